@@ -1,0 +1,1 @@
+"""A campaign: its protocol, its events, and the decisions that add to them."""

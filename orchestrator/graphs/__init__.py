@@ -1,0 +1,1 @@
+"""Partially directed graphs and what follows from them. Pure: no files, clock or SQL."""

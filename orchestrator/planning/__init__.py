@@ -1,0 +1,1 @@
+"""Choosing experiments. Pure: no files, clock or SQL."""

@@ -1,0 +1,61 @@
+"""What a strategy is asked, and what it answers."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from orchestrator.graphs.pdag import Edge, Pdag
+
+NodeSet = frozenset[str]
+
+
+@dataclass(frozen=True)
+class Prices:
+    """An experiment costs its set-up plus its nodes. The default makes each experiment cost 1."""
+
+    nodes: Mapping[str, Decimal] = field(default_factory=dict)
+    setup: Decimal = Decimal(1)
+
+    def of_node(self, node: str) -> Decimal:
+        return self.nodes.get(node, Decimal(0))
+
+    def of_experiment(self, nodes: Iterable[str]) -> Decimal:
+        return sum(map(self.of_node, nodes), self.setup)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The state of a campaign, as far as planning needs it. Planners never change the graph."""
+
+    graph: Pdag
+    """Consistent, and closed under Meek's rules."""
+    targets: frozenset[Edge]
+    """Open edges to orient, by measurement or by the rules."""
+    to_measure: frozenset[Edge] = frozenset()
+    """Edges, open or directed, that count only once an experiment has cut them."""
+    max_size: int = 1
+    batch_size: int | None = None
+    prices: Prices = field(default_factory=Prices)
+    available: Decimal | None = None
+    """The budget less what is spent and reserved; None is no limit. It can be negative."""
+    forbidden: NodeSet = frozenset()
+    unreadable: frozenset[Edge] = frozenset()
+    """Edges whose read-out came back unclear: cutting them again is expected to tell nothing."""
+    pending: tuple[NodeSet, ...] = ()
+    """Experiments under way, whose results are still to come."""
+    carried: tuple[NodeSet, ...] = ()
+    """The ``carried`` of the last plan that was taken up."""
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    experiments: tuple[NodeSet, ...] = ()
+    """The next batch, most useful first."""
+    carried: tuple[NodeSet, ...] = ()
+    """The round in progress, handed back with the next problem so that it can be carried on."""
+    notes: tuple[str, ...] = ()
+    """Sentences for the scientist, such as that a shortcut was taken."""
+
+
+Strategy = Callable[[Problem], Plan]

@@ -1,0 +1,1 @@
+"""The database: tables, transactions and upgrades. The only package that speaks SQL."""
