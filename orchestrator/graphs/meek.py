@@ -1,7 +1,7 @@
 """Meek's four orientation rules (Meek, UAI 1995), applied outwards from new arcs."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from orchestrator.graphs.pdag import Arc, Pdag
@@ -24,19 +24,22 @@ class Derivation(NamedTuple):
     premises: tuple[Arc, ...]
 
 
-def close(graph: Pdag, new_arcs: Iterable[Arc]) -> dict[Arc, Derivation]:
+def close(
+    graph: Pdag, new_arcs: Iterable[Arc], admits: Callable[[Arc, Derivation], bool] | None = None
+) -> dict[Arc, Derivation]:
     """Apply the rules in place until none fits, and return what followed, in order.
 
     ``new_arcs`` are the arcs already in the graph whose consequences are not yet drawn. The graph
     must be consistent. The result then holds exactly the arcs common to all DAGs that fit, so
-    each edge left open can still go either way.
+    each edge left open can still go either way. With ``admits``, only the uses of a rule that it
+    accepts are made.
     """
     derived: dict[Arc, Derivation] = {}
     # Breadth first, so that explanations are short.
     queue = deque(new_arcs)
     while queue:
         for arc, derivation in consequences(graph, *queue.popleft()):
-            if graph.is_open(*arc):
+            if graph.is_open(*arc) and (admits is None or admits(arc, derivation)):
                 graph.orient(*arc)
                 derived[arc] = derivation
                 queue.append(arc)

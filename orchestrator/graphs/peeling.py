@@ -1,0 +1,113 @@
+"""Sink removal (Dor and Tarsi, 1992), extended so that single claims can be waived.
+
+A *claim* is a tuple of nodes whose first may not come after all the others in the causal order:
+
+- ``(a, b)`` is the arc a → b;
+- ``(c, a, b)``, with a < b not joined, says that a → c ← b is no collider.
+
+Removing a node only ever lifts claims from the others. So removing any node that no claim holds
+back is never a mistake, and a DAG meets all claims exactly when every node can be removed.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from heapq import heapify, heappop, heappush
+from typing import NamedTuple
+
+Claim = tuple[str, ...]
+
+
+def non_collider(a: str, middle: str, b: str) -> Claim:
+    return (middle, a, b) if a < b else (middle, b, a)
+
+
+class Claims(NamedTuple):
+    """All that is claimed of a skeleton; each mapping has every node as a key.
+
+    Two unjoined neighbours of a node may collide there only if both are among its ``colliding``.
+    Those claims are never listed, because a hub has quadratically many.
+    """
+
+    adjacent: Mapping[str, set[str]]
+    effects: Mapping[str, set[str]]
+    colliding: Mapping[str, set[str]]
+
+
+class Peeling:
+    """The part of a graph that is left when all possible sinks have been removed.
+
+    ``left`` maps the remaining nodes to their remaining neighbours. ``removed`` lists the others,
+    effects before causes.
+    """
+
+    def __init__(self, claims: Claims, nodes: Iterable[str], waived: Iterable[Claim] = ()) -> None:
+        kept = set(nodes)
+        self.claims = claims
+        self._waived: dict[str, set[Claim]] = {}
+        self.removed: list[str] = []
+        self.left = {node: claims.adjacent[node] & kept for node in kept}
+        self.effects = {node: claims.effects[node] & kept for node in kept}
+        for claim in waived:
+            if claim[0] in kept:
+                self._lift(claim)
+        self._held_by: dict[str, Claim] = {}
+        # Fewest neighbours first: a hub is dear to examine, and shrinks while it waits.
+        self._queue = [(len(self.left[node]), node) for node in kept if not self.effects[node]]
+        heapify(self._queue)
+        self._peel()
+
+    def waive(self, claim: Claim) -> None:
+        """Give up a claim on a remaining node, and remove what that sets free."""
+        node = claim[0]
+        self._lift(claim)
+        if not self.effects[node]:
+            self._held_by.pop(node, None)
+            heappush(self._queue, (len(self.left[node]), node))
+            self._peel()
+
+    def waived_within(self, nodes: set[str]) -> list[Claim]:
+        """The waived claims that name only these nodes, in no fixed order."""
+        on_nodes = (claim for node in nodes for claim in self._waived.get(node, ()))
+        return [claim for claim in on_nodes if nodes.issuperset(claim)]
+
+    def non_colliders(
+        self, node: str, ends: Collection[str], other_ends: set[str]
+    ) -> Iterator[Claim]:
+        """The standing non-collider claims on a node, with one end in each set of neighbours."""
+        colliding = self.claims.colliding[node]
+        waived = self._waived.get(node, ())
+        free = other_ends - colliding
+        for a in sorted(ends):
+            for b in sorted((free if a in colliding else other_ends) - self.claims.adjacent[a]):
+                if a != b and (claim := non_collider(a, node, b)) not in waived:
+                    yield claim
+
+    def _lift(self, claim: Claim) -> None:
+        self._waived.setdefault(claim[0], set()).add(claim)
+        if len(claim) == 2:
+            self.effects[claim[0]].discard(claim[1])
+
+    def _peel(self) -> None:
+        left, colliding = self.left, self.claims.colliding
+        while self._queue:
+            _, node = heappop(self._queue)
+            if node not in left or node in self._held_by:
+                continue
+            ends = left[node] - colliding[node]
+            if ends and (claim := next(self.non_colliders(node, ends, left[node]), None)):
+                self._held_by[node] = claim
+            else:
+                self._remove(node)
+
+    def _remove(self, node: str) -> None:
+        left, held_by = self.left, self._held_by
+        self.removed.append(node)
+        for other in left.pop(node):
+            left[other].remove(node)
+            effects = self.effects[other]
+            if effects:
+                effects.discard(node)
+                if not effects:
+                    heappush(self._queue, (len(left[other]), other))
+            elif node in held_by.get(other, ()):
+                del held_by[other]
+                heappush(self._queue, (len(left[other]), other))

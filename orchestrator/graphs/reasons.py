@@ -1,0 +1,90 @@
+"""Why each arc is there, and whether it is a finding or rests on a guess."""
+
+from collections.abc import Container, Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from orchestrator.graphs.beliefs import Beliefs
+from orchestrator.graphs.meek import Derivation, close
+from orchestrator.graphs.pdag import Arc, Pdag
+from orchestrator.graphs.peeling import Claim, non_collider
+
+
+class Reason(NamedTuple):
+    """The ground for an arc. ``rule`` and ``premises`` are set if it is derived.
+
+    An arc is ``assumed`` if it is guessed, or derived from an assumed premise.
+    """
+
+    basis: Literal["imported", "known", "measured", "derived", "guessed"]
+    rule: int | None = None
+    premises: tuple[Arc, ...] = ()
+    assumed: bool = False
+
+
+_IMPORTED, _KNOWN, _MEASURED = Reason("imported"), Reason("known"), Reason("measured")
+_GUESSED = Reason("guessed", assumed=True)
+
+
+class Argument:
+    """A graph built up from its skeleton, with a reason for each arc.
+
+    It starts with the findings: the measurements, the uncontested arcs, and what the rules draw
+    from them through uncontested non-colliders. All that holds in every smallest repair.
+    """
+
+    def __init__(
+        self, beliefs: Beliefs, measured: Sequence[Sequence[Arc]], contested: Container[Claim] = ()
+    ) -> None:
+        self._beliefs = beliefs
+        self._contested = contested
+        self.graph = beliefs.skeleton()
+        self.reasons: dict[Arc, Reason] = {}
+        for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
+            self._state(sorted(arc for arc in arcs if arc not in contested), reason)
+        self._derive(sorted(self.reasons), assumed=False)
+        for batch in measured:
+            self._derive(self._state(batch, _MEASURED), assumed=False)
+
+    def extend_to(self, repaired: Pdag, position: dict[str, int]) -> None:
+        """Account for the other arcs of a repaired graph, of which ``position`` is an order."""
+        beliefs = self._beliefs
+        for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
+            kept = (arc for arc in arcs if repaired.has_arc(*arc))
+            self._state(sorted(arc for arc in kept if self.reasons.get(arc) != _MEASURED), reason)
+        doubted = sorted(arc for arc in beliefs.doubted if repaired.has_arc(*arc))
+        self._guess(doubted)
+        # In this order premises tend to come before what they imply, so few arcs are guesses.
+        for effect in sorted(position, key=position.__getitem__):
+            causes = repaired.parents[effect] & self.graph.undirected[effect]
+            for cause in sorted(causes, key=position.__getitem__, reverse=True):
+                self._guess([(cause, effect)])
+
+    def _guess(self, arcs: list[Arc]) -> None:
+        unexplained = [arc for arc in arcs if arc not in self.reasons]
+        self._derive(self._state(unexplained, _GUESSED), assumed=True)
+
+    def _state(self, arcs: Iterable[Arc], reason: Reason) -> list[Arc]:
+        """Give the arcs this reason, and return those that were open."""
+        new_arcs = []
+        for arc in arcs:
+            self.reasons[arc] = reason
+            if self.graph.is_open(*arc):
+                self.graph.orient(*arc)
+                new_arcs.append(arc)
+        return new_arcs
+
+    def _derive(self, new_arcs: list[Arc], assumed: bool) -> None:
+        for arc, (rule, premises) in close(self.graph, new_arcs, self._is_sound).items():
+            self.reasons[arc] = Reason("derived", rule, premises, assumed)
+
+    def _is_sound(self, arc: Arc, derivation: Derivation) -> bool:
+        """Whether the non-collider on which this use of a rule relies is beyond dispute."""
+        rule, premises = derivation
+        if rule == 2:
+            return True
+        middle, one_end = arc[0], premises[0][0]
+        other_end = premises[1][0] if rule == 3 else arc[1]
+        colliding = self._beliefs.colliding[middle]
+        if one_end in colliding and other_end in colliding:
+            return False
+        return non_collider(one_end, middle, other_end) not in self._contested
