@@ -1,0 +1,11 @@
+"""How much one file may hold. Each limit is far above a genome-wide network."""
+
+MEGABYTE = 1024 * 1024
+
+MAX_FILE_BYTES = 256 * MEGABYTE
+MAX_UNPACKED_BYTES = 256 * MEGABYTE
+MAX_CELLS = 50_000_000
+MAX_NODES = 1_000_000
+MAX_LINKS = 5_000_000
+MAX_NESTING = 50
+MAX_NAME_LENGTH = 1000

@@ -1,0 +1,100 @@
+"""Bytes to text, however Windows, Excel or R saved them."""
+
+import codecs
+import re
+
+from orchestrator.errors import InputError
+from orchestrator.formats.source import Source
+from orchestrator.formats.wording import quote, refusal
+
+# UTF-32 comes first, because its mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = (
+    (b"\xd0\xcf\x11\xe0", "an old or password-protected Excel file. Save it as a plain .xlsx"),
+    (b"\x1f\x8b", "compressed (gzip, or an R data file). Unpack it, or save it as CSV"),
+    (b"PK\x03\x04", "a workbook or zip archive, and text is needed here. Save it as text"),
+    (b"\x93NUMPY", "a NumPy array. Save it with numpy.savetxt"),
+    (b"%PDF-", "a PDF. Use the file that it was printed from"),
+    (b"{\\rtf", "rich text. Save it as plain text"),
+    (b"SQLite format 3", "a database. Name it with --db if it holds a campaign"),
+)
+_SAVE_AS_UTF8 = (
+    'Save it again as UTF-8 (in Excel "CSV UTF-8" or .xlsx; in Notepad "Save as", Encoding).'
+)
+# What other code pages look like when read as the Western one.
+_NOT_WESTERN = re.compile(
+    r"\ufffd|[À-ÿ]{4}|[^\x00-\x7f\xa0]{5}"  # Cyrillic, Greek or Asian words
+    r"|(?<![a-zà-ÿ])(?<=[A-Z0-9_-])[á-ù](?![a-zß-ÿ])"  # the Greek in PLCγ and NF-κB
+    r"|(?<![^\W_])[á-çê-ù](?=[A-Z0-9_-])"  # β-catenin
+    r"|[a-z][À-ÖØ-ÞŠŽŸŒ]|[ƒ‡ˆ‰˜¤¦¨¬¯¸]|[A-Za-z][¡£¥§¹³¼½¾¿][A-Za-z]"  # Mac, DOS, Polish, Asian
+    r"|[ÂÃÎÏ][\xa0-\xbf]|â[€†]"  # UTF-8 with a stray byte elsewhere
+)
+
+
+def decode(source: Source) -> str:
+    """The file's text, with ``\\n`` for every line end.
+
+    A file that is not Unicode does not say which code page it is in. It is read as Western
+    European, and refused if that reading looks wrong.
+    """
+    for signature, what in _NOT_TEXT:
+        if source.content.startswith(signature):
+            raise InputError(f"{source.name} is {what}.")
+    unicode = _as_unicode(source)
+    text = source.content.decode("cp1252", "replace") if unicode is None else unicode
+    if "\0" in text:
+        raise InputError(f"{source.name} is not a text file. Save it as CSV or .xlsx.")
+    # Joined files carry marks in the middle, and DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if unicode is None:
+        _check_western(source.name, text)
+    return text
+
+
+def code_page_is_guessed(source: Source) -> bool:
+    """Whether `decode` falls back on the Western European code page for this file."""
+    return _as_unicode(source) is None
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _as_unicode(source: Source) -> str | None:
+    content = source.content
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            try:
+                return content.decode(encoding)
+            except UnicodeDecodeError:
+                raise InputError(
+                    f"{source.name} is marked as {encoding.upper()} but is damaged or cut short. "
+                    + _SAVE_AS_UTF8
+                ) from None
+    start = content[:4000]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    encoding = "utf-8"
+    if abs(even - odd) > len(start) // 8:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _check_western(file: str, text: str) -> None:
+    if odd := _NOT_WESTERN.search(text):
+        before = re.split(r'[\s,;"]', text[max(0, odd.start() - 20) : odd.start()])[-1]
+        after = re.split(r'[\s,;"]', text[odd.end() : odd.end() + 20])[0]
+        raise refusal(
+            f"{file}, line {line_at(text, odd.start())}",
+            "the file is not in UTF-8 and does not say which encoding (code page) it uses, so "
+            f"{quote(before + odd.group() + after)} may not be what was typed. {_SAVE_AS_UTF8}",
+        )
