@@ -1,7 +1,7 @@
 """What a strategy is asked, and what it answers."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from orchestrator.graphs.pdag import Edge, Pdag
@@ -21,6 +21,9 @@ class Prices:
 
     def of_experiment(self, nodes: Iterable[str]) -> Decimal:
         return sum(map(self.of_node, nodes), self.setup)
+
+    def of_batch(self, experiments: Iterable[NodeSet]) -> Decimal:
+        return sum(map(self.of_experiment, experiments), Decimal(0))
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,25 @@ class Problem:
     carried: tuple[NodeSet, ...] = ()
     """The ``carried`` of the last plan that was taken up."""
     seed: int = 0
+
+    def can_cut(self, edge: Edge) -> bool:
+        """Whether some allowed experiment reads this edge out directly."""
+        return edge not in self.unreadable and not self.forbidden.issuperset(edge)
+
+    def price_alone(self, node: str) -> Decimal:
+        return self.prices.setup + self.prices.of_node(node)
+
+    def price_shared(self, node: str) -> float:
+        """The node's part of a full experiment, for ranking only. It is never zero."""
+        return float(self.prices.of_node(node)) + float(self.prices.setup) / self.max_size + 1e-9
+
+    def within(self, limit: Decimal | None) -> "Problem":
+        """The same problem, with each node forbidden that alone costs more than the limit."""
+        if limit is None:
+            return self
+        nodes = set(self.graph.adjacent).union(*self.to_measure)
+        dear = {node for node in nodes if self.price_alone(node) > limit}
+        return replace(self, forbidden=self.forbidden | dear)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,104 @@
+"""The front door to planning, which does all that the strategies have in common.
+
+A strategy is asked only about open targets that an allowed and affordable experiment can cut.
+"""
+
+from dataclasses import replace
+from importlib import import_module
+
+from orchestrator.errors import InputError
+from orchestrator.graphs.chordal import Neighbours, connected_groups
+from orchestrator.graphs.pdag import edge_of
+from orchestrator.planning.component import direct_links, uncut_links
+from orchestrator.planning.cutting import cut_all
+from orchestrator.planning.packing import merge, within_limits
+from orchestrator.planning.problem import NodeSet, Plan, Problem, Strategy
+from orchestrator.planning.reach import outlook
+from orchestrator.planning.routes import routes
+
+_MODULES = {
+    "subset-search": "orchestrator.planning.subset_search",
+    "lookahead": "orchestrator.planning.lookahead",
+}
+STRATEGIES: tuple[str, ...] = tuple(_MODULES)
+
+_INDIRECT = (
+    "Some targets cannot be read out directly. Edges near them are measured instead, "
+    "which settles them only if the results fall the right way."
+)
+
+
+def plan(strategy: str, problem: Problem) -> Plan:
+    """The next batch, within every limit of the problem.
+
+    Each experiment cuts an edge that is neither read out nor found unreadable yet, so a campaign
+    always ends. With nothing pending, the batch is empty only if nothing useful is affordable.
+    """
+    search = _load(strategy)
+    affordable = problem.within(problem.available)
+    if not problem.pending and not any(
+        map(affordable.can_cut, problem.targets | problem.to_measure)
+    ):
+        # Whether to go on at all is the outlook's call, so that plan and status always agree.
+        cheapest = outlook(problem).cheapest
+        if cheapest is None or cheapest & affordable.forbidden:
+            return Plan()
+        found = _plan_both(search, affordable)
+        return found if found.experiments else Plan((cheapest,), notes=(_INDIRECT,))
+    return _plan_both(search, affordable)
+
+
+def _load(strategy: str) -> Strategy:
+    if strategy not in _MODULES:
+        raise InputError(f"There is no strategy {strategy!r}. Choose {' or '.join(STRATEGIES)}.")
+    search: Strategy = import_module(_MODULES[strategy]).plan
+    return search
+
+
+def _plan_both(search: Strategy, problem: Problem) -> Plan:
+    """Measurements come first: they must be made anyway, and may orient targets on the way."""
+    to_measure = direct_links(problem.to_measure, problem)
+    if not to_measure:
+        return _search(search, problem)
+    measuring = cut_all(to_measure, problem)
+    undirected = problem.graph.undirected
+    perturbed = frozenset().union(*measuring) & undirected.keys()
+    touched = set().union(*connected_groups(undirected, perturbed))
+    elsewhere = frozenset(edge for edge in problem.targets if edge[0] not in touched)
+    found = _search(search, replace(problem, targets=elsewhere))
+    searched = set().union(*connected_groups(undirected, frozenset().union(*found.experiments)))
+    links = _joined(to_measure, uncut_links({node: undirected[node] for node in searched}, problem))
+    experiments = merge([*measuring, *found.experiments], links, problem.max_size)
+    return replace(found, experiments=tuple(within_limits(experiments, links, problem)))
+
+
+def _joined(first: Neighbours, second: Neighbours) -> Neighbours:
+    return {node: first.get(node, set()) | second.get(node, set()) for node in {*first, *second}}
+
+
+def _search(search: Strategy, problem: Problem) -> Plan:
+    """Ask the strategy, with measurable edges standing in for the targets that cannot be cut."""
+    undirected = problem.graph.undirected
+    targets = frozenset(filter(problem.can_cut, problem.targets))
+    distractions: NodeSet = frozenset()
+    stand_ins = set()
+    if blocked := problem.targets - targets:
+        # Work on a component's other targets may orient these at no cost, so they wait for it.
+        busy = set().union(*connected_groups(undirected, (a for a, _ in targets)))
+        due = {edge for edge in blocked if edge[0] not in busy}
+        stand_ins = {edge_of(*arc) for _, route in routes(due, problem) for arc in route}
+        # From further away a stand-in might only ever be oriented the way that does not help.
+        ends = set().union(*stand_ins)
+        distractions = frozenset().union(*connected_groups(undirected, ends)) - ends
+    if not targets and not stand_ins:
+        return Plan(carried=problem.carried)
+    asked = replace(
+        problem,
+        targets=targets | stand_ins,
+        to_measure=frozenset(),
+        forbidden=problem.forbidden | distractions,
+    )
+    found = search(asked)
+    if stand_ins and found.experiments:
+        return replace(found, notes=(*found.notes, _INDIRECT))
+    return found
