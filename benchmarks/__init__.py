@@ -1,0 +1,1 @@
+"""Measurements of the planners. Not part of the installed package."""
