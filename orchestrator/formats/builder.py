@@ -76,7 +76,7 @@ class GraphBuilder:
         else:
             raise self._circle(a, b, place) if kind == "circle" else self._binding(a, b, place)
         if len(self._arcs) + len(self._edges) + len(self._bidirected) > MAX_LINKS:
-            raise self._past_limit(f"{MAX_LINKS:,} edges")
+            raise self.too_many_links()
 
     def link_with(
         self, a: str, b: str, attributes: Mapping[str, object], *, directed: bool, place: int = 0
@@ -106,6 +106,9 @@ class GraphBuilder:
             "perturbed or read out, and this method assumes that no hidden variable links the "
             "others. Remove the mark if you can measure them, or else remove those nodes.",
         )
+
+    def too_many_links(self) -> InputError:
+        return self._past_limit(f"{MAX_LINKS:,} edges")
 
     def finish(self, format: str) -> GraphFile:
         if self._loops:
@@ -150,9 +153,7 @@ class GraphBuilder:
         found = f"Read {count(len(pairs), 'pair')} of opposite arcs"
         example = f"{pairs[0][0]} and {pairs[0][1]}"
         if self.feedback or self._edges:
-            self.notes.append(
-                f"{found} as feedback, as this kind of file means ({example}, first)."
-            )
+            self.notes.append(f"{found} as feedback (such as between {example}).")
             return
         self.notes.append(f"{found} as undirected edges (such as between {example}).")
         for a, b in pairs:

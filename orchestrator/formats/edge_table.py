@@ -19,19 +19,20 @@ from orchestrator.formats.table import Header, Table
 from orchestrator.formats.wording import count, quote, some
 from orchestrator.graphs.mixed import MixedGraph
 
-COLUMNS = {
-    "from": ("from", "cause", "source", "parent", "regulator", "tf", "upstream", "tail", "src")
-    + ("fromnode", "sourcenode", "sourcegene", "sourcegenesymbol", "regulatorygene", "node1"),
-    "to": ("to", "effect", "target", "child", "downstream", "head", "dst", "destination")
-    + ("tonode", "targetnode", "targetgene", "targetgenesymbol", "node2"),
-    "type": ("type", "edgetype", "kind", "mark", "orientation", "direction", "interaction")
-    + ("interactiontype", "relation", "relationship"),
-    "directed": ("directed", "isdirected", "oriented"),
-    "undirected": ("undirected",),
-    "present": ("flag", "present", "exists", "isedge", "weight", "coefficient", "value", "edge"),
-    "assumed": ("assumed",),
-    "strength": ("strength",),
+_HEADINGS = {
+    "from": "from cause source parent regulator tf upstream tail src fromnode sourcenode "
+    "sourcegenesymbol sourcegene regulatorygene node1",
+    "to": "to effect target child downstream head dst destination tonode targetnode "
+    "targetgenesymbol targetgene node2",
+    "type": "type edgetype kind mark orientation direction interaction interactiontype relation "
+    "relationship",
+    "directed": "directed isdirected oriented",
+    "undirected": "undirected",
+    "present": "flag present exists isedge weight coefficient value edge",
+    "assumed": "assumed",
+    "strength": "strength",
 }
+COLUMNS = {role: words.split() for role, words in _HEADINGS.items()}
 NEEDS = ("from", "to")
 
 _ISOLATED = "node"
@@ -60,6 +61,8 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
         rows = table.below(header)
         _check_width(table, header, rows, builder)
         cause = heading(header.cell(table.rows[header.index][1], "from"))
+        if cause == "node1" and len(header.columns) == 2:
+            builder.notes.append("Read each row as an arc from node 1 to node 2.")
         regulatory = cause in ("regulator", "tf", "regulatorygene")
     else:
         header, rows = _bare_columns(table, builder)
@@ -70,7 +73,6 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
     format = format or ("dream" if regulatory else "csv")
     builder.feedback = format == "dream"
     _read_rows(header, rows, builder)
-    check_for_dates(builder)
     return format
 
 

@@ -25,9 +25,12 @@ KIND_OF: dict[str, Kind] = {
     word: kind for kind, words in _SPELLINGS.items() for word in words.split()
 }
 # What a regulator does to its target. Each is an arc, whatever its sign.
-EFFECTS = frozenset(
-    ["+", "-", "+-", "-+", "+/-", "?", "1", "+1", "-1", "pd", "-|", "activation", "activates", "activate", "inhibition", "inhibits", "inhibit", "repression", "represses", "stimulation", "stimulates", "regulation", "regulates", "phosphorylation", "phosphorylates", "positive", "negative"]
+_EFFECTS = (
+    "+ - +- -+ +/- ? 1 +1 -1 pd -| activation activates activate inhibition inhibits inhibit "
+    "repression represses stimulation stimulates regulation regulates phosphorylation "
+    "phosphorylates positive negative"
 )
+EFFECTS = frozenset(_EFFECTS.split())
 YES = frozenset({"true", "yes", "1", "t", "y", "wahr", "vrai"})
 NO = frozenset({"false", "no", "0", "f", "n", "falsch", "faux"})
 

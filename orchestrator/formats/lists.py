@@ -102,7 +102,7 @@ def _pair(table: Table, header: Header, cells: list[str], names: NameIndex) -> t
 
 
 def _are_headings(cells: list[str], names: NameIndex) -> bool:
-    """Whether two cells read like "Protein 1, Protein 2"; two misspelt names must not be skipped."""
+    """Whether two cells read like "Protein 1, Protein 2", not like two misspelt names."""
     first, second = (cell.lower() for cell in cells)
     numbered = first[:-1] == second[:-1] and first[-1:] + second[-1:] in ("12", "ab", "uv", "xy")
     return numbered and not any(map(names.find, cells))

@@ -51,7 +51,7 @@ def in_quotes(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     if len(text) > 2 and text[0] == text[-1] == '"':
         return text[1:-1].replace('""', '"')
     return text
@@ -123,7 +123,7 @@ class NameIndex:
                     f"{quote(text)} can be read as {ways}. Put each name in double quotes.",
                 )
         left, _, right = max(cuts, key=lambda cut: any(map(self._loosely, cut[::2])))
-        raise refusal(where, self._why_unknown(_unquoted(right if self._loosely(left) else left)))
+        raise refusal(where, self._why_unknown(unquoted(right if self._loosely(left) else left)))
 
     def before_excel(self, text: str) -> list[str]:
         """The nodes that Excel would have turned into this date or number."""
@@ -131,10 +131,10 @@ class NameIndex:
         return sorted({node for key in keys if key is not None for node in self._by_damage[key]})
 
     def _exactly(self, text: str) -> str | None:
-        return next((name for name in (_unquoted(text), text) if name in self._nodes), None)
+        return next((name for name in (unquoted(text), text) if name in self._nodes), None)
 
     def _loosely(self, text: str) -> str | None:
-        return self._exactly(text) or self.find(_unquoted(text)) or self.find(text)
+        return self._exactly(text) or self.find(unquoted(text)) or self.find(text)
 
     def _why_unknown(self, text: str) -> str:
         if not text:
