@@ -1,9 +1,10 @@
 """Putting work together into experiments, and experiments into a batch."""
 
 import heapq
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 
 from orchestrator.graphs.chordal import Neighbours
+from orchestrator.planning.hasse import HasseForest
 from orchestrator.planning.problem import NodeSet, Problem
 
 # How many misfits to pass over before an experiment counts as full. It keeps packing linear.
@@ -87,3 +88,30 @@ def within_limits(
             if left is not None:
                 left -= problem.prices.of_experiment(members)
     return batch
+
+
+def pack_stabbing(nodes: Set[str], forest: HasseForest, max_size: int) -> list[NodeSet]:
+    """At most ceil(n / max_size) + 1 experiments that orient all that the nodes do one by one.
+
+    Nothing is lost as long as no experiment holds both ends of a tree edge, and nodes of equal
+    depth parity never do. Nodes that clash with none go between the two parities, so that the one
+    experiment that may span both seldom has to be split.
+    """
+    pairs = [
+        (node, above)
+        for node in nodes
+        if (above := forest.above[node]) is not None and above in nodes
+    ]
+    clashing = {node for pair in pairs for node in pair}
+    even = sorted(node for node in clashing if forest.depth[node] % 2 == 0)
+    odd = sorted(clashing.difference(even))
+    first = even + sorted(nodes - clashing)
+    experiments = _chunks(first + odd, max_size)
+    place = {node: index for index, members in enumerate(experiments) for node in members}
+    if any(place[node] == place[above] for node, above in pairs):
+        return _chunks(first, max_size) + _chunks(odd, max_size)
+    return experiments
+
+
+def _chunks(nodes: Sequence[str], size: int) -> list[NodeSet]:
+    return [frozenset(nodes[start : start + size]) for start in range(0, len(nodes), size)]
