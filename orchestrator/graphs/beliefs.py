@@ -36,6 +36,15 @@ class Beliefs:
         self.doubted = one_way.intersection(doubted)
         self.imported = one_way - self.doubted
 
+    def within(self, nodes: set[str]) -> "Beliefs":
+        """The beliefs that concern only these nodes."""
+        graph = self.graph
+        links = (graph.arcs, graph.edges, graph.bidirected)
+        part = MixedGraph(
+            tuple(sorted(nodes)), *(tuple(filter(nodes.issuperset, pairs)) for pairs in links)
+        )
+        return Beliefs(part, filter(nodes.issuperset, self.known), self.doubted)
+
     def claims(self, more_arcs: Iterable[Arc] = ()) -> Claims:
         effects: dict[str, set[str]] = {node: set() for node in self.adjacent}
         for arcs in (self.imported, self.doubted, self.known, more_arcs):

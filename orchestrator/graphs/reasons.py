@@ -4,8 +4,9 @@ from collections.abc import Container, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from orchestrator.graphs.beliefs import Beliefs
+from orchestrator.graphs.essential import causal_order
 from orchestrator.graphs.meek import Derivation, close
-from orchestrator.graphs.pdag import Arc, Pdag
+from orchestrator.graphs.pdag import Arc
 from orchestrator.graphs.peeling import Claim, non_collider
 
 
@@ -45,16 +46,20 @@ class Argument:
         for batch in measured:
             self._derive(self._state(batch, _MEASURED), assumed=False)
 
-    def extend_to(self, repaired: Pdag, position: dict[str, int]) -> None:
-        """Account for the other arcs of a repaired graph, of which ``position`` is an order."""
-        beliefs = self._beliefs
+    def extend(self, chosen: Iterable[Arc]) -> None:
+        """Account for the arcs that a repair kept or chose, and for all that follows from them."""
+        beliefs, repaired = self._beliefs, self.graph.copy()
+        for arc in chosen:
+            if repaired.is_open(*arc):
+                repaired.orient(*arc)
+        close(repaired, repaired.arcs())
         for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
-            kept = (arc for arc in arcs if repaired.has_arc(*arc))
+            kept = (arc for arc in arcs if arc in self._contested and repaired.has_arc(*arc))
             self._state(sorted(arc for arc in kept if self.reasons.get(arc) != _MEASURED), reason)
-        doubted = sorted(arc for arc in beliefs.doubted if repaired.has_arc(*arc))
-        self._guess(doubted)
+        self._guess(sorted(arc for arc in beliefs.doubted if repaired.has_arc(*arc)))
         # In this order premises tend to come before what they imply, so few arcs are guesses.
-        for effect in sorted(position, key=position.__getitem__):
+        position = {node: index for index, node in enumerate(causal_order(repaired) or ())}
+        for effect in position:
             causes = repaired.parents[effect] & self.graph.undirected[effect]
             for cause in sorted(causes, key=position.__getitem__, reverse=True):
                 self._guess([(cause, effect)])

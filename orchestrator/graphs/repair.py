@@ -13,8 +13,8 @@ from orchestrator.graphs.conflicts import small_conflict
 from orchestrator.graphs.hitting import Choice, Conflict, Price, cheapest_choice, trouble_spots
 from orchestrator.graphs.peeling import Claim, Claims, Peeling
 
-# Effort is counted in edges peeled and rounds, never in seconds, so that results repeat.
-_MOST_EDGES = 600_000
+# Effort is counted in rounds and in graph peeled, never in seconds, so that results repeat.
+_MOST_WORK = 1_200_000
 _MOST_ROUNDS = 60
 _LEAST_ROUNDS = 4
 _FRUITLESS_ROUNDS = 6
@@ -40,8 +40,8 @@ def repair(
     forgone: frozenset[Claim] = frozenset(),
 ) -> Repair:
     """Order the nodes. ``certain`` arcs must be acyclic; ``forgone`` claims cost nothing."""
-    outside = Peeling(claims, claims.adjacent, forgone)
-    best = _Search(outside, certain, cache(price)).run()
+    outside = Peeling(claims, claims.adjacent)
+    best = _Search(outside, certain, cache(price), forgone).run()
     position = _positions(outside.removed + best.removed)
     given_up = _broken(best.given_up | forgone, position)
     return Repair(position, given_up, best.contested | given_up, best.unproven)
@@ -58,14 +58,18 @@ class _Search:
     """The search on the core: the nodes that are left when nothing is given up."""
 
     def __init__(
-        self, stuck: Peeling, certain: Container[Claim], price: Callable[[Claim], Price]
+        self,
+        stuck: Peeling,
+        certain: Container[Claim],
+        price: Callable[[Claim], Price],
+        forgone: frozenset[Claim],
     ) -> None:
         self.claims = stuck.claims
         self.core = sorted(stuck.left)
-        self.forgone = stuck.waived_within(set(self.core))
+        self.forgone = forgone
         self.certain = certain
         self.price = price
-        self.passes = _MOST_EDGES // (1 + sum(map(len, stuck.left.values())) // 2)
+        self.passes = _MOST_WORK // (1 + sum(8 + len(others) for others in stuck.left.values()))
         self.conflicts: list[Conflict] = []
         self.blame: Counter[Claim] = Counter()
         self.choices: dict[tuple[Conflict, ...], Choice] = {}
