@@ -119,7 +119,7 @@ class _Tangle:
     def draw(self, rng: random.Random) -> list[int]:
         if not self.exact:
             return list(self._rough_order(rng))
-        stand_in = {}
+        stand_in: dict[int, int] = {}
         for group in self._twins:
             stand_in.update(zip(group, rng.sample(group, len(group)), strict=True))
         order = []
