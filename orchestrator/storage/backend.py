@@ -1,0 +1,33 @@
+"""What differs between SQLite and PostgreSQL."""
+
+from pathlib import Path
+from typing import Literal, Protocol
+
+from sqlalchemy import Connection, Engine
+
+Access = Literal["read", "write", "create", "upgrade"]
+
+LOCK_WAIT_SECONDS = 15.0
+LOCKED = "is locked by another program or a colleague's command. Let that end, then try again."
+
+
+class Backend(Protocol):
+    label: str
+    """The location as it may be shown: never with a password."""
+    path: Path | None
+    engine: Engine
+
+    def connect(self, access: Access) -> Connection: ...
+
+    def begin(self, connection: Connection, access: Access) -> None:
+        """Start a transaction: a steady view to read, else the campaign's one write lock."""
+
+    def table_names(self, connection: Connection) -> set[str]: ...
+
+    def trigger_names(self, connection: Connection) -> set[str]: ...
+
+    def damage(self, connection: Connection) -> list[str]:
+        """What the engine's own check of its pages finds."""
+
+    def explain(self, error: BaseException) -> str | None:
+        """What a driver's error means, as the rest of a sentence about the database."""

@@ -1,0 +1,43 @@
+"""Making a file that appears whole or not at all, and never in the place of another."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from orchestrator.errors import StorageError
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Path]:
+    """Give a scratch path to fill, and move it into place afterwards."""
+    scratch = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
+    try:
+        if os.path.lexists(path):
+            raise FileExistsError
+        scratch.touch(exist_ok=False)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        _move_without_replacing(scratch, path)
+    except FileExistsError:
+        raise StorageError(f"{path} exists, and is left as it is. Choose another name.") from None
+    except OSError as error:
+        raise StorageError(
+            f"{path} cannot be written: {error.strerror}. Choose another place."
+        ) from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _move_without_replacing(scratch: Path, path: Path) -> None:
+    try:
+        os.link(scratch, path)
+    except FileExistsError:
+        raise
+    except OSError:
+        # Memory sticks have no hard links: claim the name first instead.
+        path.touch(exist_ok=False)
+        scratch.replace(path)
