@@ -1,0 +1,188 @@
+"""Changing a running campaign's protocol."""
+
+from collections.abc import Iterable
+from copy import copy
+from decimal import Decimal
+
+from orchestrator.campaign.checking import repairs_in
+from orchestrator.campaign.conflicts import require_known_to_fit
+from orchestrator.campaign.design import PLAIN_KEYS, Design
+from orchestrator.campaign.draft import Draft
+from orchestrator.campaign.knowledge import (
+    GraphChange,
+    Reworked,
+    batches_of,
+    by_edge,
+    compare,
+    nodes_moved,
+    rework,
+    store,
+)
+from orchestrator.campaign.outcome import Outcome, PendingWatch
+from orchestrator.campaign.protocol import Amendment
+from orchestrator.campaign.regraphing import change_edges, replace_graph
+from orchestrator.campaign.status import Status, status_of
+from orchestrator.campaign.wording import arc_text, edge_text, experiment_id, listed
+from orchestrator.errors import ConflictError, InputError
+from orchestrator.formats.money import format_money
+from orchestrator.graphs.cycles import shortest_cycle
+from orchestrator.graphs.pdag import edge_of
+from orchestrator.storage.reader import Reader
+from orchestrator.storage.records import KnownRow
+
+_GRAPH_KEYS = {"graph", "arcs", "edges"}
+_READING_KEYS = {"from_dag", "format", "direction", "names"}
+
+
+def amend(draft: Draft, amendment: Amendment, reason: str) -> Outcome:
+    writer, stated = draft.writer, amendment.model_fields_set
+    if not stated:
+        raise InputError(
+            "Say what to change, such as --budget 500. See `orchestrator amend --help`."
+        )
+    if stated & _READING_KEYS and not stated & _GRAPH_KEYS:
+        keys = listed(sorted(stated & _READING_KEYS))
+        raise InputError(f"{keys} can only go with a new graph: add --graph FILE.")
+    watch = PendingWatch(writer)
+    before = Design(
+        writer.settings(),
+        {node.name: node for node in writer.nodes()},
+        by_edge(writer.edges()),
+        set(writer.known_arcs()),
+    )
+    design = Design(before.settings, copy(before.nodes), copy(before.rows), copy(before.known))
+    graph_news = replace_graph(design, amendment) if stated & _GRAPH_KEYS else []
+    if amendment.add_edges or amendment.drop_edges:
+        graph_news += change_edges(design, amendment)
+    design.apply(amendment)
+    _apply_single_items(design, amendment)
+    design.require_complete()
+
+    change, warnings = GraphChange(), []
+    if graph_news or design.known != before.known:
+        reworked = _reworked(writer, before, design, amendment)
+        design.rows = reworked.rows
+        design.settings = design.settings._replace(revised=reworked.departs_from_import)
+        change = compare(before.rows, design.rows, reworked.colliders)
+        warnings = _misfits(writer, reworked) if graph_news else []
+    summary = [*graph_news, *_differences(before, design)]
+    _store(draft, before, design)
+    if draft.changes:
+        for source in design.sources:
+            draft.keep(source)
+        draft.nodes |= nodes_moved(change)
+        summary = summary or ["Restated how targets are chosen."]
+        draft.commit("amended", " ".join(summary), reason, misfits=warnings, **vars(change))
+    else:
+        summary = ["That is how it already stands, so nothing was changed."]
+    status = status_of(writer)
+    warnings += _pending_outside_limits(design, status)
+    return Outcome(summary, change, watch.gained_readouts(status), warnings, status)
+
+
+def _apply_single_items(design: Design, amendment: Amendment) -> None:
+    design.forbid(amendment.forbid, True)
+    design.forbid(amendment.allow, False)
+    added = {edge_of(*pair) for pair in design.on_edges(amendment.add_targets, "add_targets")}
+    dropped = {edge_of(*pair) for pair in design.on_edges(amendment.drop_targets, "drop_targets")}
+    if added or dropped:
+        design.mark_targets((design.targets() | added) - dropped)
+    for arc in design.on_edges(amendment.drop_known, "drop_known"):
+        if arc not in design.known:
+            held = listed(map(arc_text, sorted(design.known))) or "none"
+            raise InputError(f"{arc_text(arc)} is not among the known arcs, which are: {held}.")
+        design.known.remove(arc)
+    design.known.update(design.on_edges(amendment.add_known, "known"))
+
+
+def _reworked(reader: Reader, before: Design, design: Design, amendment: Amendment) -> Reworked:
+    batches = batches_of(reader.readouts("arc"), design.rows)
+    if cycle := shortest_cycle(sorted({arc for batch in batches for arc in batch})):
+        raise ConflictError(
+            f"On that graph the measured arcs {listed(map(arc_text, cycle))} form a feedback "
+            "loop, which this method cannot represent. Retract one, or leave one edge out."
+        )
+    if added := design.known - before.known:
+        kept = design.known - added
+        if cycle := shortest_cycle(sorted(design.known)):
+            raise ConflictError(
+                f"The known arcs {listed(map(arc_text, cycle))} would form a feedback loop. "
+                "Drop one with --drop-known."
+            )
+        rows = rework(design.rows, kept, batches).rows
+        require_known_to_fit(reader, rows, added, may_repair=amendment.repair)
+    return rework(design.rows, design.known, batches)
+
+
+def _misfits(reader: Reader, reworked: Reworked) -> list[str]:
+    """Measurements that the new import has no edge for, and where it gives way."""
+    return [
+        f"{arc_text(row.arc)}, measured in {experiment_id(row.experiment)}, is not an edge of "
+        "this graph. It stays on record, and counts again if the edge comes back."
+        for row in reader.readouts("arc")
+        if row.arc and row.edge not in reworked.rows
+    ] + [f"Departs from the import: {sentence}" for sentence in repairs_in(reworked)]
+
+
+def _store(draft: Draft, before: Design, after: Design) -> None:
+    changes = draft.changes
+    if after.settings != before.settings:
+        changes.put(after.settings)
+    nodes = [row for name, row in after.nodes.items() if row != before.nodes.get(name)]
+    changes.put(*nodes)
+    changes.drop(*(row for name, row in before.nodes.items() if name not in after.nodes))
+    store(draft, before.rows, after.rows)
+    changes.put(*(KnownRow(*arc, draft.number) for arc in sorted(after.known - before.known)))
+    changes.drop(*(KnownRow(*arc, draft.number) for arc in sorted(before.known - after.known)))
+    pairs = (
+        (before.known ^ after.known)
+        | (before.targets() ^ after.targets())
+        | (before.rows.keys() ^ after.rows.keys())
+    )
+    draft.nodes |= {row.name for row in nodes} | {end for pair in pairs for end in pair}
+
+
+def _differences(before: Design, after: Design) -> list[str]:
+    sentences = [
+        f"Changed {key} from {_shown(old)} to {_shown(new)}."
+        for key in PLAIN_KEYS
+        if (old := getattr(before.settings, key)) != (new := getattr(after.settings, key))
+    ]
+
+    def add(label: str, items: Iterable[str]) -> None:
+        if text := listed(items):
+            sentences.append(f"{label}: {text}.")
+
+    pairs = [
+        (before.nodes.get(name, row._replace(cost=None, forbidden=False)), row)
+        for name, row in after.nodes.items()
+    ]
+    add(
+        "New costs",
+        (f"{new.name} {_shown(new.cost)}" for old, new in pairs if old.cost != new.cost),
+    )
+    add("Now forbidden", (new.name for old, new in pairs if new.forbidden > old.forbidden))
+    add("Now allowed", (new.name for old, new in pairs if new.forbidden < old.forbidden))
+    add("New targets", map(edge_text, sorted(after.targets() - before.targets())))
+    add("No longer targets", map(edge_text, sorted(before.targets() - after.targets())))
+    add("Now known", map(arc_text, sorted(after.known - before.known)))
+    add("No longer known", map(arc_text, sorted(before.known - after.known)))
+    return sentences
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, Decimal):
+        return format_money(value)
+    return value if isinstance(value, str) else str(value).lower()
+
+
+def _pending_outside_limits(design: Design, status: Status) -> list[str]:
+    forbidden = {name for name, row in design.nodes.items() if row.forbidden}
+    outside = [
+        experiment.id
+        for experiment in status.experiments
+        if len(experiment.nodes) > design.settings.max_size or forbidden & set(experiment.nodes)
+    ]
+    if not outside:
+        return []
+    return [f"Still pending, though outside the new limits: {listed(outside)}. Cancel if need be."]

@@ -1,0 +1,111 @@
+"""Why an edge points as it does, or why it is still open."""
+
+from dataclasses import dataclass
+
+from orchestrator.campaign.knowledge import by_edge
+from orchestrator.campaign.naming import node_index
+from orchestrator.campaign.provenance import Provenance, chain_to, dissent
+from orchestrator.campaign.situation import Situation
+from orchestrator.campaign.status import Status, status_of
+from orchestrator.campaign.targets import not_an_edge
+from orchestrator.campaign.wording import arc_text, edge_text, experiment_id, listed
+from orchestrator.errors import InputError, Step
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.storage.reader import Reader
+from orchestrator.storage.records import EdgeRow
+
+
+@dataclass(frozen=True)
+class Explanation:
+    edge: Edge
+    arc: Arc | None
+    basis: str | None
+    assumed: bool
+    target: bool
+    experiments: list[str]
+    """The experiments that the arc rests on."""
+    headline: str
+    chain: list[str]
+    """A sentence for each link, from the evidence to the arc."""
+    remarks: list[str]
+    next: list[Step]
+
+
+def explain(reader: Reader, first: str, second: str) -> Explanation:
+    names = node_index(reader)
+    pair = (names.resolve(first), names.resolve(second))
+    edge, rows = edge_of(*pair), by_edge(reader.edges())
+    if edge not in rows:
+        raise InputError(not_an_edge(pair, rows))
+    row, situation = rows[edge], Situation(reader)
+    status = status_of(reader, situation)
+    chain = chain_to(rows, edge) if row.arc else []
+    provenance = Provenance(reader, chain)
+    experiments = (name for link in chain for name in provenance.experiments(link.edge))
+    return Explanation(
+        edge=edge,
+        arc=row.arc,
+        basis=row.basis,
+        assumed=row.assumed,
+        target=row.target,
+        experiments=list(dict.fromkeys(experiments)),
+        headline=_headline(row),
+        chain=[provenance.sentence(link) for link in chain],
+        remarks=[*_past_readouts(reader, edge), *_prospects(row, situation, status)],
+        next=status.next,
+    )
+
+
+def _headline(row: EdgeRow) -> str:
+    if row.arc is None:
+        return (
+            f"{edge_text(row.edge)} is still open: both directions fit everything known so far. "
+            + dissent(row)
+        ).strip()
+    if row.assumed:
+        return f"{arc_text(row.arc)} is assumed, not found: it rests on a guess."
+    return f"{arc_text(row.arc)}: {row.cause} acts on {row.effect}."
+
+
+def _past_readouts(reader: Reader, edge: Edge) -> list[str]:
+    readouts = [
+        row for row in reader.readouts_on([edge]) if row.outcome in ("unclear", "retracted")
+    ]
+    events = reader.events_numbered(row.event for row in readouts)
+    sentences = []
+    for row in readouts:
+        name, event = experiment_id(row.experiment), events.get(row.event)
+        if row.outcome == "unclear":
+            sentences.append(f"Its read-out in {name} was unclear.")
+        elif event:
+            sentences.append(
+                f"{name} had given {arc_text(row.arc) if row.arc else 'an unclear read-out'}; "
+                f'{event.person} retracted that on {event.at[:10]}: "{event.reason}".'
+            )
+    return sentences
+
+
+def _prospects(row: EdgeRow, situation: Situation, status: Status) -> list[str]:
+    edge = row.edge
+    if row.is_settled(situation.settings.confirm and row.target):
+        return []
+    sentences = []
+    if row.arc and not row.assumed:
+        sentences.append("With confirm set, this target counts only once it is measured directly.")
+    if not row.target:
+        sentences.append("It is not a target, so no experiment is planned for its sake.")
+    if paid := [name for name, edges in status.unread.items() if edge in edges]:
+        sentences.append(f"Its read-out is still missing from {listed(paid)}, already paid for.")
+    if pending := [e.id for e in status.experiments if edge in e.edges]:
+        sentences.append(f"It is among the read-outs of pending work: {listed(pending)}.")
+    elif edge in status.targets.unreachable:
+        why = (
+            "it is not asked for again" if edge in situation.unclear else "both ends are forbidden"
+        )
+        sentences.append(f"No allowed experiment can settle it: {why}, and no other route is left.")
+    elif situation.can_read(edge):
+        ends = " or ".join(end for end in edge if end not in situation.forbidden)
+        sentences.append(f"Perturbing {ends} on its own would show its direction.")
+    else:
+        sentences.append("It cannot be read out directly, but may follow from edges nearby.")
+    return sentences

@@ -1,0 +1,39 @@
+"""Backups and archives."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from orchestrator.errors import InputError
+from orchestrator.storage import copies
+from orchestrator.storage.archive import parse_archive, write_archive
+from orchestrator.storage.database import Database
+from orchestrator.storage.new_file import new_file
+
+
+@dataclass(frozen=True)
+class Copy:
+    path: str
+    events: int
+    head: str
+
+
+def backup(database: Database, path: Path) -> Copy:
+    head = copies.backup(database, path)
+    return Copy(str(path), head.number, head.hash)
+
+
+def archive(database: Database, path: Path) -> Copy:
+    with new_file(path) as scratch, database.reading() as reader:
+        head = write_archive(reader, scratch)
+    return Copy(str(path), head.number, head.hash)
+
+
+def restore(database: Database, path: Path) -> None:
+    try:
+        # No size limit here: whatever a campaign has grown to must come back.
+        text = path.read_bytes().decode("utf-8-sig", errors="replace")
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the name.") from None
+    log, files = parse_archive(path.name, text)
+    with database.creating() as writer:
+        writer.adopt(log, files)

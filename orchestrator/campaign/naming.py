@@ -1,0 +1,53 @@
+"""From what people type to the campaign's nodes, pairs and experiments."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from orchestrator.campaign.wording import experiment_id
+from orchestrator.errors import InputError, Step
+from orchestrator.formats.names import NameIndex
+from orchestrator.storage.reader import Reader
+from orchestrator.storage.records import ExperimentRow
+
+# Two names, or one text such as "cause,effect".
+PairLike = Sequence[str]
+
+
+def node_index(reader: Reader) -> NameIndex:
+    return NameIndex(node.name for node in reader.nodes())
+
+
+def resolve_pair(names: NameIndex, pair: PairLike, where: str = "") -> tuple[str, str]:
+    if isinstance(pair, str):
+        return names.split_pair(pair, where)
+    if not isinstance(pair, Sequence) or len(pair) != 2:
+        raise InputError(f"{pair!r} is not a pair. Give two names, such as (cause, effect).")
+    return names.resolve(str(pair[0]), where), names.resolve(str(pair[1]), where)
+
+
+def resolve_nodes(names: NameIndex, texts: Iterable[str], where: str = "") -> tuple[str, ...]:
+    """Sorted nodes. A text that is no node's name may be several, with commas between."""
+    nodes = set()
+    for text in [texts] if isinstance(texts, str) else map(str, texts):
+        try:
+            nodes.add(names.resolve(text, where))
+        except InputError:
+            if "," not in text:
+                raise
+            nodes.update(names.resolve(part, where) for part in text.split(","))
+    return tuple(sorted(nodes))
+
+
+def find_experiment(reader: Reader, typed: str | int) -> ExperimentRow:
+    match = re.fullmatch(r"[Ee]?\s*([0-9]{1,9})", str(typed).strip())
+    if match and (found := reader.experiments_numbered([int(match[1])])):
+        return found[int(match[1])]
+    last = reader.last_experiment()
+    if last is None:
+        raise InputError(
+            f"There is no experiment {typed}: none has been proposed yet.",
+            Step("Get the first batch:", ("propose",)),
+        )
+    newest = experiment_id(last.number)
+    ids = "The only one is E1" if last.number == 1 else f"Ids run from E1 to {newest}"
+    raise InputError(f"There is no experiment {typed}. {ids}.")

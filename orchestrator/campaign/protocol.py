@@ -1,0 +1,196 @@
+"""What a campaign sets out to do, as a TOML file or a Python object."""
+
+import os
+from collections.abc import Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+)
+from pydantic_core import ErrorDetails
+
+from orchestrator.campaign.wording import bulleted, listed
+from orchestrator.errors import InputError
+from orchestrator.formats.money import parse_money
+from orchestrator.formats.source import Source, load
+from orchestrator.formats.toml import read_toml
+from orchestrator.planning.planner import STRATEGIES
+
+_FILE_KEYS = ("graph", "names", "targets", "costs")
+
+
+def _amount(value: object, info: ValidationInfo) -> Decimal:
+    return parse_money(value, str(info.field_name))
+
+
+def _costs(value: object) -> dict[str, Decimal] | Path:
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    if not isinstance(value, Mapping):
+        raise ValueError("give a table file, or each node with its cost")
+    return {str(node): parse_money(cost, f"cost of {node}") for node, cost in value.items()}
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"{value} is not a name; put each name in quotes")
+    return str(value)
+
+
+def _items(value: object, example: str) -> list[Any]:
+    if isinstance(value, str | bytes) or not hasattr(value, "__iter__"):
+        raise ValueError(f"give a list, such as {example}")
+    return list(value)
+
+
+def _names(value: object) -> list[str]:
+    return [value] if isinstance(value, str) else [_name(x) for x in _items(value, '["A", "B"]')]
+
+
+def _pair(value: object) -> tuple[str, str]:
+    ends = _items(value, '[["A", "B"], ["B", "C"]]')
+    if len(ends) != 2:
+        raise ValueError(f'{ends} is not two names, such as ["A", "B"]')
+    return _name(ends[0]), _name(ends[1])
+
+
+def _pairs(value: object) -> list[tuple[str, str]]:
+    return [_pair(item) for item in _items(value, '[["A", "B"], ["B", "C"]]')]
+
+
+def _pairs_or_texts(value: object) -> list[tuple[str, str] | str]:
+    items = _items(value, '[["A", "B"], ["B", "C"]]')
+    return [item if isinstance(item, str) else _pair(item) for item in items]
+
+
+def _targets(value: object) -> list[tuple[str, str] | str] | Path:
+    return Path(value) if isinstance(value, str | os.PathLike) else _pairs_or_texts(value)
+
+
+def _graph(value: object) -> object:
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    if not hasattr(value, "is_directed"):
+        raise ValueError("give a file name in quotes or, from Python, a networkx graph")
+    return value
+
+
+def _strategy(value: object) -> str:
+    if value not in STRATEGIES:
+        raise ValueError(f"{value} is not a strategy; choose {' or '.join(STRATEGIES)}")
+    return str(value)
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give a whole number")
+    return value
+
+
+Amount = Annotated[Decimal, PlainValidator(_amount)]
+Size = Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_not_a_flag)]
+Names = Annotated[list[str], PlainValidator(_names)]
+Pairs = Annotated[list[tuple[str, str]], PlainValidator(_pairs)]
+# Once the nodes are known, a pair can also be one text: "cause,effect".
+TypedPairs = Annotated[list[tuple[str, str] | str], PlainValidator(_pairs_or_texts)]
+
+
+class Protocol(BaseModel):
+    """The graph, the targets and the limits of a campaign. docs/protocol.md explains each key.
+
+    Raises ``OrchestratorError`` for a key that is unknown or a value that cannot be used.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: str | None = None
+    graph: Annotated[Any, PlainValidator(_graph)] | None = None
+    format: str | None = None
+    direction: Literal["row-to-column", "column-to-row"] | None = None
+    names: Path | None = None
+    arcs: Pairs = []
+    edges: Pairs = []
+    from_dag: bool = False
+    repair: bool = False
+    known: TypedPairs = []
+    targets: Annotated[list[tuple[str, str] | str] | Path, PlainValidator(_targets)] | None = None
+    among: Names = []
+    around: Names = []
+    hops: Size = 1
+    confirm: bool = False
+    max_size: Size = 1
+    batch_size: Size | None = None
+    costs: Annotated[dict[str, Decimal] | Path, PlainValidator(_costs)] | None = None
+    default_cost: Amount | None = None
+    setup_cost: Amount | None = None
+    budget: Amount | None = None
+    forbidden: Names = []
+    strategy: Annotated[str, PlainValidator(_strategy)] = STRATEGIES[0]
+    seed: Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_not_a_flag)] = 0
+
+    _source: Source | None = PrivateAttr(default=None)
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            faults = [_fault(details, list(type(self).model_fields)) for details in error.errors()]
+            message = faults[0] if len(faults) == 1 else bulleted("Mend these keys:", faults)
+            raise InputError(message) from None
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
+        """Read a TOML file, whose own file names are relative to it."""
+        file = Path(path)
+        source = load(file)
+        keys = read_toml(source)
+        for key in _FILE_KEYS:
+            if isinstance(keys.get(key), str):
+                keys[key] = file.parent / Path(keys[key]).expanduser()
+        if "graph" in overrides:
+            keys = {key: value for key, value in keys.items() if key not in ("arcs", "edges")}
+        try:
+            protocol = cls(**{"name": file.stem, **keys, **overrides})
+        except InputError as error:
+            raise InputError(f"{source.name}: {error.message}") from None
+        protocol._source = source
+        return protocol
+
+
+class Amendment(Protocol):
+    """The keys of a protocol that are to change, and ways to change a list by a few items."""
+
+    add_targets: TypedPairs = []
+    drop_targets: TypedPairs = []
+    add_known: TypedPairs = []
+    drop_known: TypedPairs = []
+    add_edges: TypedPairs = []
+    drop_edges: TypedPairs = []
+    forbid: Names = []
+    allow: Names = []
+
+
+def source_of(protocol: Protocol) -> Source | None:
+    """The file that the protocol was loaded from."""
+    return protocol._source
+
+
+def _fault(details: ErrorDetails, keys: list[str]) -> str:
+    key = str(details["loc"][0])
+    if details["type"] == "extra_forbidden":
+        if nearest := get_close_matches(key.lower(), keys, n=1):
+            return f"There is no key {key}. Did you mean {nearest[0]}?"
+        return f"There is no key {key}. The keys are {listed(keys, len(keys))}."
+    if cause := details.get("ctx", {}).get("error"):
+        return f"{key}: {cause}."
+    return f"{key} cannot be {details['input']}: {details['msg'].replace('Input', 'it', 1)}."

@@ -1,0 +1,45 @@
+"""Which edges a campaign is out to orient."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+from orchestrator.campaign.naming import PairLike, resolve_pair
+from orchestrator.campaign.wording import listed
+from orchestrator.errors import InputError
+from orchestrator.formats.names import NameIndex
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.storage.records import Settings
+
+
+def chosen_by_rule(settings: Settings, edges: Collection[Edge]) -> set[Edge]:
+    """The edges that ``among`` and ``around`` name, or all of them."""
+    if settings.all_targets:
+        return set(edges)
+    neighbours = defaultdict(set)
+    for a, b in edges:
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    near, rim = set(settings.around), set(settings.around)
+    for _ in range(min(settings.hops, len(edges))):
+        rim = {other for node in rim for other in neighbours[node]} - near
+        near |= rim
+    among = set(settings.among)
+    return {edge for edge in edges if among.issuperset(edge) or near.issuperset(edge)}
+
+
+def pairs_on_edges(
+    names: NameIndex, pairs: Iterable[PairLike], edges: Collection[Edge], where: str
+) -> list[Arc]:
+    """The pairs in the order given, each of which must be an edge."""
+    resolved = [resolve_pair(names, pair, where) for pair in pairs]
+    for pair in resolved:
+        if edge_of(*pair) not in edges:
+            raise InputError(f"{where}: {not_an_edge(pair, edges)}")
+    return resolved
+
+
+def not_an_edge(pair: Arc, edges: Iterable[Edge]) -> str:
+    first, second = pair
+    neighbours = sorted(a if b == first else b for a, b in edges if first in (a, b))
+    joined = listed(neighbours) or "nothing"
+    return f"{first} and {second} are not joined in the graph. {first} is joined to {joined}."
