@@ -1,0 +1,107 @@
+"""The `orchestrator` command: which commands there are, and how each one ends."""
+
+import codecs
+import functools
+import gc
+import inspect
+import io
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from orchestrator.cli import correcting, demo, everyday, keeping, looking, planning, starting
+from orchestrator.cli.page import Page
+from orchestrator.errors import OrchestratorError, UpgradeNotice
+from orchestrator.installation import VERSION
+
+GROUPS: dict[str, list[Callable[..., None]]] = {
+    "Every day": [everyday.status, everyday.propose, everyday.record],
+    "Start": [demo.demo, starting.check, starting.init],
+    "Think ahead": [planning.forecast, planning.verify, planning.simulate],
+    "When things go wrong": [
+        correcting.fail,
+        correcting.cancel,
+        correcting.retract,
+        correcting.amend,
+    ],
+    "Look and share": [looking.explain, looking.history, looking.export],
+    "Keep the record": [keeping.audit, keeping.backup, keeping.archive, keeping.restore],
+}
+_ASCII_FOR = {"→": "->", "←": "<-", "↔": "<->", "⇄": "<=>", "–": "--"}
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        Page().line(f"causal-orchestrator {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def orchestrator(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan the perturbation experiments that orient a causal graph, and keep the record.
+
+    New here? Run: orchestrator demo
+    """
+
+
+def _ending_plainly(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**flags: Any) -> None:
+        errors = Page.for_errors(flags.get("db"))
+        try:
+            with warnings.catch_warnings():
+                # Libraries' warnings are not for this audience; ours is said as a sentence.
+                warnings.simplefilter("ignore")
+                warnings.simplefilter("always", UpgradeNotice)
+                warnings.showwarning = lambda message, *_, **__: errors.say(str(message))
+                command(**flags)
+        except OrchestratorError as error:
+            errors.say(error.message)
+            errors.steps(error.steps, label="")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            errors.say("\nInterrupted. A command is stored whole or not at all; `history` tells.")
+            raise typer.Exit(130) from None
+
+    return run
+
+
+for _group, _commands in GROUPS.items():
+    for _command in _commands:
+        _help, _, _examples = inspect.cleandoc(_command.__doc__ or "").partition("\n\nExamples:\n")
+        app.command(
+            # Typer keeps line breaks, which would fall mid-line on a narrow terminal.
+            help="\n\n".join(" ".join(part.split()) for part in _help.split("\n\n")),
+            epilog="\n".join(["Examples:", *_examples.splitlines()]),
+            rich_help_panel=_group,
+        )(_ending_plainly(_command))
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    return _ASCII_FOR.get(character) or ascii(character)[1:-1], error.start + 1
+
+
+def main() -> None:
+    # A large graph is millions of objects with no cycles; scanning them doubles the time.
+    gc.set_threshold(200_000, 50, 100)
+    codecs.register_error("arrows", _in_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="arrows")
+    app(prog_name="orchestrator")

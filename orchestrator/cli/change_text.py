@@ -1,0 +1,62 @@
+"""What a result or a correction did."""
+
+from orchestrator.campaign.knowledge import GraphChange
+from orchestrator.campaign.outcome import Outcome
+from orchestrator.campaign.recording import Recorded
+from orchestrator.campaign.status import Status
+from orchestrator.campaign.wording import arc_text, collider_text, counted, edge_text, listed
+from orchestrator.cli.page import Page
+from orchestrator.cli.status_text import write_standing
+from orchestrator.errors import Step
+from orchestrator.formats.money import format_money
+
+
+def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
+    _announce(page, dry_run)
+    if recorded.stored:
+        charge = f"Charged {format_money(recorded.charged)}."
+        if recorded.charged <= 0:
+            charge = f"Refunded {format_money(-recorded.charged)}."
+        subject = listed(recorded.experiments) or "the sheet, which has no results yet"
+        page.say(f"Recorded {subject}. {charge if recorded.charged else 'No charge.'}")
+    else:
+        page.say("Nothing new to record.")
+    page.inline("Measured", map(arc_text, recorded.measured))
+    page.inline("Confirmed", map(arc_text, recorded.confirmed))
+    page.inline("Followed from that", map(arc_text, recorded.derived))
+    page.inline("Unclear, and not asked for again", map(edge_text, recorded.unclear))
+    page.inline("Failed, and may be proposed again", recorded.failed)
+    if recorded.repeated:
+        page.say(f"Already on record: {counted(recorded.repeated, 'result')}.")
+    _write_upheaval(page, recorded.change, recorded.affected)
+    _close(page, recorded.warnings, recorded.status, dry_run)
+
+
+def write_outcome(page: Page, outcome: Outcome, *, dry_run: bool = False) -> None:
+    _announce(page, dry_run)
+    for sentence in outcome.summary:
+        page.say(sentence)
+    page.inline("Newly oriented", map(arc_text, outcome.change.oriented))
+    _write_upheaval(page, outcome.change, outcome.affected)
+    _close(page, outcome.warnings, outcome.status, dry_run)
+
+
+def _announce(page: Page, dry_run: bool) -> None:
+    if dry_run:
+        page.say("Dry run, nothing stored. This is what would happen:")
+        page.gap()
+
+
+def _write_upheaval(page: Page, change: GraphChange, affected: list[str]) -> None:
+    page.inline("Turned round, and now", map(arc_text, change.turned))
+    page.inline("Reopened, no longer taken as", map(arc_text, change.reopened))
+    page.inline("Only assumed, as they rest on a guess", map(arc_text, change.assumed))
+    page.inline("No longer just assumed", map(arc_text, change.established))
+    page.inline("Colliders accepted against the import", map(collider_text, change.colliders))
+    page.inline("Pending work with new read-outs (see `propose`)", affected)
+
+
+def _close(page: Page, warnings: list[str], status: Status, dry_run: bool) -> None:
+    page.bullets("Note:", warnings)
+    write_standing(page, status)
+    page.steps([Step("To store this, run it again without --dry-run.")] if dry_run else status.next)

@@ -1,0 +1,156 @@
+"""Commands that show the evidence and hand it on."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from orchestrator.cli import options
+from orchestrator.cli.options import open_campaign
+from orchestrator.cli.page import MOST_LINES, Page
+from orchestrator.cli.progress import working
+from orchestrator.cli.saving import save_output
+from orchestrator.errors import InputError, Step
+
+if TYPE_CHECKING:
+    from orchestrator.campaign.explaining import Explanation
+    from orchestrator.campaign.history import HistoryEvent
+
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
+]
+
+
+def explain(
+    a: Annotated[str, typer.Argument(metavar="A", help="One end of the edge.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="The other end.")],
+    at: options.At = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+    show_all: options.All = False,
+) -> None:
+    """Show the evidence for an edge's direction, or why it is open.
+
+    Examples:
+      orchestrator explain Erk Akt
+    """
+    with working("Tracing the evidence"):
+        explanation = open_campaign(db, at=at).explain(a, b)
+    page = Page(db, as_json, show_all)
+    page.looks_back_to(at)
+    page.show(explanation, _write_explanation)
+
+
+def _write_explanation(page: Page, explanation: "Explanation") -> None:
+    page.say(explanation.headline)
+    page.bullets("The evidence, step by step:", explanation.chain)
+    for remark in explanation.remarks:
+        page.say(remark)
+    page.steps(explanation.next)
+
+
+def history(
+    experiment: Annotated[
+        str | None, typer.Option(metavar="ID", help="Only events of this experiment.")
+    ] = None,
+    node: Annotated[
+        str | None, typer.Option("--node", metavar="NODE", help="Only events that touch it.")
+    ] = None,
+    person: Annotated[str | None, typer.Option(metavar="NAME", help="Only their events.")] = None,
+    since: Annotated[str | None, typer.Option(metavar="DATE", help="From this day (UTC).")] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="Up to this day.")] = None,
+    output: Output = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="NAME", help="csv or json; else by the file's ending.")
+    ] = None,
+    overwrite: options.Overwrite = False,
+    db: options.Db = None,
+    as_json: options.Json = False,
+    show_all: options.All = False,
+) -> None:
+    """List who did what, when and why.
+
+    Examples:
+      orchestrator history --experiment E1
+      orchestrator history --since 2026-01-01 --output history.csv
+    """
+    from orchestrator.campaign.history import history_file
+
+    everything = show_all or as_json or output or format
+    events = open_campaign(db).history(
+        experiment=experiment,
+        node=node,
+        person=person,
+        since=since,
+        until=until,
+        last=None if everything else MOST_LINES + 1,
+    )
+    page = Page(db, as_json, show_all)
+    if output:
+        content = history_file(events, format or output.suffix.lstrip("."))
+        save_output(page, output, content, db, overwrite, "the history", events=events)
+    elif as_json:
+        page.json({"events": events})
+    elif format:
+        sys.stdout.buffer.write(history_file(events, format))
+    else:
+        if len(events) > MOST_LINES and not show_all:
+            events = events[1:]
+            page.say(f"The last {MOST_LINES} events (--all shows everything):")
+        for event in events:
+            _write_event(page, event)
+        if not events:
+            page.say("No event fits those filters.")
+        page.steps([Step("See where the campaign stands:", ("status",))])
+
+
+def _write_event(page: Page, event: "HistoryEvent") -> None:
+    when = event.at[:16].replace("T", " ")
+    page.say(f"{event.number:>3}  {when} UTC  {event.person}  {event.kind}")
+    page.say(f"     {event.summary}")
+    if event.reason:
+        page.say(f"     Why: {event.reason}")
+    page.inline("Files kept", (file["name"] for file in event.details["files"]), 5)
+
+
+def export(
+    output: Output = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="csv, json, graphml, dot, dagitty or tetrad; else by the file's ending.",
+        ),
+    ] = None,
+    overwrite: options.Overwrite = False,
+    at: options.At = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write the graph, with each arc's reason, for other tools.
+
+    Without --output it goes to the screen, as CSV unless --format says otherwise.
+
+    Examples:
+      orchestrator export --output graph.csv
+      orchestrator export --output for-cytoscape.graphml
+    """
+    from orchestrator.campaign.exporting import document_of
+    from orchestrator.formats.graph_files import WRITE_FORMATS, format_for
+
+    with working("Gathering the reasons"):
+        graph = open_campaign(db, at=at).graph()
+    page = Page(db, as_json)
+    if output:
+        if not (format := format or format_for(output)):
+            raise InputError(
+                f"The ending of {output.name} names no format. "
+                f"Add --format with one of {', '.join(WRITE_FORMATS)}."
+            )
+        document = document_of(graph) if as_json else {}
+        save_output(page, output, graph.to_bytes(format), db, overwrite, "the graph", **document)
+    elif as_json:
+        page.json(document_of(graph))
+    else:
+        sys.stdout.buffer.write(graph.to_bytes(format or "csv"))

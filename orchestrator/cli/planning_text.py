@@ -1,0 +1,131 @@
+"""Diagnoses, forecasts, verifications and simulations in a scientist's words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from orchestrator.campaign.wording import arc_text, collider_text, counted, edge_text
+from orchestrator.cli.page import Page
+from orchestrator.cli.status_text import perturbation, write_batch, write_hindsight
+from orchestrator.formats.money import format_money
+
+if TYPE_CHECKING:
+    from orchestrator.campaign.checking import Diagnosis
+    from orchestrator.campaign.forecasting import Forecast
+    from orchestrator.campaign.simulating import SimulatedRound, Simulation
+    from orchestrator.campaign.verifying import Test, Verification
+    from orchestrator.planning.forecast import Estimate, Spread
+
+_ENDINGS = {"done": "Done", "blocked": "Blocked", "out-of-budget": "Out of budget"}
+
+
+def write_diagnosis(page: Page, diagnosis: Diagnosis) -> None:
+    bidirected = f", {diagnosis.bidirected:,} bidirected" if diagnosis.bidirected else ""
+    page.say(
+        f"{diagnosis.name} has {counted(diagnosis.nodes, 'node')}, {counted(diagnosis.arcs, 'arc')}"
+        f", {counted(diagnosis.open_edges, 'open edge')}{bidirected}."
+    )
+    for note in diagnosis.notes:
+        page.say(note)
+    if diagnosis.ok:
+        page.say("It is usable as it is: a causal graph without feedback fits it.")
+    page.bullets("No causal graph without feedback fits it:", diagnosis.faults)
+    page.bullets("After a repair:", diagnosis.repairs)
+
+
+def write_forecast(page: Page, forecast: Forecast) -> None:
+    at_most = "" if forecast.count_is_exact else "at most "
+    page.say(
+        f"Causal graphs (DAGs) still possible: {at_most}{forecast.possible_dags_text}. "
+        f"The forecast takes them all as equally likely, and plays {forecast.draws:,} of them."
+    )
+    if not forecast.uniform:
+        page.say("Here the draws are only approximately uniform.")
+    if forecast.pending:
+        page.say("The figures are for the work beyond what is already pending.")
+    for estimate in forecast.estimates:
+        _write_estimate(page, estimate, forecast)
+    page.gap()
+    page.say("Hindsight is the mean of the least that could do, were the answer known.")
+    best = forecast.recommended
+    page.say(f"Our pick: {best.strategy}, with {_size(best.max_size)}.")
+    page.steps(forecast.next)
+
+
+def _write_estimate(page: Page, estimate: Estimate, forecast: Forecast) -> None:
+    def row(label: str, spread: Spread, hindsight: float | None) -> list[str]:
+        figures = (spread.mean, spread.median, spread.p90, hindsight)
+        return [f"  {label}", *("" if x is None else f"{x:,.1f}" for x in figures)]
+
+    page.gap()
+    page.say(f"{estimate.scenario.strategy}, with {_size(estimate.scenario.max_size)}")
+    page.table(
+        [
+            ["", "mean", "median", "9 in 10 within", "hindsight"],
+            row("experiments", estimate.experiments, estimate.hindsight_experiments),
+            row("rounds", estimate.rounds, None),
+            row("cost", estimate.cost, estimate.hindsight_cost),
+        ]
+    )
+    limit = (
+        "" if forecast.available is None else f" within the {format_money(forecast.available)} left"
+    )
+    page.say(f"  Chance of finishing{limit}: {estimate.chance_within_budget:.0%}")
+
+
+def _size(max_size: int) -> str:
+    return f"{'up to ' if max_size > 1 else ''}{counted(max_size, 'node')} per experiment"
+
+
+def write_verification(page: Page, found: Verification) -> None:
+    page.inline("Already refuted (the campaign has the reverse)", map(arc_text, found.refuted))
+    page.inline("Colliders that the imported graph rules out", map(collider_text, found.colliders))
+    page.inline(
+        "Targets that cannot be confirmed under this hypothesis and these limits",
+        map(edge_text, found.unverifiable),
+    )
+    page.gap()
+    if not found.experiments:
+        page.say("There is nothing left that an experiment could confirm.")
+        return
+    page.say(
+        f"If the hypothesis is true, {counted(len(found.experiments), 'experiment')} will confirm "
+        f"the {'other ' if found.unverifiable else ''}targets, at a cost of "
+        f"{format_money(found.cost)}. If it is false, the results will show that."
+    )
+    if not found.within_budget:
+        page.say("That is more than the budget has left.")
+    if found.proposed:
+        page.gap()
+        write_batch(page, found.proposed)
+    else:
+        page.each(found.experiments, _write_test)
+
+
+def _write_test(page: Page, test: Test) -> None:
+    page.gap()
+    page.say(f"- {perturbation(test.nodes)}, cost {format_money(test.cost)}")
+    page.inline("Expected", map(arc_text, test.expected), 4)
+
+
+def write_simulation(page: Page, played: Simulation) -> None:
+    def describe(number: int, one: SimulatedRound) -> str:
+        experiments = ", ".join(" + ".join(nodes) for nodes in one.experiments)
+        return (
+            f"Round {number}: {experiments}; cost {format_money(one.cost)}; "
+            f"{one.targets_oriented:,} of {played.targets:,} targets oriented"
+        )
+
+    truth = "a DAG drawn from those that fit" if played.drawn else "the given true DAG"
+    page.say(f"Simulated against {truth}. No campaign was changed.")
+    page.bullets("Perturbed:", (describe(*item) for item in enumerate(played.rounds, 1)))
+    page.say(
+        f"{_ENDINGS[played.state]} after {counted(played.experiments, 'experiment')} in "
+        f"{counted(len(played.rounds), 'round')}, at a cost of {format_money(played.cost)}. "
+        f"Targets right: {len(played.right):,} of {played.targets:,}."
+    )
+    if played.overrides:
+        page.say(f"Experiments that contradicted the imported graph: {played.overrides:,}.")
+    page.inline("Wrong, through errors in the imported graph", map(arc_text, played.wrong))
+    page.inline("Left open", map(edge_text, played.open))
+    write_hindsight(page, played.hindsight)

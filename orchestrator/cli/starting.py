@@ -1,0 +1,144 @@
+"""Commands for before the first experiment."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from orchestrator.cli import key_options as keys
+from orchestrator.cli import options
+from orchestrator.cli.page import Page, shown_location
+from orchestrator.cli.progress import working
+from orchestrator.errors import InputError, Step
+
+if TYPE_CHECKING:
+    from orchestrator.campaign.protocol import Protocol
+
+ProtocolFile = Annotated[
+    Path | None, typer.Argument(metavar="[PROTOCOL]", help="A TOML file; flags overrule its keys.")
+]
+
+
+def protocol_from(file: Path | None, stated: dict[str, Any]) -> "Protocol":
+    from orchestrator.campaign.protocol import Protocol
+
+    if file is None:
+        if "graph" not in stated:
+            raise typer.BadParameter("Give a protocol file, or --graph FILE.")
+        return Protocol(**stated)
+    try:
+        return Protocol.load(file, **stated)
+    except InputError as error:
+        if _is_protocol(file) or not file.is_file():
+            raise
+        raise InputError(
+            f"{error.message}\nIf {file} is a graph, write --graph before it."
+        ) from None
+
+
+def _is_protocol(file: Path) -> bool:
+    return ".toml" in (suffix.lower() for suffix in file.suffixes)
+
+
+def init(
+    context: typer.Context,
+    protocol: ProtocolFile = None,
+    graph: keys.Graph = None,
+    name: keys.Name = None,
+    repair: keys.Repair = False,
+    known: keys.Known = None,
+    from_dag: options.FromDag = False,
+    format: options.Format = None,
+    direction: options.Direction = None,
+    names: options.Names = None,
+    targets: keys.Targets = None,
+    among: keys.Among = None,
+    around: keys.Around = None,
+    hops: keys.Hops = None,
+    confirm: keys.Confirm = None,
+    max_size: keys.MaxSize = None,
+    batch_size: keys.BatchSize = None,
+    costs: keys.Costs = None,
+    default_cost: keys.DefaultCost = None,
+    setup_cost: keys.SetupCost = None,
+    budget: keys.Budget = None,
+    forbidden: keys.Forbidden = None,
+    strategy: keys.Strategy = None,
+    seed: keys.Seed = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+    by: options.By = None,
+    show_all: options.All = False,
+) -> None:
+    """Start a campaign from a protocol file, or from a graph and flags.
+
+    With no targets named, every edge is one. An existing campaign is never overwritten.
+
+    Examples:
+      orchestrator init protocols/sachs.toml
+      orchestrator init --graph network.csv --around Raf --budget 10
+    """
+    from orchestrator.campaign.campaign import Campaign
+    from orchestrator.campaign.importing import FULLY_DIRECTED
+    from orchestrator.cli.status_text import write_status
+
+    location = db or options.DEFAULT_DATABASE
+    with working("Reading the graph"):
+        chosen = protocol_from(protocol, keys.stated_keys(context.params))
+        campaign = Campaign.create(location, chosen, by=by)
+        status, details = campaign.status(), campaign.history()[0].details
+    page = Page(db, as_json, show_all)
+    notes, repairs = details["notes"], details["repairs"]
+    if as_json:
+        page.show(status, write_status, notes=notes, repairs=repairs)
+        return
+    page.say("\n".join([f"Created {shown_location(location)}.", *notes]))
+    page.bullets("The graph was repaired; the original is kept in the campaign:", repairs)
+    page.gap()
+    steps = status.next
+    if FULLY_DIRECTED in notes and status.done:
+        again = (
+            "amend",
+            "--graph",
+            str(chosen.graph if isinstance(chosen.graph, Path) else "FILE"),
+        )
+        text = "To test the arrows that observation does not determine:"
+        steps = [Step(text, (*again, "--from-dag", "--reason", "it is one DAG of several"))]
+    elif status.state == "active":
+        steps = [Step("See what it will cost, and which strategy suits it:", ("forecast",)), *steps]
+    write_status(page, status, steps)
+
+
+def check(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A graph file, or a protocol.")],
+    from_dag: options.FromDag = False,
+    format: options.Format = None,
+    direction: options.Direction = None,
+    names: options.Names = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+    show_all: options.All = False,
+) -> None:
+    """See whether a graph is usable, and what a repair would change.
+
+    Examples:
+      orchestrator check pc-output.txt
+    """
+    from orchestrator.campaign import checking
+    from orchestrator.cli.planning_text import write_diagnosis
+
+    stated = keys.stated_keys(context.params, "file")
+    with working("Checking the graph"):
+        if _is_protocol(file):
+            protocol = protocol_from(file, stated)
+            start: tuple[str, ...] = ("init", str(file))
+        else:
+            protocol = protocol_from(None, {"graph": file, **stated})
+            start = ("init", "--graph", *checking.check_arguments(protocol))
+        diagnosis = checking.check(protocol)
+    page = Page(db, as_json, show_all)
+    page.show(diagnosis, write_diagnosis)
+    if not as_json:
+        text = "Start a campaign:" if diagnosis.ok else "Mend the graph, or accept this repair:"
+        page.steps([Step(text, start if diagnosis.ok else (*start, "--repair"))])

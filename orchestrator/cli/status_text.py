@@ -1,0 +1,116 @@
+"""Status, experiments and money in a scientist's words."""
+
+from orchestrator.campaign.budget import Budget
+from orchestrator.campaign.hindsight import Hindsight
+from orchestrator.campaign.proposing import Batch
+from orchestrator.campaign.situation import Experiment
+from orchestrator.campaign.status import Status
+from orchestrator.campaign.wording import arc_text, counted, edge_text, listed
+from orchestrator.cli.page import Page
+from orchestrator.errors import Step
+from orchestrator.formats.money import format_money
+
+
+def write_status(page: Page, status: Status, steps: list[Step] | None = None) -> None:
+    size, targets = status.graph, status.targets
+    page.say(f"Campaign {status.name}, planned by {status.strategy}")
+    assumed = f" ({size.assumed_arcs:,} only assumed)" if size.assumed_arcs else ""
+    page.say(
+        f"{counted(size.nodes, 'node')}, {counted(size.arcs, 'arc')}{assumed}, "
+        f"{counted(size.open_edges, 'open edge')}, {counted(len(targets.open), 'open target')}"
+    )
+    page.gap()
+    directed = {frozenset(arc) for arc in targets.assumed + targets.unconfirmed}
+    page.inline("Oriented", map(arc_text, targets.found))
+    page.inline("Open", (edge_text(e) for e in targets.open if frozenset(e) not in directed))
+    page.inline("Only assumed, so still to be tested", map(arc_text, targets.assumed))
+    page.inline("Still to be confirmed by measurement", map(arc_text, targets.unconfirmed))
+    page.bullets("Pending:", map(_headline, status.experiments))
+    write_standing(page, status)
+    page.steps(steps or status.next)
+
+
+def write_standing(page: Page, status: Status) -> None:
+    """The lines that close most outputs: progress, money, and what is in the way."""
+    targets = status.targets
+    page.gap()
+    page.say(f"Targets: {targets.oriented:,} of {targets.total:,} oriented.")
+    page.say(_money(status.budget))
+    if status.done:
+        page.say("Done: every target is oriented.")
+        write_hindsight(page, status.hindsight)
+    elif status.state == "out-of-budget" and status.cheapest:
+        page.say(
+            f"Out of budget: the cheapest useful experiment (perturbing "
+            f"{listed(status.cheapest.nodes)}) costs {format_money(status.cheapest.cost)}."
+        )
+    lead = "Blocked: no" if status.state == "blocked" else "No"
+    page.inline(f"{lead} allowed experiment can reach", map(edge_text, targets.unreachable))
+    page.inline("Read-out was unclear", map(edge_text, targets.unclear))
+    unread = (f"{edge_text(e)} ({name})" for name, edges in status.unread.items() for e in edges)
+    page.inline("Paid for but not yet read out", unread)
+
+
+def _money(budget: Budget) -> str:
+    spent, reserved = format_money(budget.spent), format_money(budget.reserved)
+    if budget.limit is None or budget.left is None:
+        return f"Money: {spent} spent, {reserved} reserved; no budget is set."
+    limit = format_money(budget.limit)
+    if budget.left < 0:
+        return (
+            f"Money: {spent} spent, {reserved} reserved.\n"
+            f"Warning: that is {format_money(-budget.left)} over the budget of {limit}."
+        )
+    return (
+        f"Money: {spent} spent, {reserved} reserved, {format_money(budget.left)} left of {limit}."
+    )
+
+
+def write_hindsight(page: Page, hindsight: Hindsight | None) -> None:
+    if hindsight:
+        page.say(
+            f"It took {counted(hindsight.experiments, 'experiment')} and cost "
+            f"{format_money(hindsight.cost)}. With hindsight, the least possible was "
+            f"{'' if hindsight.exact else 'at least '}"
+            f"{counted(hindsight.least_experiments, 'experiment')} and a cost of "
+            f"{format_money(hindsight.least_cost)}."
+        )
+
+
+def perturbation(nodes: list[str]) -> str:
+    return f"perturb {listed(nodes, len(nodes))}{' together' if len(nodes) > 1 else ''}"
+
+
+def _headline(experiment: Experiment) -> str:
+    spare = "" if experiment.needed else " (no longer needed)"
+    cost = format_money(experiment.cost)
+    return f"{experiment.id}: {perturbation(experiment.nodes)}, cost {cost}{spare}"
+
+
+def write_experiment(page: Page, experiment: Experiment) -> None:
+    page.gap()
+    page.say(_headline(experiment), hang=4)
+    targets, settled = set(experiment.targets), set(experiment.settled)
+    others = (edge for edge in experiment.edges if edge not in targets and edge not in settled)
+    page.inline("Read out (targets)", map(edge_text, experiment.targets), 4)
+    page.inline("Read out (not targets, but they help)", map(edge_text, others), 4)
+    page.inline("Settled meanwhile", map(edge_text, experiment.settled), 4)
+
+
+def write_batch(page: Page, batch: Batch, *, dry_run: bool = False) -> None:
+    count = counted(len(batch), "experiment")
+    if not batch:
+        page.say("Nothing to propose.")
+        if batch.status.state == "waiting":
+            page.say("No further experiment is useful and affordable until results come in.")
+    elif not batch.new:
+        page.say(f"Still pending: {count}. To plan further work beside that, add --more.")
+    elif dry_run:
+        page.say(f"Dry run, nothing stored. The next batch would be {count}:")
+    else:
+        page.say(f"Proposed {count}{', the most useful first' if len(batch) > 1 else ''}:")
+    page.each(batch, write_experiment)
+    page.gap()
+    for note in batch.notes:
+        page.say(note)
+    write_standing(page, batch.status)
