@@ -47,22 +47,22 @@ def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _fit(sample: str, delimiter: str, headings: Collection[str]) -> tuple[bool, float]:
-    """Whether the delimiter reveals a header, and the share of rows that it divides."""
+def _fit(sample: str, delimiter: str, headings: Collection[str]) -> tuple[bool, float, int]:
+    """Whether a header shows, the share of rows divided, and how few quotes are left over."""
     try:
         records = filter(None, _records(sample, delimiter, strict=False))
         rows = list(islice(records, _SAMPLE_ROWS))
     except csv.Error:
-        return False, 0
+        return False, 0, 0
     share = sum(len(row) > 1 for row in rows) / max(len(rows), 1)
     if delimiter == " ":
         # Titles and names hold spaces, so these divide cells only where nothing else does.
-        return False, min(share, 0.3)
+        return False, min(share, 0.3), 0
     has_header = any(
         len({heading(cell) for cell in row[:50] if len(cell) < 40} & set(headings)) > 1
         for row in rows
     )
-    return has_header, share
+    return has_header, share, -sum(cell.count('"') for row in rows for cell in row)
 
 
 def _rows(file: str, text: str, delimiter: str) -> list[Row]:

@@ -2,8 +2,9 @@
 
 from orchestrator.formats import excel_damage
 from orchestrator.formats.builder import GraphBuilder
-from orchestrator.formats.cells import Row, heading
+from orchestrator.formats.cells import Row, heading, number_in
 from orchestrator.formats.csv_writing import write_csv
+from orchestrator.formats.edge_columns import bare_columns, headed_rows, header_of
 from orchestrator.formats.links import (
     EFFECTS,
     KIND_OF,
@@ -19,53 +20,20 @@ from orchestrator.formats.table import Header, Table
 from orchestrator.formats.wording import count, quote, some
 from orchestrator.graphs.mixed import MixedGraph
 
-_HEADINGS = {
-    "from": "from cause source parent regulator tf upstream tail src fromnode sourcenode "
-    "sourcegenesymbol sourcegene regulatorygene node1",
-    "to": "to effect target child downstream head dst destination tonode targetnode "
-    "targetgenesymbol targetgene node2",
-    "type": "type edgetype kind mark orientation direction interaction interactiontype relation "
-    "relationship",
-    "directed": "directed isdirected oriented",
-    "undirected": "undirected",
-    "present": "flag present exists isedge weight coefficient value edge",
-    "assumed": "assumed",
-    "strength": "strength",
-}
-COLUMNS = {role: words.split() for role, words in _HEADINGS.items()}
-NEEDS = ("from", "to")
-
 _ISOLATED = "node"
-_NO_DIRECTION_IN_HEADINGS = ("12", "ab", "uv", "xy", "01")
-
-
-def header_of(table: Table) -> Header | None:
-    """The header of an edge table, if it has one that we know."""
-    header = table.header(COLUMNS, NEEDS)
-    if header is None:
-        return None
-    # In "source,effect,target" the effect is a sign, and the pair is source and target.
-    headings = [heading(cell) for cell in table.rows[header.index][1]]
-    if headings[header.columns["to"]] == "effect" and "cause" not in headings:
-        header.columns["to"] = next(
-            (headings.index(word) for word in COLUMNS["to"][2:] if word in headings),
-            header.columns["to"],
-        )
-    return header
 
 
 def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
     """Read the edges, and say whether this was a plain table ("csv") or a "dream" one."""
     header = header_of(table)
     if header:
-        rows = table.below(header)
-        _check_width(table, header, rows, builder)
+        rows = headed_rows(table, header, builder)
         cause = heading(header.cell(table.rows[header.index][1], "from"))
         if cause == "node1" and len(header.columns) == 2:
             builder.notes.append("Read each row as an arc from node 1 to node 2.")
         regulatory = cause in ("regulator", "tf", "regulatorygene")
     else:
-        header, rows = _bare_columns(table, builder)
+        header, rows = bare_columns(table, builder)
         third = {header.cell(cells, "present") for _, cells in rows}
         regulatory = (
             third == {""} and table.delimiter == "\t" and "type" not in header.columns
@@ -80,7 +48,7 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
     for node in graph.nodes:
         if excel_damage.dates_shown_by(node):
             raise cannot_hold("CSV", node, "it would be taken for a gene that Excel made a date")
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (a, b, kind, _yes(note.target), _yes(note.assumed), note.basis, note.reason)
         for a, b, kind, note in links_of(graph, notes)
     ]
@@ -104,29 +72,6 @@ def _yes(flag: bool) -> str:
     return "yes" if flag else "no"
 
 
-def _number(text: str) -> float | None:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return None
-
-
-def _check_width(table: Table, header: Header, rows: list[Row], builder: GraphBuilder) -> None:
-    width = len(table.rows[header.index][1])
-    if rows and all(len(cells) == width + 1 and cells[0].isdigit() for _, cells in rows):
-        # R's write.table gives its row numbers no heading.
-        for role in header.columns:
-            header.columns[role] += 1
-    elif table.delimiter in (",", " "):
-        for number, cells in rows:
-            if len(cells) > width:
-                raise builder.refusal(
-                    number,
-                    "the row has more cells than the header. Put quotation marks around a name "
-                    "that holds a comma or space, or give the extra column a heading.",
-                )
-
-
 def _read_rows(header: Header, rows: list[Row], builder: GraphBuilder) -> None:
     first, second = header.columns["from"], header.columns["to"]
     last = max(first, second)
@@ -134,7 +79,7 @@ def _read_rows(header: Header, rows: list[Row], builder: GraphBuilder) -> None:
     if (
         rows
         and "strength" in header.columns
-        and _number(header.cell(rows[0][1], "type")) is not None
+        and number_in(header.cell(rows[0][1], "type")) is not None
     ):
         raise builder.refusal(
             0,
@@ -155,9 +100,12 @@ def _read_rows(header: Header, rows: list[Row], builder: GraphBuilder) -> None:
             stated = header.cell(cells, "type").lower()
             if stated and stated != _ISOLATED:
                 raise builder.refusal(number, f"the edge of {quote(name)} lacks its other end.")
-            if not name.startswith("#") or stated:
+            # Comments and rulers are no names.
+            if stated or (not name.startswith("#") and any(map(str.isalnum, name))):
                 builder.node(name, number)
                 lone += [] if stated else [name]
+    if lone and len(lone) == len(rows):
+        raise builder.refusal(0, "no row names both ends of an edge. Fill in both columns.")
     if lone:
         builder.notes.append(f"Read rows with only one name as nodes, not edges: {some(lone)}.")
     if absent:
@@ -166,7 +114,7 @@ def _read_rows(header: Header, rows: list[Row], builder: GraphBuilder) -> None:
 
 def _kind(header: Header, cells: list[str], number: int, builder: GraphBuilder) -> Kind:
     present = header.cell(cells, "present")
-    if present and (present.lower() in NO or _number(present) == 0):
+    if present and (present.lower() in NO or number_in(present) == 0):
         return "absent"
     for role, means_undirected in (("directed", NO), ("undirected", YES)):
         if role in header.columns:
@@ -189,69 +137,3 @@ def _kind(header: Header, cells: list[str], number: int, builder: GraphBuilder) 
         f"{quote(stated)} is not a type of edge that says whether it has a direction. Write "
         "directed or undirected; or remove the column, and every row is read as cause, effect.",
     )
-
-
-def _bare_columns(table: Table, builder: GraphBuilder) -> tuple[Header, list[Row]]:
-    """Work out the columns of a table whose header is missing or new to us."""
-    rows = [row for row in table.without_title() if not _is_comment(row[1], table.delimiter)]
-    margin = min((next(i for i, c in enumerate(cells) if c) for _, cells in rows), default=0)
-    if rows and not rows[0][1][margin] and all(cells[0].isdigit() for _, cells in rows[1:]):
-        margin = 1  # Row numbers, from R or pandas.
-    if margin:
-        rows = [(number, cells[margin:]) for number, cells in rows]
-    if len(rows) > 1 and _are_headings(rows):
-        rows = rows[1:]
-    columns = _columns_by_content([cells for _, cells in rows])
-    if columns is None:
-        raise builder.refusal(
-            0,
-            "cannot find a graph in it. A table of edges needs columns headed from and to (or "
-            "cause and effect); a matrix must be square. For other files, give --format. "
-            "Measurements must first go through a discovery tool such as causal-learn.",
-        )
-    header = Header(0, columns)
-    number, cells = rows[0]
-    builder.notes.append(
-        f"Found no from/to header, so read the edges from row {number} on, causes first: "
-        f"{quote(header.cell(cells, 'from'))} and {quote(header.cell(cells, 'to'))} are nodes."
-    )
-    return header, rows
-
-
-def _is_comment(cells: list[str], delimiter: str) -> bool:
-    return bool(delimiter) and (cells[0] == "#" or cells[0].startswith("# "))
-
-
-def _are_headings(rows: list[Row]) -> bool:
-    """Whether the first row reads like "gene1, gene2", and those are not nodes further down."""
-    top = rows[0][1][:2]
-    if len(top) < 2:
-        return False
-    a, b = map(heading, top)
-    words = ("gene", "protein", "node", "var", "variable", "name", "column", "col", "vertex")
-    return (
-        a[:-1] == b[:-1]
-        and a[:-1] in words
-        and a[-1] + b[-1] in _NO_DIRECTION_IN_HEADINGS
-        and not any(cell in top for _, cells in rows[1:] for cell in cells[:2])
-    )
-
-
-def _columns_by_content(rows: list[list[str]]) -> dict[str, int] | None:
-    widths = set(map(len, rows)) - {1}
-    if widths == {2}:
-        return {"from": 0, "to": 1}
-    if not widths or max(widths) != 3:
-        return None
-    full = [cells for cells in rows if len(cells) == 3]
-    if widths == {3} and all(cells[1] in KIND_OF for cells in full):
-        return {"from": 0, "type": 1, "to": 2}
-    third = {spelling(cells[2]) for cells in full}
-    # networkx ends each line of an edge list with {}.
-    if widths == {3} and all(
-        word in EFFECTS or word == "{}" or _number(word) is not None for word in third
-    ):
-        return {"from": 0, "to": 1, "present": 2}
-    if all(word in KIND_OF or word in EFFECTS for word in third):
-        return {"from": 0, "to": 1, "type": 2}
-    return None

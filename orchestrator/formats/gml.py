@@ -19,7 +19,7 @@ def read(text: str, builder: GraphBuilder) -> None:
         # Otherwise networkx refuses an edge that is listed twice.
         text = START.sub("graph [ multigraph 1 ", text, count=1)
     try:
-        graph = nx.parse_gml(text.split("\n"), label=None)
+        graph = nx.parse_gml(text.split("\n"), label="id")
     except Exception as error:  # Malformed GML raises many kinds of error besides NetworkXError.
         detail = f" ({quote(str(error))})" if isinstance(error, nx.NetworkXError) else ""
         raise builder.refusal(0, f"this is not valid GML{detail}. Save the graph again.") from error

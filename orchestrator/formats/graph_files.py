@@ -8,6 +8,7 @@ from orchestrator.formats import (
     bif,
     dagitty,
     dot,
+    edge_columns,
     edge_table,
     gml,
     graphml,
@@ -113,7 +114,7 @@ def write_graph(graph: MixedGraph, notes: Notes, format: str) -> bytes:
     write = _WRITERS[_known(format, WRITE_FORMATS, "write")]
     for node in graph.nodes:
         if check_name(node, "") != node:
-            raise InputError(f"No graph file keeps the spaces around {quote(node)}. Remove them.")
+            raise InputError(f"No graph file keeps the spaces in {quote(node)}. Remove them.")
     return write(graph, notes)
 
 
@@ -142,9 +143,12 @@ def _read_tabular(
     names: Source | None,
 ) -> str:
     builder.unit = "row"
-    table = read_table(source, edge_table.COLUMNS, edge_table.NEEDS)
+    table = read_table(source, edge_columns.COLUMNS, edge_columns.NEEDS)
     square = None if format in _EDGE_TABLES else find_square(table)
-    if square and (format in _MATRICES or direction or names or not could_be_edges(square)):
+    if square and not (format or direction or names):
+        has_header = edge_columns.header_of(table) is not None
+        square = None if could_be_edges(square, has_edge_header=has_header) else square
+    if square:
         format = matrix.read(square, builder, format, direction, names)
     elif format in _MATRICES:
         raise builder.refusal(

@@ -73,7 +73,7 @@ def kind_between(first: End, second: End) -> Kind:
 
 def spelling(text: str) -> str:
     """A cell as it would be listed in `KIND_OF` or `EFFECTS`."""
-    return "-".join(text.lower().replace("_", " ").split())
+    return "-".join(text.lower().replace("_", " ").rstrip(".").split())
 
 
 def cannot_hold(title: str, name: str, why: str) -> InputError:

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from orchestrator.errors import InputError
-from orchestrator.formats.cells import Row
+from orchestrator.formats.cells import Row, is_total
 from orchestrator.formats.money import currency_of, format_money
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.readouts import read_edge
@@ -44,7 +44,7 @@ def read_costs(source: Source, names: NameIndex) -> dict[str, Decimal]:
     faults = []
     for (number, cells), amount in zip(rows, amounts, strict=True):
         name = header.cell(cells, "node")
-        if not name and not amount:
+        if not (name or amount) or (is_total(name) and not names.find(name)):
             continue
         try:
             node = names.resolve(name)

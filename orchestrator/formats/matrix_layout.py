@@ -5,8 +5,9 @@ import re
 from dataclasses import dataclass
 
 from orchestrator.formats.builder import GraphBuilder
-from orchestrator.formats.cells import Row
+from orchestrator.formats.cells import Row, margin, number_in
 from orchestrator.formats.name_lists import read_names
+from orchestrator.formats.names import fold
 from orchestrator.formats.source import Source
 from orchestrator.formats.table import Table
 from orchestrator.formats.wording import count, quote
@@ -38,10 +39,7 @@ def value_of(cell: str) -> float | None:
     word = cell.lower()
     if word in _LOGICAL:
         return _LOGICAL[word]
-    try:
-        return math.nan if word in _MISSING else float(word.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
+    return math.nan if word in _MISSING else number_in(word)
 
 
 def find_square(table: Table) -> Square | None:
@@ -58,11 +56,12 @@ def find_square(table: Table) -> Square | None:
     return None
 
 
-def could_be_edges(square: Square) -> bool:
+def could_be_edges(square: Square, *, has_edge_header: bool) -> bool:
     """Whether it reads better as a few edges between numbered nodes, such as 1,2 and 2,3."""
-    labelled = square.headings and square.labels
+    if len(square.rows) > 3 or (square.labels and square.labels == square.headings):
+        return False
     diagonal = (cells[i : i + 1] for i, (_, cells) in enumerate(square.rows))
-    return not labelled and len(square.rows) <= 3 and any(c and value_of(c[0]) for c in diagonal)
+    return has_edge_header or any(cell and value_of(cell[0]) for cell in diagonal)
 
 
 def node_names(
@@ -107,15 +106,15 @@ def _square_of(rows: list[Row]) -> Square | None:
     if not rows:
         return None
     size, top = len(rows), rows[0][1]
+    if not top[0] and (indent := margin(rows)):
+        return _square_of([(number, cells[indent:]) for number, cells in rows])
     if not size - 1 <= len(top) <= size + 1:
-        if top[0] or not (margin := _margin(rows)):
-            return None
-        return _square_of([(number, cells[margin:]) for number, cells in rows])
+        return None
     widths = {len(cells) for _, cells in rows[1:]}
     candidates = []
     if size > 1 and widths == {size} == {len(top)} and top[0]:
         candidates.append(Square(rows, None, None))
-    if size > 1 and len(top) == size and max(widths) <= size:
+    if size > 2 and len(top) == size and max(widths) <= size:
         candidates.append(_labelled(rows[1:], top[1:]))
     if size > 2 and len(top) == size - 1 and widths == {size - 1}:
         candidates.append(Square(rows[1:], top, None))
@@ -126,10 +125,6 @@ def _square_of(rows: list[Row]) -> Square | None:
     return next(filter(_is_plausible, candidates), None)
 
 
-def _margin(rows: list[Row]) -> int:
-    return min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
-
-
 def _labelled(rows: list[Row], headings: list[str] | None) -> Square:
     body = [(number, cells[1:]) for number, cells in rows]
     return Square(body, headings, [cells[0] for _, cells in rows])
@@ -137,10 +132,8 @@ def _labelled(rows: list[Row], headings: list[str] | None) -> Square:
 
 def _is_plausible(square: Square) -> bool:
     headings, labels = square.headings, square.labels
-    if headings and labels and set(headings) == set(labels) and len(labels) > 1:
+    if headings and labels and set(headings) == set(labels):
         return True
-    if len(square.rows) == 1:
-        return headings == labels
     for side in (headings, labels):
         # A matrix that has lost a row or column must not pass its numbers off as names.
         if side and not _is_numbering(side) and all(value_of(name) is not None for name in side):
@@ -158,9 +151,9 @@ def _is_numbering(names: list[str]) -> bool:
 
 
 def _is_repaired(title: str, label: str) -> bool:
-    """Whether R has made this heading out of the row's name, as p44.42 from p44/42."""
+    """Whether a heading is the row's name in another case, or R's p44.42 for p44/42."""
     repaired = re.sub(r"[^\w.]", ".", label)
-    return title in (label, repaired, f"X{repaired}", f"{repaired}.")
+    return fold(title) in map(fold, (label, repaired, f"X{repaired}", f"{repaired}."))
 
 
 def _given_names(source: Source, size: int, builder: GraphBuilder) -> list[str]:

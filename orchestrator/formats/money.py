@@ -62,7 +62,7 @@ def format_money(amount: Decimal) -> str:
 
 def decimal_mark_among(texts: Iterable[str]) -> DecimalMark | None:
     """The mark that amounts with only one reading show; "either" if they disagree."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         if len(readings := _readings(_digits(text))) == 1:
             marks.update(readings)

@@ -20,7 +20,8 @@ _MOST_COMPARISONS = 200_000
 
 def check_name(name: str, where: str) -> str:
     """The name without its outer spaces; refused if nothing is left or it cannot be shown."""
-    name = name.strip()
+    # A no-break space comes with pasted text, and nobody can see that it differs.
+    name = name.strip().replace("\xa0", " ")
     if not name:
         raise refusal(where, "a node has an empty name. Give it one.")
     if len(name) > MAX_NAME_LENGTH:

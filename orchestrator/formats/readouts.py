@@ -23,12 +23,12 @@ _WORDS: dict[str, Outcome] = {
     "fail": "failed",
 }
 # Word and Excel replace typed arrows and dashes with these.
-_FORWARD = r"(?:--?|[–—−]|==?)>|[→⟶⇒➔➜\uf0e0]|(?<=\s)(?:causes|>)(?=\s)"
-_BACKWARD = r"<(?:--?|[–—−]|==?)|[←⟵⇐\uf0df]|(?<=\s)(?:(?:is )?caused by|<)(?=\s)"
+_FORWARD = r"(?:--?|[–—−]|==?)>|[→⟶⇒➔➜\uf0e0]|(?<=\s)causes(?=\s)"
+_BACKWARD = r"<(?:--?|[–—−]|==?)|[←⟵⇐\uf0df]|(?<=\s)(?:is )?caused by(?=\s)"
 _ARROW = re.compile(f"{_FORWARD}|{_BACKWARD}", re.IGNORECASE)
 _BOTH_WAYS = re.compile(r"<[-–—=]*>|[↔⇄⇔]")
 _JOINT = re.compile(rf"---?|[–—,]|(?<=\s)-(?=\s)|{_ARROW.pattern}", re.IGNORECASE)
-_CONFUSING = re.compile(rf'["<>]|{_JOINT.pattern}', re.IGNORECASE)
+_CONFUSING = re.compile(rf'^ \'|["<>]|{_JOINT.pattern}', re.IGNORECASE)
 
 
 def edge_text(edge: Edge) -> str:
@@ -41,7 +41,7 @@ def arc_text(arc: Arc) -> str:
 
 
 def group_text(nodes: Iterable[str]) -> str:
-    return ", ".join(in_quotes(node) if re.search('[,"]', node) else node for node in nodes)
+    return ", ".join(in_quotes(node) if re.search("^'|[,\"]", node) else node for node in nodes)
 
 
 def read_edge(text: str, names: NameIndex) -> tuple[str, str]:

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from orchestrator.errors import InputError
 from orchestrator.formats import readouts
+from orchestrator.formats.cells import is_total
 from orchestrator.formats.csv_writing import write_csv
 from orchestrator.formats.lists import SPLIT_NUMBER
 from orchestrator.formats.money import DecimalMark
@@ -39,6 +40,13 @@ _COLUMNS = {
 }
 _NEEDS = ("experiment", "result"), ("experiment", "cause", "effect")
 _STAMP = re.compile(r"campaign#([\w-]+)", re.IGNORECASE)
+
+# Where Excel splits at semicolons, it shows our CSV in column A and saves entries after the stamp.
+_TYPED_BESIDE = re.compile(r"campaign#[\w-]+;+[^;]")
+_ONE_COLUMN = (
+    "Excel showed this sheet as one column, so the entry beside it is in no column of the sheet. "
+    "Enter it in an .xlsx sheet, or open the CSV with Data > From Text/CSV."
+)
 
 _Value = TypeVar("_Value")
 
@@ -97,11 +105,14 @@ def read_sheet(source: Source, campaign_id: str, names: NameIndex) -> Sheet:
     mark = table.decimal_mark(header.cell(cells, "cost") for _, cells in rows)
     sheet = Sheet([], [])
     for number, cells in rows:
-        if any(header.cell(cells, role) for role in _COLUMNS if role != "experiment"):
+        filled = {role for role in _COLUMNS if header.cell(cells, role)} - {"experiment"}
+        if filled and not (filled == {"cost"} and any(map(is_total, cells))):
             reader = _RowReader(header, cells, names)
             row = reader.read(number, mark)
             if table.is_split_number(header, cells, "cost"):
                 reader.faults.append(SPLIT_NUMBER)
+            if any(map(_TYPED_BESIDE.match, cells)):
+                reader.faults.append(_ONE_COLUMN)
             sheet.faults.extend((number, fault) for fault in dict.fromkeys(reader.faults))
             if not reader.faults:
                 sheet.rows.append(row)

@@ -56,7 +56,12 @@ def _add_styles(book: Workbook) -> None:
             style = NamedStyle(name + suffix)
             style.font = Font("Calibri", sz=11)
             style.border = Border(left=thin, right=thin, top=top, bottom=thin)
-            style.alignment = Alignment(vertical="center", wrap_text=name != "mark")
+            style.alignment = Alignment(
+                "right" if "amount" in name else "left",
+                "center",
+                wrap_text=name != "mark",
+                indent=1,
+            )
             # In a cell formatted as text, SEPT2 and 007 stay as typed.
             style.number_format = "General" if "amount" in name else "@"
             if "entry" in name:
@@ -70,7 +75,7 @@ def _set_widths(sheet: Worksheet, lines: Sequence[Line]) -> dict[str, int]:
     widths = {}
     for column, heading in enumerate(HEADINGS):
         longest = max((len(line.cells[column]) for line in lines), default=0)
-        widths[heading] = min(max(longest + 4, len(heading) + 5), _WIDEST)
+        widths[heading] = min(max(longest + 4, len(heading) + 6), _WIDEST)
     widths["Result"] = widths["Edge"] = max(widths["Edge"], 20)
     widths["Notes"] = 32
     for heading, width in widths.items():
@@ -92,7 +97,7 @@ def _write_top(sheet: Worksheet, campaign_name: str) -> None:
         cell = sheet.cell(_HEADER_ROW, column, heading)
         cell.font = Font("Calibri", sz=11, b=True, color="FFFFFF")
         cell.fill = PatternFill("solid", fgColor="44546A")
-        cell.alignment = Alignment(vertical="center")
+        cell.alignment = Alignment("left", "center", indent=1)
 
 
 def _write_line(sheet: Worksheet, row: int, line: Line, widths: dict[str, int]) -> None:

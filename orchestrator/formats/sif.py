@@ -13,9 +13,12 @@ def is_sif(text: str) -> bool:
     """Whether known relations stand second in each line, between names."""
     lines = text[:_SAMPLE_CHARACTERS].split("\n")
     lines = lines[:-1] if len(text) > _SAMPLE_CHARACTERS else lines
-    rows = [cells for line in lines if len(cells := _cells(line, tabs="\t" in text)) > 1]
+    tabs = "\t" in text
+    filled = [cells for line in lines if (cells := _cells(line, tabs=tabs))]
+    rows = [cells for cells in filled if len(cells) > 1]
     return (
-        all(len(cells) > 2 and _is_known(cells[1]) for cells in rows)
+        (tabs or not any(re.search("[,;]", cells[0]) for cells in filled))
+        and all(len(cells) > 2 and _is_known(cells[1]) for cells in rows)
         # Rows of numbers are a matrix, or edges between numbered nodes.
         and any(re.match(r"[^\W\d]", cells[2]) for cells in rows)
     )

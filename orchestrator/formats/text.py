@@ -29,10 +29,10 @@ _SAVE_AS_UTF8 = (
 )
 # What other code pages look like when read as the Western one.
 _NOT_WESTERN = re.compile(
-    r"\ufffd|[À-ÿ]{4}|[^\x00-\x7f\xa0]{5}"  # Cyrillic, Greek or Asian words
+    r"\ufffd|[^\x00-\x7f\xa0]{3}"  # Cyrillic, Greek or Asian words
     r"|(?<![a-zà-ÿ])(?<=[A-Z0-9_-])[á-ù](?![a-zß-ÿ])"  # the Greek in PLCγ and NF-κB
     r"|(?<![^\W_])[á-çê-ù](?=[A-Z0-9_-])"  # β-catenin
-    r"|[a-z][À-ÖØ-ÞŠŽŸŒ]|[ƒ‡ˆ‰˜¤¦¨¬¯¸]|[A-Za-z][¡£¥§¹³¼½¾¿][A-Za-z]"  # Mac, DOS, Polish, Asian
+    r"|[a-z][À-ÖØ-ÞŠŽŒ]|[Ÿƒ‡ˆ‰˜¤¦¨¬¯¸]|[A-Za-z][¡£¥§¹³¼½¾¿][A-Za-z]"  # Mac, DOS, Polish, Asian
     r"|[ÂÃÎÏ][\xa0-\xbf]|â[€†]"  # UTF-8 with a stray byte elsewhere
 )
 
