@@ -29,6 +29,21 @@ def cut_around(nodes: Sequence[str], links: Neighbours, problem: Problem) -> lis
     return min(options, key=lambda option: expense(option, problem))
 
 
+def surely_dearer(links: Neighbours, limit: tuple[Decimal, int], problem: Problem) -> bool:
+    """Whether cutting all links must exceed the limit: disjoint links need a node each."""
+    prices = problem.prices
+    matched: set[str] = set()
+    node_costs = Decimal(0)
+    for node, others in links.items():
+        if node not in matched and (other := next(iter(others - matched), None)) is not None:
+            matched |= {node, other}
+            node_costs += min(prices.of_node(node), prices.of_node(other))
+            experiments = -(-len(matched) // (2 * problem.max_size))
+            if (node_costs + experiments * prices.setup, experiments) > limit:
+                return True
+    return False
+
+
 def expense(experiments: Sequence[NodeSet], problem: Problem) -> tuple[Decimal, int]:
     """What to compare ways of doing one job by: cost, then the number of experiments."""
     return problem.prices.of_batch(experiments), len(experiments)
@@ -74,14 +89,14 @@ def _without_repeats(groups: Sequence[Sequence[str]], links: Neighbours) -> list
 
 def _kept_apart(nodes: Iterable[str], links: Neighbours, max_size: int) -> list[NodeSet]:
     """Use each node once, in the first experiment that has room and holds no neighbour of it."""
-    groups: list[list[str]] = []
-    with_room: list[list[str]] = []
+    groups: list[set[str]] = []
+    with_room: list[set[str]] = []
     for node in nodes:
         group = next((group for group in with_room if links[node].isdisjoint(group)), None)
         if group is None:
-            groups.append(group := [])
+            groups.append(group := set())
             with_room.append(group)
-        group.append(node)
+        group.add(node)
         if len(group) == max_size:
             with_room.remove(group)
     return [frozenset(group) for group in groups]

@@ -1,9 +1,6 @@
 """How a hypothesised DAG fits a campaign's graph, and what experiments would show if it held."""
 
 from collections.abc import Iterable, Iterator, Set
-from decimal import Decimal
-from fractions import Fraction
-from math import lcm
 
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Arc, Edge, Pdag
@@ -13,10 +10,11 @@ from orchestrator.planning.problem import Problem
 
 def target_components(problem: Problem) -> list[tuple[set[str], list[Edge]]]:
     """The nodes and the targets of each open component that has any."""
-    groups = connected_groups(problem.graph.undirected, sorted({a for a, _ in problem.targets}))
+    edges = problem.to_orient()
+    groups = connected_groups(problem.graph.undirected, sorted({a for a, _ in edges}))
     components: list[tuple[set[str], list[Edge]]] = [(set(group), []) for group in groups]
     targets_at = {node: targets for nodes, targets in components for node in nodes}
-    for edge in problem.targets:
+    for edge in edges:
         targets_at[edge[0]].append(edge)
     return components
 
@@ -34,15 +32,6 @@ def fitted_forest(nodes: Set[str], graph: Pdag, dag: Pdag) -> HasseForest | None
         ):
             return None
     return hasse_forest(parents)
-
-
-def joined_forest(forests: Iterable[HasseForest]) -> HasseForest:
-    forests = list(forests)
-    return HasseForest(
-        {node: above for forest in forests for node, above in forest.above.items()},
-        {node: depth for forest in forests for node, depth in forest.depth.items()},
-        {node: tops for forest in forests for node, tops in forest.tops.items()},
-    )
 
 
 def directed(edges: Iterable[Edge], dag: Pdag) -> list[Arc]:
@@ -63,14 +52,3 @@ def new_colliders(graph: Pdag, dag: Pdag) -> Iterator[tuple[str, str, str]]:
             if apart := causes - graph.adjacent[a] - {a}:
                 yield a, node, min(apart)
                 break
-
-
-def whole_weights(nodes: Iterable[str], problem: Problem, setup: Fraction) -> dict[str, int]:
-    """Integers that rank sets of allowed nodes by price, with this set-up each, then by size."""
-    prices = {node: problem.prices.of_node(node) for node in nodes if node not in problem.forbidden}
-    exact: dict[Decimal, Fraction] = {
-        price: Fraction(price) + setup for price in set(prices.values())
-    }
-    scale = lcm(*(value.denominator for value in exact.values())) * (len(prices) + 1)
-    whole = {price: int(value * scale) + 1 for price, value in exact.items()}
-    return {node: whole[price] for node, price in prices.items()}

@@ -7,17 +7,11 @@ from fractions import Fraction
 
 from orchestrator.graphs.meek import learn
 from orchestrator.graphs.pdag import Edge, Pdag
-from orchestrator.planning.fit import (
-    directed,
-    fitted_forest,
-    joined_forest,
-    target_components,
-    whole_weights,
-)
-from orchestrator.planning.hasse import HasseForest
+from orchestrator.planning.fit import directed, fitted_forest, target_components
+from orchestrator.planning.hasse import HasseForest, joined_forest
 from orchestrator.planning.packing import pack_stabbing
 from orchestrator.planning.problem import Problem
-from orchestrator.planning.stabbing import stab, stabbable
+from orchestrator.planning.stabbing import stab, stabbable, whole_weights
 
 # Edges to visit, in each component, while trying the ways to orient what is still open.
 _COMPLETION_EFFORT = 100_000
@@ -171,8 +165,9 @@ def _bounded(least: _Least, problem: Problem) -> tuple[int, Decimal]:
     experiments = -(-least.count // problem.max_size)
     prices = problem.prices
     # No cost has more decimal places than the prices have, so the share can be rounded up.
-    unit = sum((price * 0 for price in prices.nodes.values()), prices.setup * 0)
-    shared = (least.shared / problem.max_size).quantize(unit, ROUND_CEILING)
+    places = min(int(price.as_tuple().exponent) for price in (prices.setup, *prices.nodes.values()))
+    units = (least.shared / problem.max_size).scaleb(-places)
+    shared = units.to_integral_value(ROUND_CEILING).scaleb(places)
     return experiments, max(least.price + experiments * prices.setup, shared)
 
 

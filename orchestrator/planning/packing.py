@@ -1,6 +1,7 @@
 """Putting work together into experiments, and experiments into a batch."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence, Set
 
 from orchestrator.graphs.chordal import Neighbours
@@ -67,7 +68,7 @@ def within_limits(
     """
     left = problem.available
     batch: list[NodeSet] = []
-    cut: dict[str, set[str]] = {node: set() for node in links}
+    cut: defaultdict[str, set[str]] = defaultdict(set)
     for nodes in experiments:
         if len(batch) == problem.batch_size:
             break

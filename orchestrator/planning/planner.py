@@ -34,18 +34,16 @@ def plan(strategy: str, problem: Problem) -> Plan:
     Each experiment cuts an edge that is neither read out nor found unreadable yet, so a campaign
     always ends. With nothing pending, the batch is empty only if nothing useful is affordable.
     """
-    search = _load(strategy)
     affordable = problem.within(problem.available)
-    if not problem.pending and not any(
-        map(affordable.can_cut, problem.targets | problem.to_measure)
-    ):
-        # Whether to go on at all is the outlook's call, so that plan and status always agree.
-        cheapest = outlook(problem).cheapest
-        if cheapest is None or cheapest & affordable.forbidden:
-            return Plan()
-        found = _plan_both(search, affordable)
-        return found if found.experiments else Plan((cheapest,), notes=(_INDIRECT,))
-    return _plan_both(search, affordable)
+    found = _plan_both(_load(strategy), affordable)
+    direct = any(map(affordable.can_cut, problem.targets | problem.to_measure))
+    if problem.pending or (direct and found.experiments):
+        return found
+    # Whether to go on at all is the outlook's call, so that plan and status always agree.
+    cheapest = outlook(problem).cheapest
+    if cheapest is None or cheapest & affordable.forbidden:
+        return Plan()
+    return found if found.experiments else Plan((cheapest,))
 
 
 def _load(strategy: str) -> Strategy:
@@ -58,22 +56,23 @@ def _load(strategy: str) -> Strategy:
 def _plan_both(search: Strategy, problem: Problem) -> Plan:
     """Measurements come first: they must be made anyway, and may orient targets on the way."""
     to_measure = direct_links(problem.to_measure, problem)
-    if not to_measure:
-        return _search(search, problem)
     measuring = cut_all(to_measure, problem)
     undirected = problem.graph.undirected
     perturbed = frozenset().union(*measuring) & undirected.keys()
     touched = set().union(*connected_groups(undirected, perturbed))
-    elsewhere = frozenset(edge for edge in problem.targets if edge[0] not in touched)
+    elsewhere = frozenset(edge for edge in problem.to_orient() if edge[0] not in touched)
     found = _search(search, replace(problem, targets=elsewhere))
     searched = set().union(*connected_groups(undirected, frozenset().union(*found.experiments)))
     links = _joined(to_measure, uncut_links({node: undirected[node] for node in searched}, problem))
-    experiments = merge([*measuring, *found.experiments], links, problem.max_size)
+    experiments = [*measuring, *found.experiments]
+    if measuring:
+        experiments = merge(experiments, links, problem.max_size)
     return replace(found, experiments=tuple(within_limits(experiments, links, problem)))
 
 
 def _joined(first: Neighbours, second: Neighbours) -> Neighbours:
-    return {node: first.get(node, set()) | second.get(node, set()) for node in {*first, *second}}
+    both = {node: first[node] | second[node] for node in first.keys() & second.keys()}
+    return {**first, **second, **both}
 
 
 def _search(search: Strategy, problem: Problem) -> Plan:

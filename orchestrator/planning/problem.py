@@ -50,6 +50,10 @@ class Problem:
     """The ``carried`` of the last plan that was taken up."""
     seed: int = 0
 
+    def to_orient(self) -> frozenset[Edge]:
+        """The targets for which a direction from the rules is enough."""
+        return self.targets - self.to_measure if self.to_measure else self.targets
+
     def can_cut(self, edge: Edge) -> bool:
         """Whether some allowed experiment reads this edge out directly."""
         return edge not in self.unreadable and not self.forbidden.issuperset(edge)

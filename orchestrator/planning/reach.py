@@ -8,8 +8,9 @@ from functools import cache
 
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Edge
+from orchestrator.planning.derivations import Route
 from orchestrator.planning.problem import NodeSet, Problem
-from orchestrator.planning.routes import Route, routes
+from orchestrator.planning.routes import routes
 
 
 @dataclass(frozen=True)
@@ -25,17 +26,18 @@ class Outlook:
 
 def outlook(problem: Problem) -> Outlook:
     """What can still be settled, whatever the budget and the pending work."""
-    blocked = {edge for edge in problem.targets if not problem.can_cut(edge)}
+    targets = problem.to_orient()
+    blocked = {edge for edge in targets if not problem.can_cut(edge)}
     unmeasurable = {edge for edge in problem.to_measure if not problem.can_cut(edge)}
     reached = dict(routes(blocked, problem)) if blocked else {}
-    direct = (problem.targets - blocked) | (problem.to_measure - unmeasurable)
+    direct = (targets - blocked) | (problem.to_measure - unmeasurable)
     candidates = set().union(*direct) - problem.forbidden
     candidates |= {_dearest_step(route, problem) for route in reached.values()}
     unreachable = frozenset((blocked - reached.keys()) | unmeasurable)
     if not candidates:
         return Outlook(unreachable, None)
     node = _cheapest(candidates, problem)
-    node = _cheaper_way(problem.targets - unreachable, problem.price_alone(node), problem) or node
+    node = _cheaper_way(targets - unreachable, problem.price_alone(node), problem) or node
     return Outlook(unreachable, frozenset([node]))
 
 

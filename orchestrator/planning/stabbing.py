@@ -2,9 +2,13 @@
 
 import heapq
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from math import lcm
 
 from orchestrator.graphs.pdag import Arc
 from orchestrator.planning.hasse import HasseForest
+from orchestrator.planning.problem import Problem
 
 
 def stabbable(forest: HasseForest, arcs: Iterable[Arc], forbidden: frozenset[str]) -> list[Arc]:
@@ -13,6 +17,17 @@ def stabbable(forest: HasseForest, arcs: Iterable[Arc], forbidden: frozenset[str
     for node, above in forest.above.items():
         deepest_allowed[node] = deepest_allowed[above] if node in forbidden else forest.depth[node]
     return [arc for arc in arcs if deepest_allowed[arc[1]] >= forest.top(arc)]
+
+
+def whole_weights(nodes: Iterable[str], problem: Problem, setup: Fraction) -> dict[str, int]:
+    """Integers that rank sets of allowed nodes by price, with this set-up each, then by size."""
+    prices = {node: problem.prices.of_node(node) for node in nodes if node not in problem.forbidden}
+    exact: dict[Decimal, Fraction] = {
+        price: Fraction(price) + setup for price in set(prices.values())
+    }
+    scale = lcm(*(value.denominator for value in exact.values())) * (len(prices) + 1)
+    whole = {price: int(value * scale) + 1 for price, value in exact.items()}
+    return {node: whole[price] for node, price in prices.items()}
 
 
 def stab(forest: HasseForest, arcs: Iterable[Arc], weights: Mapping[str, int]) -> set[str]:

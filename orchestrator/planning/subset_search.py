@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 
 from orchestrator.graphs.chordal import Neighbours, connected_groups
 from orchestrator.planning.component import Component, components_with_targets, uncut_links
-from orchestrator.planning.cutting import cut_all, cut_around, expense
+from orchestrator.planning.cutting import cut_all, cut_around, expense, surely_dearer
 from orchestrator.planning.packing import share, within_limits
 from orchestrator.planning.problem import NodeSet, Plan, Problem
 from orchestrator.planning.separator import fresh_separator, trimmed
@@ -87,8 +87,11 @@ def _round(
         options.insert(0, around(unfinished & targets.keys(), targets))
     elif unfinished:
         options.append(around(trimmed(unfinished, component, problem, rank), links))
-    options.insert(0, cut_all(targets, problem))
-    return min(filter(None, options), key=lambda option: expense(option, problem))
+    best = min(filter(None, options), key=lambda option: expense(option, problem), default=[])
+    if best and surely_dearer(targets, expense(best, problem), problem):
+        return best
+    cover = cut_all(targets, problem)
+    return best if best and expense(best, problem) < expense(cover, problem) else cover
 
 
 def _topped_up(

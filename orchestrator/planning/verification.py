@@ -14,18 +14,16 @@ from orchestrator.planning.cutting import cut_all
 from orchestrator.planning.fit import (
     directed,
     fitted_forest,
-    joined_forest,
     new_colliders,
     refuted_arcs,
     target_components,
-    whole_weights,
 )
-from orchestrator.planning.hasse import HasseForest
+from orchestrator.planning.hasse import HasseForest, joined_forest
 from orchestrator.planning.hindsight import Bound, hindsight
 from orchestrator.planning.packing import merge, pack_stabbing
 from orchestrator.planning.problem import NodeSet, Problem
 from orchestrator.planning.routes import measured_premises
-from orchestrator.planning.stabbing import stab, stabbable
+from orchestrator.planning.stabbing import stab, stabbable, whole_weights
 
 __all__ = ["Bound", "Verification", "hindsight", "verify", "verifying_set"]
 

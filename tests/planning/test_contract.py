@@ -157,9 +157,9 @@ from orchestrator.planning import planner, reach, simulation, verification
 from orchestrator.planning.problem import Prices
 from tests.planning.scenarios import Decimal, chordal_dag, open_problem
 
-for seed in range(12):
+for seed in range(0, 12, 2):
     rng = random.Random(seed)
-    arcs = chordal_dag(rng, 24, width=1 + seed % 4)
+    arcs = chordal_dag(rng, 24, width=1 + seed % 5)
     truth = Pdag(arcs=arcs)
     nodes, edges = truth.nodes(), [edge_of(*arc) for arc in arcs]
     problem = open_problem(

@@ -56,7 +56,10 @@ def test_a_route_too_hard_to_check_is_not_given_up(monkeypatch):
 
 def test_an_edge_to_measure_cannot_be_reached_through_the_rules():
     problem = open_problem(
-        pairs("ab bc"), [], to_measure=frozenset(pairs("bc yz")), forbidden=frozenset("bcy")
+        pairs("ab bc"),
+        pairs("bc"),
+        to_measure=frozenset(pairs("bc yz")),
+        forbidden=frozenset("bcy"),
     )
     assert outlook(problem) == Outlook(frozenset(pairs("bc")), frozenset("z"))
 

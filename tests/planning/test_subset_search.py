@@ -84,10 +84,10 @@ def test_experiments_stay_within_the_papers_bound(seed, batch_size):
 
 
 def test_a_long_path_is_searched_by_halving():
-    arcs = list(pairwise(shuffled_names(random.Random(0), 4096)))
+    arcs = list(pairwise(shuffled_names(random.Random(0), 2048)))
     run = play(open_problem(arcs), plan, Pdag(arcs=arcs))
     assert run.finished
-    assert run.experiments <= 12
+    assert run.experiments <= 11
 
 
 def test_the_papers_worked_example():

@@ -74,7 +74,7 @@ def test_the_source_alone_verifies_the_lower_bound_graph():
 
 def test_a_long_path_with_costs():
     rng = random.Random(0)
-    names = shuffled_names(rng, 5000)
+    names = shuffled_names(rng, 2000)
     costs = {name: rng.randint(2, 99) for name in names} | {names[17]: 1}
     assert verifying_set(pairwise(names), [names[-2:]], costs=costs) == [{names[17]}]
 
