@@ -1,6 +1,7 @@
 """What is believed of a graph before any experiment, and what each belief costs to give up."""
 
 from collections.abc import Container, Iterable
+from itertools import chain
 from zlib import crc32
 
 from orchestrator.graphs.hitting import Price
@@ -25,14 +26,16 @@ class Beliefs:
     ) -> None:
         self.graph = graph
         self.known = set(known)
-        arrows = Pdag(graph.nodes, graph.arcs, graph.edges + graph.bidirected)
-        self.adjacent = arrows.adjacent
-        self.colliding = arrows.parents
-        self.feedback = sorted((a, b) for a, b in graph.arcs if a < b and a in arrows.children[b])
-        for a, b in graph.bidirected:
-            self.colliding[a].add(b)
+        self.adjacent: dict[str, set[str]] = {node: set() for node in graph.nodes}
+        self.colliding: dict[str, set[str]] = {node: set() for node in graph.nodes}
+        for a, b in chain(graph.arcs, graph.edges, graph.bidirected):
+            self.adjacent[a].add(b)
+            self.adjacent[b].add(a)
+        for a, b in chain(graph.arcs, graph.bidirected, ((b, a) for a, b in graph.bidirected)):
             self.colliding[b].add(a)
-        one_way = set(graph.arcs).difference(self.feedback, ((b, a) for a, b in self.feedback))
+        both_ways = {(a, b) for a, b in graph.arcs if b in self.colliding[a]}
+        self.feedback = sorted((a, b) for a, b in both_ways if a < b)
+        one_way = set(graph.arcs) - both_ways
         self.doubted = one_way.intersection(doubted)
         self.imported = one_way - self.doubted
 
@@ -53,9 +56,11 @@ class Beliefs:
         return Claims(self.adjacent, effects, self.colliding)
 
     def skeleton(self) -> Pdag:
-        """A new graph with every edge open."""
-        graph = Pdag(self.adjacent)
-        graph.adjacent = {node: others.copy() for node, others in self.adjacent.items()}
+        """A new graph with every edge open. It shares ``adjacent``, which nothing changes."""
+        graph = Pdag()
+        graph.adjacent = self.adjacent
+        graph.parents = {node: set() for node in self.adjacent}
+        graph.children = {node: set() for node in self.adjacent}
         graph.undirected = {node: others.copy() for node, others in self.adjacent.items()}
         return graph
 

@@ -49,7 +49,7 @@ def conclude(
     argument = Argument(beliefs, measured, fold.contested())
     doubted_outside = [arc for arc in beliefs.doubted if not core.issuperset(arc)]
     argument.extend(fold.graph.arcs() + doubted_outside)
-    colliders = sorted((c[1], c[0], c[2]) for c in fold.repair.given_up if len(c) == 3)
+    colliders = sorted((c[1], c[0], c[2]) for c in fold.given_up if len(c) == 3)
     return Conclusions(argument.graph, argument.reasons, tuple(colliders))
 
 

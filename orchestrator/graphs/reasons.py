@@ -1,6 +1,6 @@
 """Why each arc is there, and whether it is a finding or rests on a guess."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from orchestrator.graphs.beliefs import Beliefs
@@ -34,15 +34,18 @@ class Argument:
     """
 
     def __init__(
-        self, beliefs: Beliefs, measured: Sequence[Sequence[Arc]], contested: Container[Claim] = ()
+        self,
+        beliefs: Beliefs,
+        measured: Sequence[Sequence[Arc]],
+        contested: frozenset[Claim] = frozenset(),
     ) -> None:
         self._beliefs = beliefs
         self._contested = contested
         self.graph = beliefs.skeleton()
         self.reasons: dict[Arc, Reason] = {}
         for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
-            self._state(sorted(arc for arc in arcs if arc not in contested), reason)
-        self._derive(sorted(self.reasons), assumed=False)
+            self._state(sorted(arcs - contested), reason)
+        self._derive(self.graph.arcs(), assumed=False)
         for batch in measured:
             self._derive(self._state(batch, _MEASURED), assumed=False)
 

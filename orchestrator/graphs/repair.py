@@ -15,132 +15,142 @@ from orchestrator.graphs.peeling import Claim, Claims, Peeling
 
 # Effort is counted in rounds and in graph peeled, never in seconds, so that results repeat.
 _MOST_WORK = 1_200_000
+_WORK_PER_NODE = 8
 _MOST_ROUNDS = 60
 _LEAST_ROUNDS = 4
-_FRUITLESS_ROUNDS = 6
+_MOST_GREEDY_ROUNDS = 6
+# A longer conflict says little about any one claim; heeding it would unravel a ring arc by arc.
+_LONGEST_BLAMED = 12
 
 
 class Repair(NamedTuple):
-    """``position`` ranks the nodes, causes first, and breaks exactly the claims ``given_up``.
+    """``order`` lists the nodes, causes first, and breaks exactly the claims ``given_up``.
 
-    ``contested`` holds those and all that an equally small repair may give up. ``unproven`` is
-    the part of it that lies in trouble spots too large to solve exactly.
+    ``unproven`` holds all claims of the trouble spots that were too large to solve exactly.
     """
 
-    position: dict[str, int]
+    order: list[str]
     given_up: frozenset[Claim]
-    contested: frozenset[Claim]
     unproven: frozenset[Claim]
 
 
-def repair(
-    claims: Claims,
-    certain: Container[Claim],
-    price: Callable[[Claim], Price],
-    forgone: frozenset[Claim] = frozenset(),
-) -> Repair:
-    """Order the nodes. ``certain`` arcs must be acyclic; ``forgone`` claims cost nothing."""
-    outside = Peeling(claims, claims.adjacent)
-    best = _Search(outside, certain, cache(price), forgone).run()
-    position = _positions(outside.removed + best.removed)
-    given_up = _broken(best.given_up | forgone, position)
-    return Repair(position, given_up, best.contested | given_up, best.unproven)
+class RepairSearch:
+    """The search for a smallest repair, which is ``best`` once the object is made.
 
-
-class _Attempt(NamedTuple):
-    removed: list[str]
-    given_up: frozenset[Claim]
-    contested: frozenset[Claim]
-    unproven: frozenset[Claim]
-
-
-class _Search:
-    """The search on the core: the nodes that are left when nothing is given up."""
+    ``certain`` arcs are never given up, and must be acyclic. ``forgone`` claims cost nothing.
+    """
 
     def __init__(
         self,
-        stuck: Peeling,
+        claims: Claims,
         certain: Container[Claim],
         price: Callable[[Claim], Price],
-        forgone: frozenset[Claim],
+        forgone: frozenset[Claim] = frozenset(),
     ) -> None:
-        self.claims = stuck.claims
-        self.core = sorted(stuck.left)
-        self.forgone = forgone
-        self.certain = certain
-        self.price = price
-        self.passes = _MOST_WORK // (1 + sum(8 + len(others) for others in stuck.left.values()))
-        self.conflicts: list[Conflict] = []
-        self.blame: Counter[Claim] = Counter()
-        self.choices: dict[tuple[Conflict, ...], Choice] = {}
+        self._claims, self._certain, self._forgone = claims, certain, forgone
+        self._price = cache(price)
+        stuck = Peeling(claims, claims.adjacent)
+        self._core = sorted(stuck.left)
+        work = sum(_WORK_PER_NODE + len(others) for others in stuck.left.values())
+        self._passes = _MOST_WORK // (1 + work)
+        self._rounds = min(max(self._passes, _LEAST_ROUNDS), _MOST_ROUNDS)
+        self._conflicts: list[Conflict] = []
+        self._blame: Counter[Claim] = Counter()
+        self._choice = cache(self._cheapest)
+        best = self._search()
+        self.best = best._replace(order=best.order + stuck.removed[::-1])
 
-    def run(self) -> _Attempt:
-        attempts: list[_Attempt] = []
-        fruitless = 0
-        for _ in range(min(max(self.passes, _LEAST_ROUNDS), _MOST_ROUNDS)):
-            known = len(self.conflicts)
-            choices = [self._choice(spot) for spot in trouble_spots(self.conflicts)]
+    def contested(self) -> frozenset[Claim]:
+        """The claims that some repair as small as the best gives up, and perhaps a few more.
+
+        A cheapest hitting set need not be a repair, so rivals are tried while the effort lasts.
+        """
+        spots = self._spots()
+        possible = frozenset().union(*(self._choice(spot).contested for spot in spots))
+        if self.best.unproven:
+            return possible | self.best.unproven | self.best.given_up
+        shown = set(self.best.given_up)
+
+        def novelty(claim: Claim) -> Price:
+            size = self._price(claim).size
+            return Price(size, -1 if size and claim not in shown else 0)
+
+        for _ in range(self._rounds):
+            choices = [cheapest_choice(spot, novelty) for spot in self._spots()]
+            possible &= frozenset().union(*(choice.contested for choice in choices))
+            settled = all(claim in shown or not self._price(claim).size for claim in possible)
+            if settled or not all(choice.exact for choice in choices):
+                break
+            rival = self._attempt(choices)
+            if self._size(rival) == self._size(self.best):
+                shown |= rival.given_up
+        return possible | self.best.given_up
+
+    def _search(self) -> Repair:
+        attempts: list[Repair] = []
+        greedy_rounds = 0
+        for _ in range(self._rounds):
+            known = len(self._conflicts)
+            choices = [self._choice(spot) for spot in self._spots()]
             attempts.append(self._attempt(choices))
-            if len(self.conflicts) == known and not attempts[-1].unproven:
+            if not attempts[-1].unproven:
                 return attempts[-1]
-            fruitless += not all(choice.exact for choice in choices)
-            if len(self.conflicts) == known or fruitless == _FRUITLESS_ROUNDS:
+            greedy_rounds += not all(choice.exact for choice in choices)
+            if len(self._conflicts) == known or greedy_rounds == _MOST_GREEDY_ROUNDS:
                 break
         return self._take_back(min(reversed(attempts), key=self._size))
 
-    def _size(self, attempt: _Attempt) -> int:
-        return sum(self.price(claim).size for claim in attempt.given_up)
+    def _spots(self) -> list[tuple[Conflict, ...]]:
+        return trouble_spots(self._conflicts)
 
-    def _choice(self, spot: tuple[Conflict, ...]) -> Choice:
-        if spot not in self.choices:
-            self.choices[spot] = cheapest_choice(spot, self.price)
-        return self.choices[spot]
+    def _cheapest(self, spot: tuple[Conflict, ...]) -> Choice:
+        return cheapest_choice(spot, self._price)
 
-    def _peel(self, waived: Iterable[Claim]) -> Peeling:
-        return Peeling(self.claims, self.core, [*self.forgone, *waived])
+    def _size(self, repair: Repair) -> int:
+        return sum(self._price(claim).size for claim in repair.given_up - self._forgone)
 
-    def _attempt(self, choices: list[Choice]) -> _Attempt:
+    def _attempt(self, choices: list[Choice]) -> Repair:
         """Follow the choices, and get past each new conflict by waiving its likeliest culprit."""
-        waived = {claim for choice in choices for claim in choice.given_up}
-        peeling = self._peel(waived)
+        waived = set(self._forgone).union(*(choice.given_up for choice in choices))
         unproven = {claim for choice in choices if not choice.exact for claim in choice.contested}
-        for start in self.core:
+        peeling = Peeling(self._claims, self._core, waived)
+        for start in self._core:
             while start in peeling.left:
-                found = small_conflict(peeling, start, self.certain)
-                conflict = tuple(claim for claim in found if claim not in self.certain)
-                self.conflicts.append(conflict)
-                self.blame.update(conflict)
+                found = small_conflict(peeling, start, self._certain)
+                conflict = tuple(claim for claim in found if claim not in self._certain)
+                self._conflicts.append(conflict)
+                if len(conflict) <= _LONGEST_BLAMED:
+                    self._blame.update(conflict)
                 unproven.update(conflict)
                 culprit = min(conflict, key=self._price_per_conflict)
                 waived.add(culprit)
                 peeling.waive(culprit)
-        if unproven:
-            for spot in trouble_spots(self.conflicts):
-                if not all(unproven.isdisjoint(conflict) for conflict in spot):
-                    unproven.update(*spot)
-        contested = frozenset(unproven.union(*(choice.contested for choice in choices)))
-        given_up = _broken(waived, _positions(peeling.removed))
-        return _Attempt(peeling.removed, given_up, contested, frozenset(unproven))
+        for spot in self._spots():
+            if not all(unproven.isdisjoint(conflict) for conflict in spot):
+                unproven.update(*spot)
+        return _outcome(peeling, waived, frozenset(unproven))
 
     def _price_per_conflict(self, claim: Claim) -> tuple[float, int]:
-        price = self.price(claim)
-        return price.size / self.blame[claim], price.reluctance
+        price = self._price(claim)
+        return price.size / max(self._blame[claim], 1), price.reluctance
 
-    def _take_back(self, attempt: _Attempt) -> _Attempt:
+    def _take_back(self, repair: Repair) -> Repair:
         """Restore the claims that were given up needlessly, dearest first."""
-        doubtful = sorted(attempt.given_up & attempt.unproven)
-        for claim in sorted(doubtful, key=self.price, reverse=True)[: self.passes]:
-            if claim in attempt.given_up:
-                peeling = self._peel(attempt.given_up - {claim})
+        doubtful = sorted(repair.given_up & repair.unproven)
+        for claim in sorted(doubtful, key=self._price, reverse=True)[: self._passes]:
+            if claim in repair.given_up:
+                peeling = Peeling(self._claims, self._core, repair.given_up - {claim})
                 if not peeling.left:
-                    given_up = _broken(attempt.given_up, _positions(peeling.removed))
-                    attempt = attempt._replace(removed=peeling.removed, given_up=given_up)
-        return attempt
+                    repair = _outcome(peeling, repair.given_up, repair.unproven)
+        return repair
 
 
-def _positions(removed: list[str]) -> dict[str, int]:
-    return {node: index for index, node in enumerate(reversed(removed))}
-
-
-def _broken(claims: Iterable[Claim], position: dict[str, int]) -> frozenset[Claim]:
-    return frozenset(claim for claim in claims if max(claim, key=position.__getitem__) == claim[0])
+def _outcome(peeled: Peeling, waived: Iterable[Claim], unproven: frozenset[Claim]) -> Repair:
+    """The repair that a complete peeling makes, which need not break all that was waived."""
+    turn = {node: index for index, node in enumerate(peeled.removed)}
+    broken = frozenset(
+        claim
+        for claim in waived
+        if claim[0] in turn and all(turn[claim[0]] < turn.get(other, -1) for other in claim[1:])
+    )
+    return Repair(peeled.removed[::-1], broken, unproven)
