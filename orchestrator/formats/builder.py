@@ -118,12 +118,12 @@ class GraphBuilder:
         self._settle_repeated_pairs()
         self._merge_opposite_arcs()
         self._note_similar_names()
-        graph = MixedGraph(
-            tuple(sorted(self.nodes)),
-            tuple(sorted(self._arcs)),
-            tuple(sorted(self._edges)),
-            tuple(sorted(self._bidirected)),
+        # No name holds a NUL, so this is the pairs' own order, found faster.
+        arcs, edges, bidirected = (
+            tuple(sorted(pairs, key="\0".join))
+            for pairs in (self._arcs, self._edges, self._bidirected)
         )
+        graph = MixedGraph(tuple(sorted(self.nodes)), arcs, edges, bidirected)
         assumed = frozenset(arc for arc in self._assumed if arc in self._arcs)
         return GraphFile(graph, format, tuple(self.notes), assumed)
 
