@@ -11,43 +11,49 @@ from orchestrator.graphs.peeling import Claim, Peeling
 _MOST_NODES_TO_SHRINK = 60
 
 
-def small_conflict(stuck: Peeling, start: str, certain: Container[Claim] = ()) -> list[Claim]:
-    """A conflict among the remaining nodes, found from ``start``: one claim on each of its nodes.
+class ConflictFinder:
+    """Finds small conflicts, and counts as ``effort`` the nodes that it has handled.
 
     ``certain`` arcs are used where there is a choice, as they narrow down what may be wrong.
     """
-    nodes = _closed_set(stuck, start, certain)
-    if len(nodes) <= _MOST_NODES_TO_SHRINK:
-        waived = stuck.waived_within(nodes)
-        for node in sorted(nodes):
-            if node in nodes and (rest := Peeling(stuck.claims, nodes - {node}, waived).left):
-                nodes = set(rest)
-    return [_nearest_claim(stuck, node, nodes, certain) for node in sorted(nodes)]
 
+    def __init__(self, certain: Container[Claim] = ()) -> None:
+        self._certain = certain
+        self.effort = 0
 
-def _closed_set(stuck: Peeling, start: str, certain: Container[Claim]) -> set[str]:
-    """Follow one claim from each node, depth first, until a strong component is complete."""
-    seen: set[str] = set()
-    order: list[str] = []
-    position: dict[str, int] = {}
-    component_starts: list[int] = []
-    path: list[tuple[str, list[str]]] = []
-    node = start
-    while True:
-        if node in seen:
-            while component_starts[-1] > position[node]:
-                component_starts.pop()
-        else:
-            seen.add(node)
-            position[node] = len(order)
-            component_starts.append(len(order))
-            order.append(node)
-            path.append((node, list(_nearest_claim(stuck, node, seen, certain)[1:])))
-        while not path[-1][1]:
-            finished = position[path.pop()[0]]
-            if component_starts[-1] == finished:
-                return set(order[finished:])
-        node = path[-1][1].pop()
+    def find(self, stuck: Peeling, start: str) -> list[Claim]:
+        """A conflict among the remaining nodes, reached from ``start``: a claim on each node."""
+        nodes = self._closed_set(stuck, start)
+        if len(nodes) <= _MOST_NODES_TO_SHRINK:
+            waived = stuck.waived_within(nodes)
+            for node in sorted(nodes):
+                if node in nodes:
+                    self.effort += len(nodes)
+                    nodes = set(Peeling(stuck.claims, nodes - {node}, waived).left) or nodes
+        return [_nearest_claim(stuck, node, nodes, self._certain) for node in sorted(nodes)]
+
+    def _closed_set(self, stuck: Peeling, start: str) -> set[str]:
+        """Follow one claim from each node, depth first, until a strong component is complete."""
+        seen: set[str] = set()
+        position: dict[str, int] = {}
+        component_starts: list[int] = []
+        path: list[tuple[str, list[str]]] = []
+        node = start
+        while True:
+            if node in seen:
+                while component_starts[-1] > position[node]:
+                    component_starts.pop()
+            else:
+                self.effort += 2  # Each node's claim is chosen here, and again by the caller.
+                seen.add(node)
+                position[node] = len(position)
+                component_starts.append(position[node])
+                path.append((node, list(_nearest_claim(stuck, node, seen, self._certain)[1:])))
+            while not path[-1][1]:
+                finished = position[path.pop()[0]]
+                if component_starts[-1] == finished:
+                    return set(list(position)[finished:])
+            node = path[-1][1].pop()
 
 
 def _nearest_claim(stuck: Peeling, node: str, near: set[str], certain: Container[Claim]) -> Claim:

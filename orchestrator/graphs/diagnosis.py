@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from orchestrator.graphs.beliefs import Beliefs
-from orchestrator.graphs.conflicts import small_conflict
+from orchestrator.graphs.conflicts import ConflictFinder
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
@@ -40,7 +40,7 @@ def diagnose(graph: MixedGraph) -> list[Fault]:
         core = set(stuck.left)
         if not core:
             break
-        conflict = small_conflict(stuck, min(core))
+        conflict = ConflictFinder().find(stuck, min(core))
         if all(len(claim) == 2 for claim in conflict):
             break  # One more cycle, of which enough have been named.
         faults.append(_collider_fault(beliefs, conflict))

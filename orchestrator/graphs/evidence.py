@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from orchestrator.graphs.beliefs import Beliefs
-from orchestrator.graphs.fold import Fold
+from orchestrator.graphs.fold import Dispute, Fold
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pattern import pattern
 from orchestrator.graphs.pdag import Arc, Pdag
@@ -41,12 +41,12 @@ def conclude(
     beliefs = Beliefs(imported, known, doubted)
     core = _core(beliefs, measured)
     if not core and not beliefs.doubted:
-        argument = Argument(beliefs, measured)
+        argument = Argument(beliefs, measured, Dispute())
         return Conclusions(argument.graph, argument.reasons, ())
     fold = Fold(beliefs.within(core))
     for batch in measured:
         fold.add([arc for arc in batch if core.issuperset(arc)])
-    argument = Argument(beliefs, measured, fold.contested())
+    argument = Argument(beliefs, measured, fold.dispute())
     doubted_outside = [arc for arc in beliefs.doubted if not core.issuperset(arc)]
     argument.extend(fold.graph.arcs() + doubted_outside)
     colliders = sorted((c[1], c[0], c[2]) for c in fold.given_up if len(c) == 3)

@@ -1,7 +1,9 @@
 """Measurements applied batch by batch, with a repair whenever one disagrees."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 from orchestrator.graphs.beliefs import Beliefs
 from orchestrator.graphs.essential import essential_graph
@@ -9,6 +11,20 @@ from orchestrator.graphs.meek import learn
 from orchestrator.graphs.pdag import Arc, Pdag
 from orchestrator.graphs.peeling import Claim
 from orchestrator.graphs.repair import RepairSearch
+
+
+@dataclass(frozen=True)
+class Dispute:
+    """The claims that a repair no larger than the chosen one may give up.
+
+    Where the search gave no proof, that is every claim within the ``region``.
+    """
+
+    claims: frozenset[Claim] = frozenset()
+    region: frozenset[str] = frozenset()
+
+    def __contains__(self, claim: Claim) -> bool:
+        return claim in self.claims or self.region.issuperset(claim)
 
 
 class Fold:
@@ -30,11 +46,13 @@ class Fold:
                 self._repair(self._unstated)
                 return
 
-    def contested(self) -> frozenset[Claim]:
-        """The claims in dispute now: a measurement that agrees still rules out rival repairs."""
+    def dispute(self) -> Dispute:
+        """What is in dispute now: a measurement that agrees still rules out rival repairs."""
         if not self.given_up:
-            return frozenset()
-        return self._search(unstated=()).contested() | self._unproven | self.given_up
+            return Dispute()
+        search = self._search(unstated=())
+        region = frozenset(chain(*self._unproven, *search.best.unproven))
+        return Dispute(search.contested() | self.given_up, region)
 
     def _search(self, unstated: Iterable[Arc]) -> RepairSearch:
         # Solving an unproven spot afresh could reshuffle it, however far it is from the news.

@@ -55,14 +55,15 @@ class Peeling:
         heapify(self._queue)
         self._peel()
 
-    def waive(self, claim: Claim) -> None:
-        """Give up a claim on a remaining node, and remove what that sets free."""
-        node = claim[0]
-        self._lift(claim)
-        if not self.effects[node]:
+    def waive(self, claims: Collection[Claim]) -> None:
+        """Give up claims on remaining nodes, and remove what that sets free."""
+        for claim in claims:
+            self._lift(claim)
+        for node in {claim[0] for claim in claims}:
             self._held_by.pop(node, None)
-            heappush(self._queue, (len(self.left[node]), node))
-            self._peel()
+            if not self.effects[node]:
+                heappush(self._queue, (len(self.left[node]), node))
+        self._peel()
 
     def waived_within(self, nodes: set[str]) -> list[Claim]:
         """The waived claims that name only these nodes, in no fixed order."""

@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 from orchestrator.graphs.beliefs import Beliefs
 from orchestrator.graphs.essential import causal_order
+from orchestrator.graphs.fold import Dispute
 from orchestrator.graphs.meek import Derivation, close
 from orchestrator.graphs.pdag import Arc
-from orchestrator.graphs.peeling import Claim, non_collider
+from orchestrator.graphs.peeling import non_collider
 
 
 class Reason(NamedTuple):
@@ -37,14 +38,14 @@ class Argument:
         self,
         beliefs: Beliefs,
         measured: Sequence[Sequence[Arc]],
-        contested: frozenset[Claim] = frozenset(),
+        contested: Dispute,
     ) -> None:
         self._beliefs = beliefs
         self._contested = contested
         self.graph = beliefs.skeleton()
         self.reasons: dict[Arc, Reason] = {}
         for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
-            self._state(sorted(arcs - contested), reason)
+            self._state(sorted(arc for arc in arcs if arc not in contested), reason)
         self._derive(self.graph.arcs(), assumed=False)
         for batch in measured:
             self._derive(self._state(batch, _MEASURED), assumed=False)

@@ -7,15 +7,18 @@ peel, and note the conflicts that are still there. When none is, no smaller repa
 from collections import Counter
 from collections.abc import Callable, Container, Iterable
 from functools import cache
+from heapq import nsmallest
 from typing import NamedTuple
 
-from orchestrator.graphs.conflicts import small_conflict
+from orchestrator.graphs.conflicts import ConflictFinder
 from orchestrator.graphs.hitting import Choice, Conflict, Price, cheapest_choice, trouble_spots
 from orchestrator.graphs.peeling import Claim, Claims, Peeling
+from orchestrator.graphs.polishing import Polishing
 
 # Effort is counted in rounds and in graph peeled, never in seconds, so that results repeat.
 _MOST_WORK = 1_200_000
 _WORK_PER_NODE = 8
+_MOST_EFFORT = 300_000
 _MOST_ROUNDS = 60
 _LEAST_ROUNDS = 4
 _MOST_GREEDY_ROUNDS = 6
@@ -54,6 +57,8 @@ class RepairSearch:
         work = sum(_WORK_PER_NODE + len(others) for others in stuck.left.values())
         self._passes = _MOST_WORK // (1 + work)
         self._rounds = min(max(self._passes, _LEAST_ROUNDS), _MOST_ROUNDS)
+        self._finder = ConflictFinder(certain)
+        self._most_effort = _MOST_EFFORT + work
         self._conflicts: list[Conflict] = []
         self._blame: Counter[Claim] = Counter()
         self._choice = cache(self._cheapest)
@@ -64,11 +69,12 @@ class RepairSearch:
         """The claims that some repair as small as the best gives up, and perhaps a few more.
 
         A cheapest hitting set need not be a repair, so rivals are tried while the effort lasts.
+        Nothing is promised of the unproven trouble spots.
         """
         spots = self._spots()
         possible = frozenset().union(*(self._choice(spot).contested for spot in spots))
         if self.best.unproven:
-            return possible | self.best.unproven | self.best.given_up
+            return possible | self.best.given_up
         shown = set(self.best.given_up)
 
         def novelty(claim: Claim) -> Price:
@@ -79,7 +85,7 @@ class RepairSearch:
             choices = [cheapest_choice(spot, novelty) for spot in self._spots()]
             possible &= frozenset().union(*(choice.contested for choice in choices))
             settled = all(claim in shown or not self._price(claim).size for claim in possible)
-            if settled or not all(choice.exact for choice in choices):
+            if settled or self._spent() or not all(choice.exact for choice in choices):
                 break
             rival = self._attempt(choices)
             if self._size(rival) == self._size(self.best):
@@ -96,9 +102,17 @@ class RepairSearch:
             if not attempts[-1].unproven:
                 return attempts[-1]
             greedy_rounds += not all(choice.exact for choice in choices)
-            if len(self._conflicts) == known or greedy_rounds == _MOST_GREEDY_ROUNDS:
+            if (
+                len(self._conflicts) == known
+                or greedy_rounds == _MOST_GREEDY_ROUNDS
+                or self._spent()
+            ):
                 break
-        return self._take_back(min(reversed(attempts), key=self._size))
+        best = min(map(self._polish, reversed(attempts[-_MOST_GREEDY_ROUNDS:])), key=self._size)
+        return self._take_back(best)
+
+    def _spent(self) -> bool:
+        return self._finder.effort > self._most_effort
 
     def _spots(self) -> list[tuple[Conflict, ...]]:
         return trouble_spots(self._conflicts)
@@ -116,23 +130,60 @@ class RepairSearch:
         peeling = Peeling(self._claims, self._core, waived)
         for start in self._core:
             while start in peeling.left:
-                found = small_conflict(peeling, start, self._certain)
-                conflict = tuple(claim for claim in found if claim not in self._certain)
-                self._conflicts.append(conflict)
-                if len(conflict) <= _LONGEST_BLAMED:
-                    self._blame.update(conflict)
-                unproven.update(conflict)
-                culprit = min(conflict, key=self._price_per_conflict)
-                waived.add(culprit)
-                peeling.waive(culprit)
+                if self._spent() and (forced := self._force_out(peeling)):
+                    waived.update(forced)
+                    unproven.update(forced)
+                else:
+                    conflict = self._note_conflict(peeling, start)
+                    culprit = min(conflict, key=self._price_per_conflict)
+                    peeling.waive([culprit])
+                    waived.add(culprit)
+                    unproven.update(conflict)
         for spot in self._spots():
             if not all(unproven.isdisjoint(conflict) for conflict in spot):
                 unproven.update(*spot)
         return _outcome(peeling, waived, frozenset(unproven))
 
+    def _note_conflict(self, stuck: Peeling, start: str) -> Conflict:
+        found = self._finder.find(stuck, start)
+        conflict = tuple(claim for claim in found if claim not in self._certain)
+        self._conflicts.append(conflict)
+        if len(conflict) <= _LONGEST_BLAMED:
+            self._blame.update(conflict)
+        return conflict
+
+    def _force_out(self, stuck: Peeling) -> list[Claim]:
+        """The last resort: free some of the least connected nodes. Return the claims waived."""
+
+        def is_cheap(arc: Claim) -> bool:
+            return arc not in self._certain and self._price(arc).size <= 1
+
+        def burden(node: str) -> tuple[int, str]:
+            not_causes = stuck.left[node] - self._claims.colliding[node]
+            return len(not_causes) * len(stuck.left[node]), node
+
+        nodes = [a for a in stuck.left if all(is_cheap((a, b)) for b in stuck.effects[a])]
+        forced: list[Claim] = []
+        for node in nsmallest(1 + len(nodes) // 20, nodes, key=burden):
+            if others := stuck.left.get(node):
+                holding = set(stuck.non_colliders(node, others, others))
+                holding.update((node, effect) for effect in stuck.effects[node])
+                stuck.waive(holding)
+                forced += holding
+        return forced
+
     def _price_per_conflict(self, claim: Claim) -> tuple[float, int]:
         price = self._price(claim)
         return price.size / max(self._blame[claim], 1), price.reluctance
+
+    def _polish(self, repair: Repair) -> Repair:
+        def size(claim: Claim) -> int:
+            return 0 if claim in self._forgone else self._price(claim).size
+
+        polishing = Polishing(self._claims, self._certain, size, repair.order, repair.given_up)
+        polishing.improve(node for claim in repair.given_up & repair.unproven for node in claim)
+        broken = frozenset(polishing.broken)
+        return Repair(polishing.order(), broken, repair.unproven | (broken - repair.given_up))
 
     def _take_back(self, repair: Repair) -> Repair:
         """Restore the claims that were given up needlessly, dearest first."""
