@@ -1,0 +1,159 @@
+"""Replaying the log: how the picture, the count of targets and the money changed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import TypeVar
+
+from orchestrator.campaign.knowledge import Rows
+from orchestrator.campaign.reporting.excerpt import Excerpt
+from orchestrator.campaign.reporting.looks import Looks
+from orchestrator.campaign.reporting.stages import stretches_of
+from orchestrator.campaign.status import Status
+from orchestrator.campaign.wording import arc_text, counted
+from orchestrator.graphs.pdag import Edge
+from orchestrator.report.rendering import amount_text
+from orchestrator.report.view import EdgeLook, NodeLook, Picture, Point, Progress, Span, Stage
+from orchestrator.storage import tables
+from orchestrator.storage.changes import Key, Row, _changes_of
+from orchestrator.storage.events import Event
+from orchestrator.storage.records import EdgeRow, ExperimentRow, LedgerRow, ReadoutRow, Settings
+
+T = TypeVar("T")
+_MOST_POINTS = 600
+_MOST_EARLIER_BUDGETS = 6
+_MOST_CHANGES_TOLD = 6
+_MOST_EVENTS_TOLD = 4
+
+
+def former_edges(log: Sequence[Event], rows: Rows) -> list[Edge]:
+    """The edges that an amendment took out of the graph."""
+    return [
+        (a, b)
+        for event in log
+        if event.kind == "amended"
+        for table, _, dropped in _changes_of(event)
+        if table is tables.edges
+        for a, b in dropped
+        if (a, b) not in rows
+    ]
+
+
+class Timeline:
+    def __init__(self, log: Sequence[Event], excerpt: Excerpt) -> None:
+        self.stages: list[Stage] = []
+        self._looks = Looks()
+        self._targets: set[Edge] = set()
+        # The finished targets without and with `confirm`, which an amendment can switch.
+        self._settled: dict[bool, set[Edge]] = {False: set(), True: set()}
+        self._spent = Decimal(0)
+        self._points: list[Point] = []
+        self._budgets: dict[Decimal, None] = {}
+        self._changes: dict[Edge, list[tuple[Event, EdgeLook | None]]] = defaultdict(list)
+        self._edges: dict[Edge, list[Span[EdgeLook]]] = {edge: [] for edge in excerpt.edges}
+        self._nodes: dict[str, list[Span[NodeLook]]] = {node: [] for node in excerpt.nodes}
+        for title, events in stretches_of(log):
+            for event in events:
+                self._apply(event)
+            self._close_stage(title, events)
+
+    def picture(self, title: str, caption: list[str]) -> Picture:
+        return Picture(title, caption, self._nodes, self._edges, len(self.stages) - 1)
+
+    def progress(self, status: Status) -> Progress:
+        budget, stride = status.budget, len(self._points) // _MOST_POINTS + 1
+        earlier = [amount for amount in self._budgets if amount != budget.limit]
+        return Progress(
+            points=[*self._points[:-1:stride], self._points[-1]],
+            targets=status.targets.total,
+            reserved=budget.reserved,
+            budget=budget.limit,
+            earlier_budgets=earlier[-_MOST_EARLIER_BUDGETS:],
+        )
+
+    def changes_to(self, edge: Edge) -> list[str]:
+        """Who changed a drawn edge, and when; nothing if it is as it began."""
+        changes = self._changes[edge]
+        if all(event.kind == "created" for event, _ in changes):
+            return []
+        told = [
+            f"Event {event.number} ({event.person}, {event.at[:10]}): {_look_text(look)}."
+            for event, look in changes[-_MOST_CHANGES_TOLD:]
+        ]
+        untold = len(changes) - len(told)
+        return [f"{counted(untold, 'earlier change')}, then:", *told] if untold else told
+
+    def _apply(self, event: Event) -> None:
+        looks, touched = self._looks, set[Edge]()
+        for table, put, dropped in _changes_of(event):
+            if table is tables.edges:
+                touched.update(self._change_edges(put, dropped))
+            elif table is tables.readouts:
+                for readout in map(ReadoutRow._make, put):
+                    looks.note_readout(readout)
+                    touched.add(readout.edge)
+            elif table is tables.experiments:
+                for experiment in map(ExperimentRow._make, put):
+                    looks.note_experiment(experiment)
+            elif table is tables.nodes:
+                looks.nodes.difference_update(key[0] for key in dropped)
+                looks.nodes.update(row[0] for row in put)
+            elif table is tables.ledger:
+                self._spent = Decimal(LedgerRow._make(put[-1]).total_spent)
+            elif table is tables.settings:
+                settings = Settings._make(put[-1])
+                looks.confirm = settings.confirm
+                touched.update(self._edges)
+                if settings.budget is not None:
+                    self._budgets[Decimal(settings.budget)] = None
+        for edge in touched & self._edges.keys():
+            changes, look = self._changes[edge], looks.of_edge(edge)
+            if look != (changes[-1][1] if changes else None):
+                changes.append((event, look))
+        point = Point(self._spent, len(self._settled[looks.confirm]))
+        if [point] != self._points[-1:]:
+            self._points.append(point)
+
+    def _change_edges(self, put: list[Row], dropped: list[Key]) -> list[Edge]:
+        rows = list(map(EdgeRow._make, put))
+        touched = [*dropped, *(row.edge for row in rows)]
+        for edges in (self._targets, *self._settled.values()):
+            edges.difference_update(touched)
+        for edge in dropped:
+            self._looks.rows.pop(edge, None)
+        self._looks.rows.update((row.edge, row) for row in rows if row.edge in self._edges)
+        targets = [row for row in rows if row.target]
+        self._targets.update(row.edge for row in targets)
+        for confirm, settled in self._settled.items():
+            settled.update(row.edge for row in targets if row.is_settled(confirm))
+        return touched
+
+    def _close_stage(self, title: str, events: list[Event]) -> None:
+        for edge, edge_spans in self._edges.items():
+            _extend(edge_spans, len(self.stages), self._looks.of_edge(edge))
+        for node, node_spans in self._nodes.items():
+            _extend(node_spans, len(self.stages), self._looks.of_node(node))
+        standing = (
+            f"{self._points[-1].oriented:,} of {counted(len(self._targets), 'target')} oriented "
+            f"and {amount_text(self._spent)} spent by event {events[-1].number}, "
+            f"{events[-1].at[:10]}."
+        )
+        told = [event.summary for event in events[:_MOST_EVENTS_TOLD]]
+        if untold := len(events) - len(told):
+            told.append(f"Then {counted(untold, 'more event')}.")
+        self.stages.append(Stage(title, standing, told))
+
+
+def _extend(spans: list[Span[T]], stage: int, look: T | None) -> None:
+    if spans and spans[-1].last == stage - 1 and spans[-1].look == look:
+        spans[-1] = replace(spans[-1], last=stage)
+    elif look is not None:
+        spans.append(Span(stage, stage, look))
+
+
+def _look_text(look: EdgeLook | None) -> str:
+    if look is None:
+        return "taken out of the graph"
+    text = f"{arc_text(look.arc)}, {look.kind}" if look.arc else look.kind
+    return text + (", unconfirmed" if look.unconfirmed else "" if look.target else ", not a target")

@@ -1,0 +1,93 @@
+"""A picture, laid out: the graph, and under it the legend and the caption."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from orchestrator.graphs.pdag import Edge
+from orchestrator.report.geometry import Box, Curve
+from orchestrator.report.layout import place
+from orchestrator.report.legend import KEY_SIZE, ROW_HEIGHT, Key, legend
+from orchestrator.report.lettering import wrapped
+from orchestrator.report.routing import route
+from orchestrator.report.strokes import PENS, Stroke, stroke
+from orchestrator.report.view import EdgeLook, Picture, Span
+
+_MARGIN = 24
+_NARROWEST = 620
+_LINE_HEIGHT = 17
+
+
+class DrawnEdge(NamedTuple):
+    number: int
+    ends: Edge
+    course: str
+    spans: list[tuple[Span[EdgeLook], Stroke]]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    picture: Picture
+    width: int
+    height: int
+    graph_offset: complex
+    boxes: dict[str, Box]
+    edges: list[DrawnEdge]
+    legend_corner: complex
+    keys: list[Key]
+    caption: list[tuple[float, str]]
+    """Each line, after its distance below the legend's corner."""
+
+
+def drawing_of(picture: Picture, *, captioned: bool) -> Drawing:
+    latest = [spans[-1] for spans in picture.edges.values()]
+    arcs = [span.look.arc for span in latest if span.look.arc and span.last == picture.present]
+    boxes = place(picture.nodes, list(picture.edges), arcs)
+    curves = route(boxes, picture.edges)
+    corner, size = _bounds(list(boxes.values()), list(curves.values()))
+    width = max(size.real + 2 * _MARGIN, _NARROWEST)
+
+    looks = {span.look for spans in picture.edges.values() for span in spans}
+    # Bands under every edge would tell nothing apart; the caption says that all are targets.
+    banded = not all(look.target for look in looks)
+    shown = {look: look._replace(target=look.target and banded) for look in looks}
+    edges = [
+        DrawnEdge(
+            number,
+            edge,
+            curves[edge].path(),
+            [(span, _stroke(edge, curves[edge], shown[span.look])) for span in spans],
+        )
+        for number, (edge, spans) in enumerate(picture.edges.items())
+    ]
+    # Findings are painted last, so that they lie on top.
+    edges.sort(key=lambda edge: -list(PENS).index(edge.spans[-1][0].look.kind))
+
+    node_looks = {span.look for spans in picture.nodes.values() for span in spans}
+    keys = legend(set(shown.values()), node_looks, width - 2 * _MARGIN)
+    legend_height = keys[-1].corner.imag + ROW_HEIGHT if keys else 0
+    text = f"{picture.title}. {' '.join(picture.caption)}" if captioned else ""
+    lines = wrapped(text, KEY_SIZE, width - 2 * _MARGIN)
+    legend_top = size.imag + 2 * _MARGIN
+    return Drawing(
+        picture=picture,
+        width=round(width),
+        height=round(legend_top + legend_height + len(lines) * _LINE_HEIGHT + _MARGIN * 0.7),
+        graph_offset=complex((width - size.real) / 2, _MARGIN) - corner,
+        boxes=boxes,
+        edges=edges,
+        legend_corner=complex(_MARGIN, legend_top),
+        keys=keys,
+        caption=[(legend_height + row * _LINE_HEIGHT, line) for row, line in enumerate(lines, 1)],
+    )
+
+
+def _stroke(edge: Edge, curve: Curve, look: EdgeLook) -> Stroke:
+    return stroke(curve.reversed() if look.arc == edge[::-1] else curve, look)
+
+
+def _bounds(boxes: list[Box], curves: list[Curve]) -> tuple[complex, complex]:
+    """The top left corner and the size of all that is drawn."""
+    points = [point for box in boxes for point in (box.corner, 2 * box.centre - box.corner)]
+    points += [curve.at(share) for curve in curves for share in (0.25, 0.5, 0.75)]
+    xs, ys = [p.real for p in points] or [0], [p.imag for p in points] or [0]
+    return complex(min(xs), min(ys)), complex(max(xs) - min(xs), max(ys) - min(ys))
