@@ -12,6 +12,7 @@ from orchestrator.graphs.peeling import Claim, Claims
 # More than all imported arcs and non-colliders of any graph together.
 _KNOWN_SIZE = 10**12
 _LOTS = 2**10
+# A rank outweighs the lots of a whole trouble spot.
 _RANK = _LOTS**2
 
 
@@ -66,6 +67,7 @@ class Beliefs:
 
     def price(self, claim: Claim, given_up: Container[Claim]) -> Price:
         """The price of a claim, when the graph so far has ``given_up`` some already."""
+        # At equal size, adding a collider leaves more of PC's arcs right than turning an arc does.
         if len(claim) == 3:
             size, rank = 1, 2
         else:
