@@ -8,6 +8,7 @@ from graphlib import TopologicalSorter
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.report.geometry import Box
 from orchestrator.report.lettering import shortened, text_width
+from orchestrator.report.spacing import spaced
 
 LABEL_SIZE = 13
 _NODE_HEIGHT = 26
@@ -16,8 +17,10 @@ _POINTS_PER_INCH = 72
 _MOST_NODES_IN_LAYERS = 30
 _MOST_EDGES_IN_LAYERS = 50
 _WIDEST_IN_LAYERS = 1000
-_LAYERS = "nodesep=0.5 ranksep=0.62"
-_SPRINGS = 'overlap=vpsc sep="+13" start=1 pack=22 edge [len=1.25]'
+_LAYERS = "nodesep=0.8 ranksep=0.7"
+_SPRINGS = "start=1 pack=20 edge [len=1.25]"
+# Labels, screens and slides are all wider than tall.
+_STRETCH = 1.25
 
 
 def place(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> dict[str, Box]:
@@ -27,7 +30,10 @@ def place(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> d
         boxes = _run("dot", _LAYERS, order, edges)
         if all(box.centre.real <= _WIDEST_IN_LAYERS for box in boxes.values()):
             return boxes
-    return _run("neato", _SPRINGS, order, edges)
+    boxes = _run("neato", _SPRINGS, order, edges)
+    for node, box in boxes.items():
+        boxes[node] = box._replace(centre=complex(box.centre.real * _STRETCH, box.centre.imag))
+    return spaced(boxes, edges)
 
 
 def _causes_first(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> list[str]:

@@ -6,7 +6,7 @@ from orchestrator.campaign.reporting.evidence import Dossier
 from orchestrator.campaign.reporting.excerpt import excerpt_of
 from orchestrator.campaign.reporting.integrity import integrity_of
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.reporting.summary import caption_of, summary_of
+from orchestrator.campaign.reporting.summary import caption_of, summary_of, title_of
 from orchestrator.campaign.reporting.timeline import Timeline, former_edges
 from orchestrator.campaign.situation import Situation
 from orchestrator.campaign.status import Status, status_of
@@ -64,4 +64,4 @@ def _present_picture(reader: Reader, status: Status) -> Picture:
     looks = Looks.at_present(reader, by_edge(reader.edges()))
     excerpt = excerpt_of(looks)
     caption = caption_of(status, excerpt, looks)
-    return looks.picture(status.name, caption, excerpt.nodes, excerpt.edges)
+    return looks.picture(title_of(reader, status), caption, excerpt.nodes, excerpt.edges)

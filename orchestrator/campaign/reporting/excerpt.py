@@ -12,9 +12,9 @@ from orchestrator.storage.records import EdgeRow
 MOST_NODES = 120
 MOST_EDGES = 360
 # On a graph that is cut anyway, more than this is clutter.
-_MOST_EDGES_OF_CONTEXT = 170
+_MOST_EDGES_OF_CONTEXT = 130
 _BRANCHES_PER_NODE = 6
-_NEIGHBOURS_PER_NODE = 3
+_NEIGHBOURS_PER_NODE = 2
 # What the campaign found or still seeks comes before what it was given.
 _INTEREST: tuple[Kind, ...] = (
     "measured",
@@ -70,7 +70,8 @@ def _around_targets(looks: Looks) -> _Choice:
     targets = [edge for edge in edges if looks.rows[edge].target]
     choice = _Choice()
     if len(targets) > MOST_EDGES or not all(map(choice.take, targets)) or not targets:
-        choice = _patches(targets or edges)
+        sought = [edge for edge in targets if looks.rows[edge].basis != "imported"]
+        choice = _patches(sought or targets or edges)
     centres = sorted(choice.nodes)
     waiting = deque(sorted(choice.edges))
     while waiting:

@@ -17,13 +17,18 @@ _MOST_IN_A_CELL = 24
 
 
 def targets(looks: Looks, excerpt: Excerpt) -> Listing[Edge]:
-    """Answers first, then what is still to do."""
+    """The answers, then what is still to do, then what the import already gave."""
     ranked = by_interest(looks, (row for row in looks.rows.values() if row.target))
     drawn = set(excerpt.edges)
     kept = sorted(ranked, key=lambda edge: edge not in drawn)[:MOST_TARGETS]
     rows = sorted(
         (looks.rows[edge] for edge in kept),
-        key=lambda row: (not row.is_settled(looks.confirm), not row.arc, row.arc or row.edge),
+        key=lambda row: (
+            row.basis == "imported",
+            not row.is_settled(looks.confirm),
+            not row.arc,
+            row.arc or row.edge,
+        ),
     )
     rest = Step(
         f"These are {len(kept):,} of {len(ranked):,} targets: those drawn, then measured ones "

@@ -25,7 +25,7 @@ def summary_of(reader: Reader, status: Status) -> Summary:
         Figure(amount_text(budget.spent), "spent"),
     ]
     if status.pending:
-        figures.append(Figure(amount_text(budget.reserved), "reserved for pending work"))
+        figures.append(Figure(amount_text(budget.reserved), "reserved"))
     if budget.limit is not None and budget.left is not None:
         relation = "over the budget of" if budget.left < 0 else "left of"
         label = f"{relation} {amount_text(budget.limit)}"
@@ -76,23 +76,29 @@ def _remarks(status: Status, *, revised: bool) -> list[str]:
     return remarks
 
 
+def title_of(reader: Reader, status: Status) -> str:
+    """What lets a picture on a slide be traced back to the record."""
+    head, targets = reader.head(), status.targets
+    return (
+        f"{status.name} after event {head.number} ({head.at[:10]}): "
+        f"{targets.oriented:,} of {counted(targets.total, 'target')} oriented"
+    )
+
+
 def caption_of(status: Status, excerpt: Excerpt, looks: Looks) -> list[str]:
     """What the picture shows, and what it leaves out."""
     targets, rows = status.targets, looks.rows
     drawn = [rows[edge] for edge in excerpt.edges if edge in rows]
     drawn_targets = sum(row.target for row in drawn)
-    sentences = [
-        f"{targets.oriented:,} of {counted(targets.total, 'target')} oriented.",
-        "Arrows point from cause to effect.",
-    ]
+    sentences = ["Arrows point from cause to effect."]
     if drawn and drawn_targets == len(drawn):
         sentences.append("Every edge shown is a target.")
     nodes_left_out = status.graph.nodes - len(looks.nodes.intersection(excerpt.nodes))
     if len(drawn) < len(rows):
         among = counted(targets.total - drawn_targets, "target")
         sentences.append(
-            f"The graph is too large to draw whole, so this shows {drawn_targets:,} of the targets "
-            f"and their surroundings. Left out: {nodes_left_out:,} of "
+            f"The graph is too large to draw whole, so this shows the surroundings of "
+            f"{counted(drawn_targets, 'target')}. Left out: {nodes_left_out:,} of "
             f"{status.graph.nodes:,} nodes and {len(rows) - len(drawn):,} of {len(rows):,} edges"
             + (f", among them {among}." if drawn_targets < targets.total else ", but no target.")
         )

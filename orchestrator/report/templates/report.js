@@ -19,7 +19,7 @@ function enableStepping(slider) {
       show(element, Number(element.dataset.first) <= stage && stage <= Number(element.dataset.last));
     }
     for (const edge of all(".edge")) show(edge, edge.querySelector('[display="inline"]'));
-    for (const note of all(".hindsight")) show(note, !isLatest);
+    for (const note of all(".later-evidence")) show(note, !isLatest);
     slider.setAttribute("aria-valuetext", one(".stage:not([hidden]) strong").textContent);
     // A button that is really disabled would drop the keyboard's focus.
     one("#earlier").setAttribute("aria-disabled", stage === 0);
