@@ -246,6 +246,26 @@ class Campaign:
             situation = Situation(reader)
         return forecast(situation, max_sizes, draws, workers, progress)
 
+    def report(self) -> str:
+        """The answers, evidence, graph, money and history as one self-contained HTML page."""
+        from orchestrator.campaign.reporting import report_html
+
+        with self._database.reading() as reader:
+            return report_html(reader)
+
+    def draw(self) -> str:
+        """The graph as SVG."""
+        from orchestrator.campaign.reporting import picture_svg
+
+        with self._database.reading() as reader:
+            return picture_svg(reader)
+
+    def _repr_html_(self) -> str:
+        from orchestrator.campaign.reporting import notebook_html
+
+        with self._database.reading() as reader:
+            return notebook_html(reader)
+
     def audit(self, *, head: str | None = None, rebuild: bool = False) -> auditing.Audit:
         """Check the log, the files and the tables, and the log against a ``head`` noted earlier."""
         if not rebuild:

@@ -12,7 +12,16 @@ from typing import Annotated, Any
 
 import typer
 
-from orchestrator.cli import correcting, demo, everyday, keeping, looking, planning, starting
+from orchestrator.cli import (
+    correcting,
+    demo,
+    everyday,
+    keeping,
+    looking,
+    planning,
+    showing,
+    starting,
+)
 from orchestrator.cli.page import Page
 from orchestrator.errors import OrchestratorError, UpgradeNotice
 from orchestrator.installation import VERSION
@@ -27,7 +36,13 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         correcting.retract,
         correcting.amend,
     ],
-    "Look and share": [looking.explain, looking.history, looking.export],
+    "Look and share": [
+        looking.explain,
+        looking.history,
+        showing.report,
+        showing.draw,
+        looking.export,
+    ],
     "Keep the record": [keeping.audit, keeping.backup, keeping.archive, keeping.restore],
 }
 _ASCII_FOR = {"→": "->", "←": "<-", "↔": "<->", "⇄": "<=>", "–": "--"}

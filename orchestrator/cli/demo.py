@@ -19,7 +19,7 @@ from orchestrator.installation import shipped_folder
 def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = False) -> None:
     """Watch a whole campaign run against a simulated lab.
 
-    It leaves demo.db to explore, unless --db names another place.
+    It leaves demo.db to explore, unless --db names another place, and a report beside it.
 
     Examples:
       orchestrator demo
@@ -33,6 +33,8 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
     transcript = io.StringIO()
     stream = transcript if as_json else sys.stdout
     page = Page(location, stream=stream)
+    if location == ":memory:":
+        raise typer.BadParameter("Each command opens the campaign anew, so give --db a file.")
 
     def run(narration: str, *arguments: str) -> None:
         page.gap()
@@ -73,16 +75,19 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
     inferred = next(arc for arc in reversed(derived) if campaign.explain(*arc).basis == "derived")
     run("Nobody measured this arc. Why believe it?", "explain", *inferred)
     run("Is the record as it was written?", "audit")
+    beside = Path("demo" if "://" in location else location).expanduser()
+    report = str(_unused(str(beside.with_suffix("")), ".html"))
+    run("Write it all up for the lab meeting.", "report", "--output", report)
     if as_json:
         Page().json(
-            {"db": shown_location(location), "done": True, "transcript": transcript.getvalue()}
+            {"db": shown_location(location), "report": report, "transcript": transcript.getvalue()}
         )
         return
     page.gap()
     page.say(f"# That was the demo. Its campaign is in {shown_location(location)}.")
     page.steps(
         [
-            Step("Explore it:", ("history",)),
+            Step(f"Open {report} in a browser, and explore the campaign:", ("history",)),
             Step("Or start your own:", ("init", "--graph", "FILE", "--db", "campaign.db")),
         ]
     )
