@@ -87,8 +87,11 @@ class Argument:
             self.reasons[arc] = Reason("derived", rule, premises, assumed)
 
     def _is_sound(self, arc: Arc, derivation: Derivation) -> bool:
-        """Whether the non-collider on which this use of a rule relies is beyond dispute."""
+        """Whether this use of a rule relies on nothing that is in dispute."""
         rule, premises = derivation
+        # The file marks this arc as a guess although its other arcs imply it: only news can help.
+        if arc in self._beliefs.doubted and _MEASURED not in map(self.reasons.get, premises):
+            return False
         if rule == 2:
             return True
         middle, one_end = arc[0], premises[0][0]
