@@ -1,0 +1,115 @@
+import csv
+import hashlib
+
+import openpyxl
+import pytest
+
+from tests.lab import pairs
+
+
+@pytest.fixture
+def bench(start):
+    """E1 perturbs b and reads a - b and b - c; E2 perturbs x and reads x - y."""
+    campaign = start("ab bc xy", forbidden=["a", "c", "y"], default_cost=10)
+    assert [e.nodes for e in campaign.propose()] == [["b"], ["x"]]
+    return campaign
+
+
+@pytest.fixture
+def fill(bench, tmp_path):
+    """Write the CSV sheet afresh, with these results and costs in its three rows."""
+
+    def write(*results, costs=("", "", ""), notes=("", "", "")):
+        path = tmp_path / "sheet.csv"
+        if not (blank := tmp_path / "blank.csv").exists():
+            bench.propose(sheet=blank)
+        rows = list(csv.reader(blank.read_text(encoding="utf-8-sig").splitlines()))
+        header = [cell.lower() for cell in rows[-4]]
+        for word, values in (("result", results), ("actual", costs), ("note", notes)):
+            column = next(index for index, cell in enumerate(header) if cell.startswith(word))
+            for row, value in zip(rows[-3:], values, strict=True):
+                row[column] = value
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(rows)
+        return path
+
+    return write
+
+
+def test_a_sheet_can_be_filled_bit_by_bit_and_read_twice(bench, fill):
+    first = bench.record_sheet(
+        fill("b → a", "", "", costs=("12.5", "", ""), notes=("gel 4", "", ""))
+    )
+    assert (first.oriented, first.charged, first.status.pending) == (pairs("ba"), 12.5, ["E2"])
+    assert "gel 4" in bench.explain("a", "b").chain[0]
+    path = fill("b → a", "c -> b", "unclear", costs=("12.5", "", ""))
+    second = bench.record_sheet(path)
+    assert (second.oriented, second.unclear, second.charged) == (pairs("cb"), pairs("xy"), 10)
+    assert not bench.record_sheet(path).stored
+    kept = bench.history()[-1].details["files"]
+    assert kept == [{"name": "sheet.csv", "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}]
+
+
+def test_every_faulty_row_is_listed_and_nothing_is_stored(bench, fill, refused):
+    message = refused(bench.record_sheet, fill("a → b", "c → b", "maybe"))
+    assert "2 faulty rows" in message
+    assert "c → b contradicts" in message
+    assert "maybe" in message
+
+
+def test_an_override_works_on_a_sheet(bench, fill):
+    bench.record_sheet(fill("a → b", "c → b", ""), override=True, reason="both replicated")
+    assert bench.graph().arcs == pairs("ab cb")
+
+
+def test_failed_marks_the_experiment_only_if_nothing_else_came_of_it(bench, fill):
+    path = fill("b → a", "failed", "failed")
+    recorded = bench.record_sheet(path)
+    assert (recorded.failed, recorded.charged) == (["E2"], 20)
+    assert "E1 has results" in recorded.warnings[0]
+    assert not bench.record_sheet(path).stored
+
+
+def test_an_old_sheet_does_not_undo_a_retraction(bench, fill):
+    path = fill("", "", "x → y")
+    bench.record_sheet(path)
+    bench.retract("E2", reason="wrong plate")
+    assert "retracted" in bench.record_sheet(path).warnings[0]
+    assert bench.graph().arcs == []
+
+
+def test_two_costs_for_one_experiment_are_refused(bench, fill, refused):
+    assert "once" in refused(bench.record_sheet, fill("b → a", "", "", costs=("1", "2", "")))
+
+
+def test_a_sheet_from_another_campaign_is_refused(start, fill, refused):
+    twin = start("ab bc xy", forbidden=["a", "c", "y"], default_cost=10)
+    twin.propose()
+    assert "another campaign" in refused(twin.record_sheet, fill("b → a", "", ""))
+
+
+def test_a_plain_table_works(bench, tmp_path):
+    path = tmp_path / "results.csv"
+    path.write_text("Experiment;Cause;Effect\nE1;a;b\n2; Y ;x\n")
+    assert bench.record_sheet(path, dry_run=True).oriented == pairs("ab bc yx")
+    assert bench.graph().arcs == []
+    assert bench.record_sheet(path).status.done
+
+
+def test_a_workbook_filled_in_is_read_back(bench, tmp_path):
+    path = tmp_path / "round.xlsx"
+    bench.propose(sheet=path)
+    book = openpyxl.load_workbook(path)
+    header = next(cell for row in book.active for cell in row if cell.value == "Result")
+    book.active.cell(header.row + 1, header.column, "a → b")
+    book.save(path)
+    assert bench.record_sheet(path).oriented == pairs("ab bc")
+
+
+def test_a_sheet_that_cannot_be_written_stores_no_proposal(start, tmp_path, refused):
+    campaign, path = start("ab"), tmp_path / "mine.csv"
+    path.write_text("weeks of work")
+    assert "--overwrite" in refused(campaign.propose, sheet=path)
+    assert path.read_text() == "weeks of work"
+    refused(campaign.propose, sheet=tmp_path / "no folder" / "sheet.csv")
+    assert ".xlsx or .csv" in refused(campaign.propose, sheet=tmp_path / "sheet.pdf")

@@ -1,0 +1,69 @@
+"""Verification, forecasts and simulations, as a campaign offers them."""
+
+import pytest
+
+from orchestrator import OrchestratorError, Protocol, simulate
+from tests.lab import pairs
+
+
+def test_verify_finds_the_source_and_can_propose_it(start, refused):
+    campaign = start("ab bc cd", costs={"a": 1, "b": 5, "c": 5, "d": 5})
+    found = campaign.verify(pairs("ab bc cd"))
+    assert [(e.nodes, e.expected) for e in found.experiments] == [(["a"], pairs("ab"))]
+    assert campaign.status().pending == []
+    (experiment,) = campaign.verify(pairs("ab bc cd"), propose=True).proposed
+    assert "pending" in refused(campaign.verify, pairs("ab bc cd"), propose=True)
+    assert campaign.record(experiment.id, pairs("ab")).status.done
+
+
+def test_verify_starts_from_what_is_known_and_names_refuted_arcs(start):
+    campaign = start("ab xy pq", forbidden=["x"])
+    campaign.record(nodes="a", arcs=pairs("ab"))
+    campaign.record(nodes="p", arcs=pairs("pq"))
+    found = campaign.verify(pairs("ba xy"))
+    assert (found.refuted, [e.nodes for e in found.experiments]) == (pairs("ba"), [["y"]])
+
+
+def test_verify_proposes_no_more_than_the_budget_allows(start, refused):
+    campaign = start("ab xy", budget=1)
+    found = campaign.verify(pairs("ab xy"), propose=True)
+    assert (len(found.experiments), len(found.proposed), found.within_budget) == (2, 1, False)
+    campaign.fail("E1", reason="no cells")
+    assert "--budget 3" in refused(campaign.verify, pairs("ab xy"), propose=True)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "message"),
+    [("ab", "says nothing of"), ("ab bc ac", "lacks"), ("ab ba bc", "feedback")],
+)
+def test_a_hypothesis_must_be_a_dag_on_the_skeleton(start, refused, arcs, message):
+    assert message in refused(start("ab bc").verify, pairs(arcs))
+
+
+def test_forecast_of_a_triangle(start):
+    """One experiment orients a triangle only if it hits the middle node: one time in three."""
+    campaign = start("ab bc ac", budget=1, batch_size=1)
+    found = campaign.forecast([1, 2], draws=150)
+    assert (found.possible_dags, found.uniform, len(found.estimates)) == (6, True, 4)
+    for estimate in found.estimates[:2]:
+        assert estimate.experiments.mean == pytest.approx(5 / 3, abs=0.12)
+        assert estimate.chance_within_budget == pytest.approx(1 / 3, abs=0.12)
+        assert estimate.hindsight_experiments == 1
+    assert len(campaign.history()) == 1
+
+
+def test_forecast_is_the_same_on_several_cores_and_names_the_switch(start):
+    campaign = start("ab cd")
+    found = campaign.forecast([1, 2], draws=4)
+    assert found == campaign.forecast([1, 2], draws=4, workers=2)
+    assert found.next[0].command[:3] == ("amend", "--max-size", "2")
+
+
+def test_simulation_meets_a_truth_that_contradicts_the_graph():
+    keys = {"arcs": pairs("ac bc"), "edges": pairs("xy")}
+    trusting = simulate(Protocol(**keys), pairs("ca bc"))
+    assert (trusting.wrong, trusting.open, trusting.state) == (pairs("ac"), pairs("xy"), "blocked")
+    careful = simulate(Protocol(**keys, confirm=True), pairs("ca bc"))
+    assert (careful.right, careful.wrong, careful.overrides) == (pairs("bc ca"), [], 1)
+    with pytest.raises(OrchestratorError, match="feedback"):
+        simulate(Protocol(**keys), pairs("ac ca"))
