@@ -3,7 +3,6 @@
 import random
 from collections.abc import Iterable
 from decimal import Decimal
-from itertools import combinations
 
 import networkx as nx
 
@@ -19,9 +18,11 @@ def paper_dag(rng: random.Random, size: int, density: float) -> Pdag:
 
 
 def sparse_dag(rng: random.Random, size: int, density: float) -> Pdag:
-    """Each node has one random earlier parent, and any other with the given probability."""
-    pairs = [(rng.randrange(node), node) for node in range(1, size)]
-    pairs += [pair for pair in combinations(range(size), 2) if rng.random() < density]
+    """Each earlier node is a parent with the given probability, and at least one is."""
+    pairs = []
+    for node in range(1, size):
+        parents = [other for other in range(node) if rng.random() < density]
+        pairs += [(parent, node) for parent in parents or [rng.randrange(node)]]
     return without_colliders(rng, size, pairs)
 
 

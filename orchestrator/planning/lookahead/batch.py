@@ -8,8 +8,9 @@ import numpy as np
 from orchestrator.planning.lookahead.bidder import Bid, Bidder
 from orchestrator.planning.problem import NodeSet, Problem
 
-# Array cells for all the looks that follow the first.
+# For one batch: array cells for all looks after the first, and components to try solving exactly.
 BATCH_WORK = 300_000_000
+EXACT_ATTEMPTS = 50
 
 
 class Batch:
@@ -20,83 +21,93 @@ class Batch:
         self.cut_short = False
         """Whether the work limit ended the batch."""
         self.ahead_of_results = False
-        """Whether pending results may make its first experiment needless."""
+        """Whether it works on a component that also has results pending."""
         self._bidders, self._problem = bidders, problem
-        self._left = problem.available
-        self._work = 0
+        self._money = problem.available
+        self._work_left, self._attempts_left = BATCH_WORK, EXACT_ATTEMPTS
         self._bids: list[Bid | None] = [None] * len(bidders)
-        # Row 0 has the rate of each component's bid; row 1 only those that are independent.
-        self._rates = np.zeros((2, len(bidders)))
-        self._allow_for_pending()
+        self._rates = np.zeros(len(bidders))
+        self._untouched = np.ones(len(bidders), np.bool_)
+        self._awaiting = self._allow_for_pending()
+        self._outdated = set(range(len(bidders)))
         while len(self.experiments) != problem.batch_size and (nodes := self._grow()):
             self.experiments.append(nodes)
 
-    def _allow_for_pending(self) -> None:
+    def _allow_for_pending(self) -> set[int]:
+        """Tell the components of the work under way in them, and return which have any."""
         numbers = {
             name: (index, node)
             for index, bidder in enumerate(self._bidders)
             for node, name in enumerate(bidder.names)
         }
+        awaiting = set()
         for names in self._problem.pending:
-            known = [numbers[name] for name in names if name in numbers]
-            for index, node in known:
+            perturbed = [numbers[name] for name in names if name in numbers]
+            for index, node in perturbed:
                 self._bidders[index].add(node)
-            for index in {index for index, _ in known}:
+                self._untouched[index] = False
+            for index in {index for index, _ in perturbed}:
                 self._bidders[index].close_experiment()
-        self._ask(range(len(self._bidders)))
+                awaiting.add(index)
+        return awaiting
 
     def _grow(self) -> NodeSet:
         """One more experiment, or none if nothing else is worth running beside the others."""
         problem = self._problem
-        self._spend_setup()
-        opener = self._best(independent=True)
-        if opener is None and (problem.batch_size or not self.experiments):
-            opener = self._best(independent=False)
-            self.ahead_of_results |= opener is not None and not self.experiments
-        names: list[str] = []
+        if self._money is not None:
+            self._money -= problem.prices.setup
+        # No other result can make the first experiment in a component needless, so those come
+        # first. More is planned only to fill a stated batch, or if there would be nothing at all.
+        best = self._best(among_untouched=True)
+        if best is None and (problem.batch_size or not self.experiments):
+            best = self._best()
+        names = []
         joined = set()
-        index = opener
-        while index is not None and (bid := self._bids[index]):
-            bidder = self._bidders[index]
-            bidder.add(bid.node)
-            joined.add(index)
-            names.append(bidder.names[bid.node])
-            if self._left is not None:
-                self._left -= problem.prices.of_node(names[-1])
-            if len(names) == problem.max_size:
-                break
-            self._ask([index])
-            index = self._best(independent=False)
+        while best is not None:
+            names.append(self._accept(*best))
+            joined.add(best[0])
+            best = self._best() if len(names) < problem.max_size else None
         for index in joined:
             self._bidders[index].close_experiment()
-        if len(self.experiments) + 1 != problem.batch_size:
-            self._ask(joined)
+        self._outdated |= joined
+        self.ahead_of_results |= not joined.isdisjoint(self._awaiting)
         return frozenset(names)
 
-    def _spend_setup(self) -> None:
-        if self._left is not None:
-            self._left -= self._problem.prices.setup
+    def _accept(self, index: int, node: int) -> str:
+        bidder = self._bidders[index]
+        if self._untouched[index] and self._attempts_left:
+            self._attempts_left -= 1
+            optimal = bidder.optimal_opening(self._highest_price())
+            node = node if optimal is None else optimal
+        bidder.add(node)
+        self._untouched[index] = False
+        self._outdated.add(index)
+        if self._money is not None:
+            self._money -= self._problem.prices.of_node(bidder.names[node])
+        return bidder.names[node]
 
-    def _best(self, independent: bool) -> int | None:
-        """The component with the best bid that the money left can pay for."""
-        rates = self._rates[int(independent)]
-        while bid := self._bids[index := int(rates.argmax())]:
-            if not rates[index]:
-                break
-            price = self._problem.prices.of_node(self._bidders[index].names[bid.node])
-            if self._left is None or float(price) <= float(self._left):
-                return index
+    def _best(self, among_untouched: bool = False) -> tuple[int, int] | None:
+        """The component and node of the best bid that the money left can pay for."""
+        self._ask([i for i in self._outdated if self._untouched[i] or not among_untouched])
+        while True:
+            rates = self._rates * self._untouched if among_untouched else self._rates
+            index = int(rates.argmax())
+            if (bid := self._bids[index]) is None or not rates[index]:
+                return None
+            if bid.price <= self._highest_price():
+                return index, bid.node
             self._ask([index])
-        return None
 
     def _ask(self, indices: Iterable[int]) -> None:
         for index in sorted(indices):
             bidder, bid = self._bidders[index], None
-            if self._work < BATCH_WORK:
-                self._work -= bidder.work
-                bid = bidder.bid(inf if self._left is None else float(self._left))
-                self._work += bidder.work
+            if bidder.work_to_bid <= self._work_left:
+                self._work_left -= bidder.work_to_bid
+                bid = bidder.bid(self._highest_price())
             else:
                 self.cut_short = True
-            self._bids[index] = bid
-            self._rates[:, index] = (bid.rate, bid.rate * bid.independent) if bid else 0
+            self._bids[index], self._rates[index] = bid, bid.rate if bid else 0
+            self._outdated.discard(index)
+
+    def _highest_price(self) -> float:
+        return inf if self._money is None else float(self._money)

@@ -12,8 +12,13 @@ from orchestrator.planning.lookahead.scope import Part
 from orchestrator.planning.lookahead.shape import Shape
 from orchestrator.planning.problem import Problem
 
-# A gain below this is rounding error.
+# Orienting a lone target gains 1. The first of these is rounding error; the second is too little
+# to begin an experiment with, when other work on the component is already planned.
 _NO_GAIN = 1e-6
+_LONG_SHOT = 0.1
+# A further node saves a set-up but is chosen blind to the first one's result. It must give this
+# share of the progress per cost that the first would give alone.
+_JOINING_SHARE = 0.5
 # Most components outlive many plans unchanged; the analysis of those this small is kept.
 _REMEMBERED_WORK = 100_000
 
@@ -22,15 +27,12 @@ class Bid(NamedTuple):
     rate: float
     """Expected progress per cost."""
     node: int
-    independent: bool
-    """Whether the results of pending and already planned work cannot make it needless."""
+    price: float
 
 
 class Bidder:
     def __init__(self, part: Part, draw_count: int, problem: Problem) -> None:
         self.names = names = part.names
-        self.work = 0
-        """Array cells gone through since the first look."""
         self._shape = part.shape
         self._work_per_look = part.work * draw_count
         look = _remembered_look if self._work_per_look < _REMEMBERED_WORK else _first_look
@@ -44,7 +46,11 @@ class Bidder:
         self._setup = float(problem.prices.setup)
         self._touched = False
         self._growing: list[int] = []
-        self._rate_alone = 0.0
+        self._opening_rate = 0.0
+
+    @property
+    def work_to_bid(self) -> int:
+        return self._work_per_look if self._gains is None else 0
 
     def add(self, node: int) -> None:
         self._progress.add(node)
@@ -60,32 +66,32 @@ class Bidder:
     def bid(self, highest_price: float) -> Bid | None:
         """The best node to add to the growing experiment, if any is affordable and worth it."""
         if self._gains is None:
-            self._gains = self._progress.gains().mean(axis=0)
-            self.work += self._work_per_look
+            self._gains = self._progress.gains()
         gains = self._gains
-        able = self._allowed & (self._own_prices <= highest_price) & (gains > _NO_GAIN)
+        able = self._allowed & (self._own_prices <= highest_price)
         if self._growing:
-            # A second node is chosen blind to the first one's result, so it has to pay its way.
-            able &= gains >= self._rate_alone * self._own_prices
+            able &= gains > _NO_GAIN + _JOINING_SHARE * self._opening_rate * self._own_prices
             able[self._growing] = False
+        else:
+            able &= gains > (_LONG_SHOT if self._touched else _NO_GAIN)
         if not able.any():
             return None
         rates = np.where(able, gains / self._shared_prices, 0)
         node = int(rates.argmax())
-        rate = float(rates[node])
         if not self._growing:
-            self._rate_alone = gains[node] / (self._shared_prices[node] + self._setup)
-        if not self._touched:
-            prices = np.where(self._allowed, self._shared_prices, np.inf)
-            best = best_node(self._shape, tuple(prices.tolist()))
-            if best is not None and self._own_prices[best] <= highest_price:
-                node = best
-        return Bid(rate, node, independent=not self._touched)
+            self._opening_rate = gains[node] / (self._own_prices[node] + self._setup + 1e-9)
+        return Bid(float(rates[node]), node, float(self._own_prices[node]))
+
+    def optimal_opening(self, highest_price: float) -> int | None:
+        """The best possible policy's first node, if that is known and affordable."""
+        prices = np.where(self._allowed, self._shared_prices, np.inf)
+        node = best_node(self._shape, tuple(prices.tolist()))
+        return node if node is not None and self._own_prices[node] <= highest_price else None
 
 
 def _first_look(shape: Shape, draw_count: int, seed: int) -> tuple[Draws, Values]:
     draws = Draws(shape, draw_count, seed)
-    return draws, Progress(draws).gains().mean(axis=0)
+    return draws, Progress(draws).gains()
 
 
 _remembered_look = lru_cache(maxsize=512)(_first_look)

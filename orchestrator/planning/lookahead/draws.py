@@ -31,13 +31,14 @@ class Draws:
         self.rows = rows = np.arange(count)[:, None]
         self.place: Indices = order.argsort(axis=1)
         """By node."""
-        self.ends: Indices = np.array(np.triu(_matrix(shape.targets)).nonzero())
-        """The two nodes of each target."""
+        ends = np.array(np.triu(_matrix(shape.targets)).nonzero())
+        self.ends: Indices = (np.cumsum(list(map(bool, shape.targets))) - 1)[ends]
+        """The two ends of each target, in a numbering that skips the nodes without targets."""
         parent, first_link = _hasse_trees(_matrix(shape.adjacent), order)
         self.parent: Indices = parent
         """By place. The root, at place 0, is its own parent."""
 
-        cause, effect = np.sort(self.place[:, self.ends], axis=1).transpose(1, 0, 2)
+        cause, effect = np.sort(self.place[:, ends], axis=1).transpose(1, 0, 2)
         second = first_link[rows, effect, cause].astype(np.intp)
         top, bottom = parent[rows, second], effect
         if any(shape.unreadable):

@@ -4,15 +4,16 @@ A whole result leaves independent components, each an induced subgraph in which 
 equally likely. So the least expected cost is a recursion over sets of nodes.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
-from math import inf, prod
+from math import comb, factorial, inf, prod
 
 from orchestrator.graphs.bitsets import connected_parts, members
 from orchestrator.planning.lookahead.shape import Shape
 
 MOST_NODES = 10
-MOST_RESULTS = 1500
+MOST_RESULTS = 3000
 
 
 @lru_cache(maxsize=4096)
@@ -43,36 +44,70 @@ class _Policy:
     def solve(self, part: int) -> tuple[float, int | None]:
         """The least expected cost of the targets within the part, and the node to begin with."""
         if part not in self._solved:
-            has_targets = any(self._targets[node] & part for node in members(part))
-            self._solved[part] = self._best_start(part) if has_targets else (0, None)
+            floor = self._floor(part)
+            least, best = inf, None
+            for node in self._candidates(part):
+                if self._prices[node] < least and floor < least:
+                    cost = self._cost_from(part, node, least)
+                    if cost < least:
+                        least, best = cost, node
+            self._solved[part] = least, best
         return self._solved[part]
 
-    def _best_start(self, part: int) -> tuple[float, int | None]:
-        def promise(node: int) -> float:
-            return self._prices[node] / (1 + (self._targets[node] & part).bit_count())
+    def _candidates(self, part: int) -> list[int]:
+        """One of each kind of interchangeable nodes, the most promising first."""
+        kinds: dict[tuple[float, ...], int] = {}
+        for node in members(part):
+            # Twins share their neighbours. Taken with themselves, they do so even if joined.
+            links = self._adjacent[node] & part, self._targets[node] & part
+            price = self._prices[node]
+            apart, joined = (price, *links), (price, *(each | 1 << node for each in links))
+            kinds[apart] = kinds[joined] = kinds.get(apart, kinds.get(joined, node))
+        return sorted(
+            set(kinds.values()),
+            key=lambda node: self._prices[node] / (1 + (self._targets[node] & part).bit_count()),
+        )
 
-        least, best = inf, None
-        for node in sorted(members(part), key=promise):
-            cost = self._prices[node]
-            for parents in self._cliques(self._adjacent[node] & part):
-                if cost >= least:
-                    break
-                left = self._left_by(part, node, parents)
-                chance = prod(map(self._count, left)) / self._count(part)
-                cost += chance * sum(self.solve(piece)[0] for piece in left)
-            if cost < least:
-                least, best = cost, node
-        return least, best
+    def _cost_from(self, part: int, node: int, to_beat: float) -> float:
+        """The expected cost if the node goes first; only a lower bound if it is not the best."""
+        chances: dict[int, float] = defaultdict(float)
+        for parents in self._cliques(self._adjacent[node] & part):
+            left = self._left_by(part, node, parents)
+            chance = prod(map(self._count, left)) / self._count(part)
+            for piece in filter(self._has_targets, left):
+                chances[piece] += chance
+        floors = {piece: self._floor(piece) for piece in chances}
+        cost = self._prices[node] + sum(chances[piece] * floors[piece] for piece in chances)
+        for piece in sorted(chances, key=int.bit_count):
+            if cost >= to_beat:
+                break
+            cost += chances[piece] * (self.solve(piece)[0] - floors[piece])
+        return cost
+
+    def _has_targets(self, part: int) -> bool:
+        return any(self._targets[node] & part for node in members(part))
+
+    def _floor(self, part: int) -> float:
+        if part in self._solved:
+            return self._solved[part][0]
+        return min(self._prices[node] for node in members(part))
 
     def _count(self, part: int) -> int:
-        """The number of DAGs, root by root."""
+        """The number of DAGs: known for a tree or a clique, otherwise summed root by root."""
         if part not in self._counts:
-            lefts = (self._left_by(part, root, 0) for root in members(part))
-            self._counts[part] = sum(prod(map(self._count, left)) for left in lefts)
+            size = part.bit_count()
+            edges = sum((self._adjacent[node] & part).bit_count() for node in members(part)) // 2
+            if edges == size - 1:
+                self._counts[part] = size
+            elif edges == comb(size, 2):
+                self._counts[part] = factorial(size)
+            else:
+                lefts = (self._left_by(part, root, 0) for root in members(part))
+                self._counts[part] = sum(prod(map(self._count, left)) for left in lefts)
         return self._counts[part]
 
     def _cliques(self, nodes: int) -> Iterator[int]:
-        """Every clique among the nodes, the empty one too: a neighbour's possible parents."""
+        """Every clique among the nodes, the empty one too: all that a node's parents can be."""
         yield 0
         for node in members(nodes):
             nodes ^= 1 << node

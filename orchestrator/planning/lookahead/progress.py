@@ -11,7 +11,8 @@ Values = NDArray[np.float64]
 class Progress:
     """The work left is the sum over nodes of d / (d + 1), d being the node's open targets.
 
-    That is the size of the vertex cover found by picking nodes in random order (Caro and Wei).
+    That is the expected size of the cover of the targets that, in a random order of the nodes,
+    spares only those that come before all their neighbours.
     """
 
     def __init__(self, draws: Draws) -> None:
@@ -29,35 +30,30 @@ class Progress:
         self._perturbed[:] = 0
 
     def gains(self) -> Values:
-        """By draw and node: the drop in work if the node joins the growing experiment."""
+        """By node: the expected drop in work if it joins the growing experiment."""
         draws = self._draws
         count, size = draws.place.shape
-        touched, ends = np.unique(draws.ends, return_inverse=True)
-        ends = ends.reshape(2, -1)
-        width = len(touched)
-        # A node orients the targets whose intervals it enters first, and spoils those it fills.
-        effect = self._open * (
-            (self._perturbed == 0).astype(float) - (self._perturbed == draws.length - 1)
-        )
+        width = int(draws.ends.max()) + 1
+        # A node orients a target if it is first into its interval, and spoils it if it is last.
+        entered, filled = self._perturbed == 0, self._perturbed == draws.length - 1
+        effect = (self._open * (entered.astype(np.float32) - filled)).ravel()
+        left_open = self._left_open().astype(np.float32).ravel()
         # Mark each interval at its bottom and unmark it above its top; sums over subtrees then
         # give what every node would orient at once. Place ``size`` stands above the root.
         above = np.where(draws.top == 0, size, draws.parent[draws.rows, draws.top])
-        marks = np.zeros((size + 1) * count * width, np.float32)
-        degree = np.zeros(count * width, np.float32)
-        left_open = self._left_open().astype(np.float32).ravel()
-        effect = effect.astype(np.float32).ravel()
-        for end in ends:
-            cell = draws.rows * width + end
-            np.add.at(marks, (draws.bottom * count * width + cell).ravel(), effect)
-            np.add.at(marks, (above * count * width + cell).ravel(), -effect)
-            np.add.at(degree, cell.ravel(), left_open)
-        oriented = marks.reshape(size + 1, count, width)
+        oriented = np.zeros((size + 1, count, width), np.float32)
+        degrees = np.zeros((count, width), np.float32)
+        for end in draws.ends:
+            cells = draws.rows * width + end
+            np.add.at(degrees.ravel(), cells.ravel(), left_open)
+            np.add.at(oriented.ravel(), (draws.bottom * degrees.size + cells).ravel(), effect)
+            np.add.at(oriented.ravel(), (above * degrees.size + cells).ravel(), -effect)
         rows = draws.rows[:, 0]
         for place in range(size - 1, 0, -1):
             oriented[draws.parent[:, place], rows] += oriented[place]
-        before = degree.reshape(count, width)
-        drops = _work(before) - _work(np.maximum(before - oriented[:size], 0))
-        return drops[draws.place, draws.rows]
+        # The places already perturbed get no meaningful figure, so keep theirs from dividing by 0.
+        drops = _work(degrees) - _work(np.maximum(degrees - oriented[:size], 0))
+        return np.asarray(drops[draws.place, draws.rows].mean(axis=0))
 
     def _left_open(self) -> Flags:
         uncut = (self._perturbed == 0) | (self._perturbed == self._draws.length)
@@ -65,4 +61,4 @@ class Progress:
 
 
 def _work(degrees: NDArray[np.float32]) -> Values:
-    return np.asarray((degrees / (degrees + 1)).sum(axis=-1), np.float64)
+    return np.asarray((degrees / (degrees + 1)).sum(axis=-1, dtype=np.float64))

@@ -12,15 +12,16 @@ MOST_NODES = 1500
 NARROWED_NODES = 400
 MOST_DRAWS = 64
 FEWEST_DRAWS = 8
-# Array cells for a first look at all components.
-LOOK_WORK = 40_000_000
+# In array cells: what a proposal should take, and the most that its first look may take.
+USUAL_WORK = 60_000_000
+FIRST_LOOK_WORK = 45_000_000
 
 
 class Part(NamedTuple):
     names: list[str]
     shape: Shape
     work: int
-    """Array cells for one look at one draw. Each target, and each node drawn, counts as several."""
+    """Array cells for one look at one draw."""
 
 
 class Scope(NamedTuple):
@@ -46,11 +47,14 @@ def scope(problem: Problem) -> Scope | None:
         groups += connected_groups(near.undirected, ends)
         narrowed = True
     works = [_work(group, targets) for group in groups]
-    draw_count = MOST_DRAWS
-    while draw_count * sum(works) > LOOK_WORK:
-        draw_count //= 2
-    if draw_count < FEWEST_DRAWS:
+    if FEWEST_DRAWS * sum(works) > FIRST_LOOK_WORK:
         return None
+    # Each node that is chosen takes one more look at its component.
+    looks = min(problem.max_size * (problem.batch_size or 1), max(map(len, groups)))
+    work_per_draw = sum(works) + looks * max(works)
+    draw_count = MOST_DRAWS
+    while draw_count > FEWEST_DRAWS and draw_count * work_per_draw > USUAL_WORK:
+        draw_count //= 2
     unreadable = neighbours_of(problem.unreadable)
     parts = {}
     for group, work in zip(groups, works, strict=True):
@@ -60,7 +64,9 @@ def scope(problem: Problem) -> Scope | None:
 
 
 def _work(group: Sequence[str], targets: Neighbours) -> int:
-    return len(group) * (len(group) + 50) + 4 * sum(len(targets.get(node, ())) for node in group)
+    """The cells of the tables by pair of nodes, and as many as all else takes the time of."""
+    target_ends = sum(len(targets.get(node, ())) for node in group)
+    return len(group) ** 2 + 50 * len(group) + 4 * target_ends + 1000
 
 
 def _surroundings(ends: set[str], graph: Pdag, seed: int) -> set[str]:
