@@ -1,4 +1,5 @@
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
@@ -141,8 +142,6 @@ def test_retracting_withdraws_only_what_rested_on_it_alone(path, refused):
 
 def test_a_long_chain_is_explained_without_recursion():
     names = [f"g{index}" for index in range(1500)]
-    campaign = Campaign.create(
-        ":memory:", Protocol(edges=list(zip(names, names[1:], strict=False)))
-    )
+    campaign = Campaign.create(":memory:", Protocol(edges=list(pairwise(names))))
     campaign.record(nodes=["g0"], arcs=[("g0", "g1")])
     assert len(campaign.explain(*names[-2:]).chain) == 1499
