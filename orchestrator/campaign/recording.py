@@ -58,11 +58,12 @@ class Intake:
 
     def record(self, entries: list[Results], *, override: bool, reason: str) -> Recorded:
         draft, writer = self.draft, self.draft.writer
-        spent_before, watch = writer.spent(), PendingWatch(writer)
+        spent_before = writer.spent()
         for results in entries:
             self._sift(results)
         arcs = sorted({seen.arc for _, seen in self._fresh if seen.arc})
         change = self._learn(arcs, override)
+        watch = PendingWatch(writer) if change.reopened or change.assumed else None
         failed = [experiment_id(r.experiment.number) for r in entries if self._account(r)]
         unclear = sorted({seen.edge for _, seen in self._fresh if not seen.arc})
         ids = [experiment_id(results.experiment.number) for results in entries]
@@ -99,7 +100,7 @@ class Intake:
             charged=status.budget.spent - spent_before,
             change=change,
             unneeded=[experiment.id for experiment in status.experiments if not experiment.needed],
-            affected=watch.gained_readouts(status),
+            affected=watch.gained_readouts(status) if watch else [],
             warnings=self.warnings,
             status=status,
         )
@@ -181,6 +182,12 @@ class Intake:
         self.draft.mention(experiment)
         if results.unproposed:
             self.draft.add_experiment(experiment)
+            if alike := self.draft.writer.experiments("completed", experiment.nodes):
+                name, earlier = experiment_id(experiment.number), experiment_id(alike[-1].number)
+                self.warnings.append(
+                    f"{name} is taken as a repeat of {earlier}, and charged anew. If it is more of "
+                    f"the same run, undo the charge with `record {name} --cost 0`."
+                )
             return False
         state: ExperimentState = "completed"
         if results.failed and experiment.state != "completed":

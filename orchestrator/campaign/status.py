@@ -39,6 +39,7 @@ class Targets:
     unconfirmed: list[Arc]
     unreachable: list[Edge]
     unclear: list[Edge]
+    """Those with an unclear read-out and no clear one, whether or not the rules direct them."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,7 @@ def _targets(
 ) -> Targets:
     open_targets = situation.open_targets
     rows = [row for edge, row in situation.rows.items() if edge in open_targets]
+    unclear = reader.edges_between(situation.unclear)
     return Targets(
         total=total,
         oriented=total - len(rows),
@@ -124,7 +126,7 @@ def _targets(
         assumed=[row.arc for row in rows if row.arc and row.assumed],
         unconfirmed=[row.arc for row in rows if row.arc and not row.assumed],
         unreachable=sorted(open_targets & unreachable),
-        unclear=sorted(open_targets & situation.unclear),
+        unclear=[r.edge for r in unclear if r.target and r.basis != "measured"],
     )
 
 
@@ -171,7 +173,7 @@ def _main_steps(
         needed = [experiment.id for experiment in experiments if experiment.needed]
         if not needed:
             return [Step("Or plan further work meanwhile:", ("propose", "--more"))]
-        text = f"Run {listed(needed)}, then enter the directions found, one --arc each:"
+        text = f"Run {listed(needed)}, then enter the results (one --arc each, or --sheet FILE):"
         return [Step(text, ("record", needed[0], "--arc", "CAUSE,EFFECT"))]
     if cheapest:
         enough = format_money(situation.budget.spent + cheapest.cost)
@@ -182,7 +184,7 @@ def _main_steps(
 
 def _unblocking_steps(situation: Situation, targets: Targets) -> list[Step]:
     steps = []
-    if targets.unclear:
+    if not situation.unclear.isdisjoint(targets.open):
         steps.append(
             Step(
                 "An unclear read-out is not asked for again. If a repeat gives a direction, "

@@ -57,6 +57,10 @@ def one_line(text: str) -> str:
 
 
 def required_reason(reason: str | None) -> str:
-    if not (line := one_line(reason or "")):
-        raise InputError("Say why, with --reason: the history keeps it for whoever asks later.")
+    line = one_line(reason or "")
+    # Suggested commands show "..." where the reason goes.
+    if not line.strip(".… "):
+        raise InputError(
+            "Say why, in your own words after --reason. The history keeps it for later readers."
+        )
     return line

@@ -18,6 +18,7 @@ from orchestrator.cli import (
     everyday,
     keeping,
     looking,
+    options,
     planning,
     showing,
     starting,
@@ -64,7 +65,7 @@ def _print_version(wanted: bool) -> None:
 def orchestrator(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+        options.flag("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Plan the perturbation experiments that orient a causal graph, and keep the record.

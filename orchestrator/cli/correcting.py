@@ -39,7 +39,7 @@ def fail(
 
 
 def cancel(
-    experiments: Annotated[list[str], typer.Argument(metavar="ID...", help="Such as E3 E4.")],
+    experiments: Annotated[list[str], typer.Argument(metavar="ID", help="Such as E3 E4.")],
     reason: options.Reason,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -109,7 +109,7 @@ def amend(
     around: keys.Around = None,
     hops: keys.Hops = None,
     all_targets: Annotated[
-        bool, typer.Option("--all-targets", help="Every edge.", rich_help_panel="Targets")
+        bool, options.flag("--all-targets", help="Every edge.", rich_help_panel="Targets")
     ] = False,
     confirm: keys.Confirm = None,
     max_size: keys.MaxSize = None,

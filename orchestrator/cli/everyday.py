@@ -39,7 +39,7 @@ def propose(
         Path | None, typer.Option(metavar="FILE", help="Write a bench sheet: .xlsx or .csv.")
     ] = None,
     more: Annotated[
-        bool, typer.Option("--more", help="Plan further work beside what is pending.")
+        bool, options.flag("--more", help="Plan further work beside what is pending.")
     ] = False,
     dry_run: options.DryRun = False,
     overwrite: options.Overwrite = False,
@@ -73,12 +73,17 @@ def propose(
         steps = [Step(text, ("record", "--sheet", str(sheet)))]
     elif batch and batch.new and dry_run:
         steps = [Step("To take this batch:", ("propose", "--more") if more else ("propose",))]
+    elif batch and not dry_run:
+        steps = [
+            *steps,
+            Step("To get them as a bench sheet:", ("propose", "--sheet", "sheet.xlsx")),
+        ]
     page.steps(steps)
 
 
 def record(
     experiment: Annotated[
-        str | None, typer.Argument(metavar="[ID]", help="The experiment, such as E1.")
+        str | None, typer.Argument(metavar="ID", help="The experiment, such as E1.")
     ] = None,
     arcs: Annotated[
         list[str] | None,
@@ -99,7 +104,7 @@ def record(
     ] = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with these results.")] = "",
     override: Annotated[
-        bool, typer.Option("--override", help="Let the results outrank the imported graph.")
+        bool, options.flag("--override", help="Let the results outrank the imported graph.")
     ] = False,
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Why; --override needs it.")

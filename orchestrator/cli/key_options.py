@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from orchestrator.cli import options
 from orchestrator.errors import InputError
 
 _TARGETS = "Targets"
@@ -21,7 +22,7 @@ def _option(metavar: str, help: str, panel: str | None, *flags: str) -> Any:
 Graph = Annotated[Path | None, _option("FILE", "The output of a discovery tool.", None)]
 Name = Annotated[str | None, _option("TEXT", "The campaign's title.", None)]
 Repair = Annotated[
-    bool, typer.Option("--repair", help="If no DAG fits, make the smallest change and list it.")
+    bool, options.flag("--repair", help="If no DAG fits, make the smallest change and list it.")
 ]
 Known = Annotated[
     list[str] | None, _option("A,B", "An arc known from earlier work: cause,effect.", None)
@@ -37,7 +38,7 @@ Around = Annotated[list[str] | None, _option("NODE", "All edges near this node."
 Hops = Annotated[int | None, _option("N", "How far --around reaches; 1 unless set.", _TARGETS)]
 Confirm = Annotated[
     bool | None,
-    typer.Option(help="Count a target only once it is measured.", rich_help_panel=_TARGETS),
+    options.flag(help="Count a target only once it is measured.", rich_help_panel=_TARGETS),
 ]
 MaxSize = Annotated[int | None, _option("N", "Most nodes in one experiment.", _LIMITS)]
 BatchSize = Annotated[str | None, _option("N", "Most experiments in a batch, or none.", _LIMITS)]

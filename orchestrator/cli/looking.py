@@ -1,6 +1,5 @@
 """Commands that show the evidence and hand it on."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -93,7 +92,7 @@ def history(
     elif as_json:
         page.json({"events": events})
     elif format:
-        sys.stdout.buffer.write(history_file(events, format))
+        page.file(history_file(events, format))
     else:
         if len(events) > MOST_LINES and not show_all:
             events = events[1:]
@@ -153,4 +152,4 @@ def export(
     elif as_json:
         page.json(document_of(graph))
     else:
-        sys.stdout.buffer.write(graph.to_bytes(format or "csv"))
+        page.file(graph.to_bytes(format or "csv"))

@@ -1,7 +1,7 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +12,12 @@ DEFAULT_DATABASE = "campaign.db"
 DATABASE_VARIABLE = "ORCHESTRATOR_DB"
 _COMMON = "Common options"
 _READING = "Reading the graph file"
+
+
+def flag(*names: str, **keys: Any) -> Any:
+    """An option without a value. The empty metavar keeps a puzzling <bool> out of the help."""
+    return typer.Option(*names, metavar="", **keys)
+
 
 Db = Annotated[
     str | None,
@@ -24,9 +30,7 @@ Db = Annotated[
         rich_help_panel=_COMMON,
     ),
 ]
-Json = Annotated[
-    bool, typer.Option("--json", help="Print JSON, for scripts.", rich_help_panel=_COMMON)
-]
+Json = Annotated[bool, flag("--json", help="Print JSON, for scripts.", rich_help_panel=_COMMON)]
 By = Annotated[
     str | None,
     typer.Option(
@@ -36,12 +40,10 @@ By = Annotated[
         rich_help_panel=_COMMON,
     ),
 ]
-All = Annotated[
-    bool, typer.Option("--all", help="Do not cut long lists short.", rich_help_panel=_COMMON)
-]
+All = Annotated[bool, flag("--all", help="Do not cut long lists short.", rich_help_panel=_COMMON)]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why; the history keeps it.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
+DryRun = Annotated[bool, flag("--dry-run", help="Show what would happen; store nothing.")]
+Overwrite = Annotated[bool, flag("--overwrite", help="Replace the file if it exists.")]
 At = Annotated[
     str | None,
     typer.Option(metavar="WHEN", help="As it stood after an event number, or on a date (UTC)."),
@@ -64,7 +66,7 @@ Names = Annotated[
 ]
 FromDag = Annotated[
     bool,
-    typer.Option(
+    flag(
         "--from-dag",
         help="The graph is one DAG: keep only what observation determines.",
         rich_help_panel=_READING,

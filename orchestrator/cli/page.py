@@ -1,5 +1,6 @@
 """Everything that reaches the terminal. Text is never read as markup or as control codes."""
 
+import codecs
 import dataclasses
 import json
 import os
@@ -62,6 +63,10 @@ class Page:
 
     def json(self, document: object) -> None:
         self._stream.write(json.dumps(document, default=_plain) + "\n")
+
+    def file(self, content: bytes) -> None:
+        """A file's content, less the byte-order mark that only Excel wants."""
+        self._stream.buffer.write(content.removeprefix(codecs.BOM_UTF8))
 
     def line(self, text: str) -> None:
         """Exactly this line, such as a command to paste."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from orchestrator.campaign.protocol import Protocol
 
 ProtocolFile = Annotated[
-    Path | None, typer.Argument(metavar="[PROTOCOL]", help="A TOML file; flags overrule its keys.")
+    Path | None, typer.Argument(metavar="PROTOCOL", help="A TOML file; flags overrule its keys.")
 ]
 
 

@@ -46,7 +46,9 @@ def write_standing(page: Page, status: Status) -> None:
         )
     lead = "Blocked: no" if status.state == "blocked" else "No"
     page.inline(f"{lead} allowed experiment can reach", map(edge_text, targets.unreachable))
-    page.inline("Read-out was unclear", map(edge_text, targets.unclear))
+    page.inline(
+        "Read-out was unclear, so the link itself is in doubt", map(edge_text, targets.unclear)
+    )
     unread = (f"{edge_text(e)} ({name})" for name, edges in status.unread.items() for e in edges)
     page.inline("Paid for but not yet read out", unread)
 

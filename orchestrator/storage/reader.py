@@ -100,6 +100,11 @@ class Reader:
         second = self._among(EdgeRow, select(edges), edges.c.b, names)
         return sorted(first + [row for row in second if row.a not in names])
 
+    def edges_between(self, pairs: Iterable[Edge]) -> list[EdgeRow]:
+        wanted = set(pairs)
+        rows = self._among(EdgeRow, select(edges), edges.c.a, (a for a, _ in wanted))
+        return sorted(row for row in rows if row.edge in wanted)
+
     def pairs_at(self, nodes: Iterable[str]) -> set[Edge]:
         return {row.edge for row in self.edges_at(nodes)}
 
