@@ -16,7 +16,8 @@ _POINTS_PER_INCH = 72
 # Layers put causes above effects, but grow far too wide on more than a small graph.
 _MOST_NODES_IN_LAYERS = 30
 _MOST_EDGES_IN_LAYERS = 50
-_WIDEST_IN_LAYERS = 1000
+_LARGEST_IN_LAYERS = 1000
+_LARGEST_BY_SPRINGS = 1050
 _LAYERS = "nodesep=0.8 ranksep=0.7"
 _SPRINGS = "start=1 pack=20 edge [len=1.25]"
 # Labels, screens and slides are all wider than tall.
@@ -28,12 +29,21 @@ def place(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> d
     order = _causes_first(nodes, edges, arcs)
     if len(order) <= _MOST_NODES_IN_LAYERS and len(edges) <= _MOST_EDGES_IN_LAYERS:
         boxes = _run("dot", _LAYERS, order, edges)
-        if all(box.centre.real <= _WIDEST_IN_LAYERS for box in boxes.values()):
+        if _extent(boxes) <= _LARGEST_IN_LAYERS:
             return boxes
     boxes = _run("neato", _SPRINGS, order, edges)
+    # Springs pull a long chain straight, until its labels would be too small to read.
+    shrink = min(1, _LARGEST_BY_SPRINGS / _extent(boxes))
     for node, box in boxes.items():
-        boxes[node] = box._replace(centre=complex(box.centre.real * _STRETCH, box.centre.imag))
+        boxes[node] = box._replace(
+            centre=shrink * complex(box.centre.real * _STRETCH, box.centre.imag)
+        )
     return spaced(boxes, edges)
+
+
+def _extent(boxes: dict[str, Box]) -> float:
+    """The longer side of a layout, which Graphviz starts at the origin."""
+    return max((max(box.centre.real, -box.centre.imag) for box in boxes.values()), default=0)
 
 
 def _causes_first(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> list[str]:

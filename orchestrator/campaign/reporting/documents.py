@@ -39,7 +39,7 @@ def report_html(reader: Reader) -> str:
         integrity=integrity,
         targets=Listing([dossier.evidence(edge) for edge in targets.rows], targets.rest),
         picture=picture,
-        stories=[dossier.story(edge, timeline.changes_to(edge)) for edge in excerpt.edges],
+        stories=[dossier.story(edge, timeline.changes_to(edge)) for edge in picture.edges],
         stages=timeline.stages,
         progress=timeline.progress(status) if sound_log else None,
         pending=listings.pending(status),

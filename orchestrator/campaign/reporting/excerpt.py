@@ -83,7 +83,7 @@ def _around_targets(looks: Looks) -> _Choice:
             choice.take(edge, _MOST_EDGES_OF_CONTEXT)
     for edge in edges:
         if choice.nodes.issuperset(edge):
-            choice.take(edge, _MOST_EDGES_OF_CONTEXT)
+            choice.take(edge, MOST_EDGES if looks.rows[edge].target else _MOST_EDGES_OF_CONTEXT)
     return choice
 
 

@@ -102,6 +102,9 @@ def caption_of(status: Status, excerpt: Excerpt, looks: Looks) -> list[str]:
             f"{status.graph.nodes:,} nodes and {len(rows) - len(drawn):,} of {len(rows):,} edges"
             + (f", among them {among}." if drawn_targets < targets.total else ", but no target.")
         )
+        nodes = set(excerpt.nodes)
+        if unseen := sum(map(nodes.issuperset, rows)) - len(drawn):
+            sentences.append(f"That includes {counted(unseen, 'edge')} between nodes shown.")
     elif nodes_left_out:
         sentences.append(f"Left out: {counted(nodes_left_out, 'node')} without any edge.")
     return sentences

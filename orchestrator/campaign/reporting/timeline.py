@@ -59,7 +59,10 @@ class Timeline:
             self._close_stage(title, events)
 
     def picture(self, title: str, caption: list[str]) -> Picture:
-        return Picture(title, caption, self._nodes, self._edges, len(self.stages) - 1)
+        # What came and went within one stage is never seen.
+        nodes = {node: spans for node, spans in self._nodes.items() if spans}
+        edges = {edge: spans for edge, spans in self._edges.items() if spans}
+        return Picture(title, caption, nodes, edges, len(self.stages) - 1)
 
     def progress(self, status: Status) -> Progress:
         budget, stride = status.budget, len(self._points) // _MOST_POINTS + 1

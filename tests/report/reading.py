@@ -1,0 +1,34 @@
+"""Reading pages and pictures without a browser."""
+
+import html
+import re
+from xml.etree import ElementTree
+
+
+def words(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def section(page, name):
+    return words(re.search(rf'<section id="{name}">.*?</section>', page, re.DOTALL)[0])
+
+
+def stages(page):
+    return [words(stage) for stage in re.findall(r'<p class="stage".*?</p>', page)]
+
+
+def drawn_edges(svg):
+    """Each edge's group, under its title."""
+    groups = ElementTree.fromstring(svg).iterfind(".//*[@data-kind]")
+    return {group.findtext("{*}title"): group for group in groups}
+
+
+def drawn_nodes(svg):
+    """Each node's group, under its name."""
+    groups = ElementTree.fromstring(svg).iterfind(".//*[@class='node']")
+    return {group.findtext("{*}title"): group for group in groups}
+
+
+def points(text):
+    numbers = [float(number) for number in re.findall(r"-?[\d.]+", text)]
+    return list(map(complex, numbers[::2], numbers[1::2]))

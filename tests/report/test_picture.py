@@ -1,0 +1,118 @@
+import random
+import re
+from itertools import combinations, pairwise
+from xml.etree import ElementTree
+
+import pytest
+
+from benchmarks.generators import tree_like_dag
+from orchestrator import Campaign, Protocol
+from orchestrator.campaign.reporting.excerpt import MOST_NODES
+from orchestrator.report.layout import place
+from orchestrator.report.routing import route
+from orchestrator.report.strokes import PENS
+from tests.lab import pairs
+from tests.report import campaigns
+from tests.report.reading import drawn_edges, drawn_nodes, points, words
+
+
+def long_chain(**keys):
+    edges = list(pairwise(f"g{number:03}" for number in range(500)))
+    return Campaign.create(":memory:", Protocol(edges=edges, **keys))
+
+
+def test_every_kind_of_edge_is_drawn_and_in_the_legend():
+    svg = campaigns.of_every_kind().draw()
+    edges = drawn_edges(svg)
+    assert {group.get("data-kind") for group in edges.values()} == set(PENS)
+    assert edges.keys() >= {
+        "a → b: measured, target",
+        "b → c: derived from other arcs, target",
+        "d → e: known beforehand, target",
+        "f – g: open, read-out unclear, target",
+        "h – i: open, target",
+        "x → z: imported",
+    }
+    legend = ElementTree.fromstring(svg).find(".//*[@class='legend']")
+    assert {*legend.itertext()} >= {"target", *(pen.meaning for pen in PENS.values())}
+
+
+def test_no_two_kinds_differ_in_colour_alone():
+    assert len({(pen.dashes, pen.head, pen.badge) for pen in PENS.values()}) == len(PENS)
+
+
+@pytest.mark.parametrize("arc", pairs("ab ba"))
+def test_the_arrowhead_is_at_the_effect_which_lies_below_its_cause(arc):
+    svg = campaigns.started("ab", known=[arc]).draw()
+    (edge,) = drawn_edges(svg).values()
+    tip = points(edge.find(".//*[@class='head']").get("d"))[1]
+    cause, effect = (points(drawn_nodes(svg)[name].get("transform"))[0] for name in arc)
+    assert abs(tip - effect) < abs(tip - cause)
+    assert cause.imag < effect.imag
+
+
+def test_nodes_show_finished_and_pending_work_but_not_failed_work():
+    campaign = campaigns.started("ab cd ef", forbidden=["b", "d", "f"])
+    on = {experiment.nodes[0]: experiment.id for experiment in campaign.propose()}
+    campaign.record(on["a"], pairs("ab"))
+    campaign.fail(on["c"], reason="contaminated")
+    nodes = drawn_nodes(campaign.draw())
+    assert [nodes[name].get("data-look") for name in "ace"] == ["perturbed", "plain", "pending"]
+
+
+def test_the_picture_needs_nothing_but_itself():
+    svg = campaigns.of_every_kind().draw()
+    tags = {element.tag.split("}")[1] for element in ElementTree.fromstring(svg).iter()}
+    assert tags == {"svg", "desc", "title", "g", "rect", "path", "circle", "text"}
+    assert not re.search(r"href|url\(|style=", svg)
+
+
+def test_names_stay_text():
+    assert drawn_nodes(campaigns.with_awkward_names().draw()).keys() == {*campaigns.AWKWARD_NAMES}
+
+
+def test_the_same_campaign_gives_the_same_picture():
+    campaign = long_chain(among=["g100", "g101"])
+    first = campaign.draw()
+    campaigns.started().draw()
+    assert campaign.draw() == first
+
+
+def test_a_hundred_labels_do_not_overlap_and_few_edges_run_under_one():
+    dag = tree_like_dag(random.Random(1), 100, 10)
+    boxes = place(dag.nodes(), dag.arcs(), dag.arcs())
+    for one, other in combinations(boxes.values(), 2):
+        apart = one.centre - other.centre
+        assert abs(apart.real) > (one.width + other.width) / 2 or abs(apart.imag) > one.height
+    hidden = [
+        curve
+        for curve in route(boxes, dag.arcs()).values()
+        if any(box.holds(curve.at(step / 20), 0) for step in range(21) for box in boxes.values())
+    ]
+    assert len(hidden) <= 0.05 * len(dag.arcs())
+
+
+def test_a_large_graph_shows_the_surroundings_of_its_targets_and_counts_the_rest():
+    svg = long_chain(targets=[("g100", "g101"), ("g400", "g401")]).draw()
+    assert drawn_nodes(svg).keys() == {f"g{n + step:03}" for n in (99, 399) for step in range(4)}
+    assert "Left out: 492 of 500 nodes and 493 of 499 edges, but no target." in words(svg)
+
+
+def test_targets_that_do_not_fit_are_counted():
+    svg = long_chain().draw()
+    assert len(drawn_nodes(svg)) == MOST_NODES
+    assert f"among them {499 - len(drawn_edges(svg))} targets" in words(svg)
+
+
+def test_edges_missing_between_drawn_nodes_are_admitted():
+    edges = list(combinations((f"g{number}" for number in range(28)), 2))
+    svg = Campaign.create(":memory:", Protocol(edges=edges)).draw()
+    assert f"{len(edges) - len(drawn_edges(svg))} edges between nodes shown" in words(svg)
+
+
+def test_the_notebook_gets_summary_and_picture_without_scripts_or_style_sheets():
+    view = campaigns.with_awkward_names()._repr_html_()
+    assert "1 of 3 targets oriented" in words(view)
+    assert "Next:" in words(view)
+    assert "<svg" in view
+    assert not re.search(r"<(script|style|link|img)| id=", view)
