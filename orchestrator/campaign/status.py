@@ -11,7 +11,7 @@ from orchestrator.campaign.situation import Experiment, Situation
 from orchestrator.campaign.wording import experiment_id, listed, typed_pair
 from orchestrator.errors import Step
 from orchestrator.formats.money import format_money
-from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.planning.reach import outlook
 from orchestrator.storage.reader import Reader
 
@@ -121,7 +121,7 @@ def _targets(
     return Targets(
         total=total,
         oriented=total - len(rows),
-        found=[arc for arc in reader.directed_targets() if edge_of(*arc) not in open_targets],
+        found=reader.settled_targets(situation.settings.confirm),
         open=[row.edge for row in rows],
         assumed=[row.arc for row in rows if row.arc and row.assumed],
         unconfirmed=[row.arc for row in rows if row.arc and not row.assumed],

@@ -29,8 +29,8 @@ def ask_for_results(edges: list[Edge]) -> tuple[list[Arc], list[Edge]]:
         elif answer:
             arcs.append((a, b) if answer == "1" else (b, a))
     page.gap()
-    page.inline("You found", map(arc_text, arcs))
-    page.inline("Unclear", map(edge_text, unclear))
+    page.inline("You found", arcs, arc_text)
+    page.inline("Unclear", unclear, edge_text)
     if not (arcs or unclear) or not typer.confirm("Record this?", default=True, err=True):
         raise InputError("Nothing was recorded. Run the command again when you have results.")
     return arcs, unclear

@@ -21,10 +21,10 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
         page.say(f"Recorded {subject}. {charge if recorded.charged else 'No charge.'}")
     else:
         page.say("Nothing new to record.")
-    page.inline("Measured", map(arc_text, recorded.measured))
-    page.inline("Confirmed", map(arc_text, recorded.confirmed))
-    page.inline("Followed from that", map(arc_text, recorded.derived))
-    page.inline("Unclear, and not asked for again", map(edge_text, recorded.unclear))
+    page.inline("Measured", recorded.measured, arc_text)
+    page.inline("Confirmed", recorded.confirmed, arc_text)
+    page.inline("Followed from that", recorded.derived, arc_text)
+    page.inline("Unclear, and not asked for again", recorded.unclear, edge_text)
     page.inline("Failed, and may be proposed again", recorded.failed)
     if recorded.repeated:
         page.say(f"Already on record: {counted(recorded.repeated, 'result')}.")
@@ -36,7 +36,7 @@ def write_outcome(page: Page, outcome: Outcome, *, dry_run: bool = False) -> Non
     _announce(page, dry_run)
     for sentence in outcome.summary:
         page.say(sentence)
-    page.inline("Newly oriented", map(arc_text, outcome.change.oriented))
+    page.inline("Newly oriented", outcome.change.oriented, arc_text)
     _write_upheaval(page, outcome.change, outcome.affected)
     _close(page, outcome.warnings, outcome.status, dry_run)
 
@@ -48,11 +48,11 @@ def _announce(page: Page, dry_run: bool) -> None:
 
 
 def _write_upheaval(page: Page, change: GraphChange, affected: list[str]) -> None:
-    page.inline("Turned round, and now", map(arc_text, change.turned))
-    page.inline("Reopened, no longer taken as", map(arc_text, change.reopened))
-    page.inline("Only assumed, as they rest on a guess", map(arc_text, change.assumed))
-    page.inline("No longer just assumed", map(arc_text, change.established))
-    page.inline("Colliders accepted against the import", map(collider_text, change.colliders))
+    page.inline("Turned round, and now", change.turned, arc_text)
+    page.inline("Reopened, no longer taken as", change.reopened, arc_text)
+    page.inline("Only assumed, as they rest on a guess", change.assumed, arc_text)
+    page.inline("No longer just assumed", change.established, arc_text)
+    page.inline("Colliders accepted against the import", change.colliders, collider_text)
     page.inline("Pending work with new read-outs (see `propose`)", affected)
 
 

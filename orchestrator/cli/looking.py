@@ -110,7 +110,7 @@ def _write_event(page: Page, event: "HistoryEvent") -> None:
     page.say(f"     {event.summary}")
     if event.reason:
         page.say(f"     Why: {event.reason}")
-    page.inline("Files kept", (file["name"] for file in event.details["files"]), 5)
+    page.inline("Files kept", [file["name"] for file in event.details["files"]], indent=5)
 
 
 def export(

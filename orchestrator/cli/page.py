@@ -93,13 +93,15 @@ class Page:
             )
             self.line("\n".join(wrapped).replace("\xa0", " "))
 
-    def inline(self, label: str, items: Iterable[str], indent: int = 0) -> None:
+    def inline(
+        self, label: str, items: Sequence[T], text: Callable[[T], str] = str, indent: int = 0
+    ) -> None:
         """``label: a, b, c``, or nothing if there are no items."""
-        if shown := self._cut(list(items), _MOST_IN_A_SENTENCE):
+        if shown := self._cut(items, text, _MOST_IN_A_SENTENCE):
             self.say(f"{' ' * indent}{label}: {', '.join(shown)}", hang=indent + 2)
 
     def bullets(self, heading: str, items: Iterable[str]) -> None:
-        if shown := self._cut(list(items), MOST_LINES):
+        if shown := self._cut(list(items), str, MOST_LINES):
             self.gap()
             self.say("\n".join([heading, *(f"  - {item}" for item in shown)]))
             self.gap()
@@ -125,10 +127,10 @@ class Page:
             if step.command:
                 self.line(f"  {step.command_line(*self._db_arguments(step))}")
 
-    def _cut(self, items: list[str], most: int) -> list[str]:
+    def _cut(self, items: Sequence[T], text: Callable[[T], str], most: int) -> list[str]:
         if self.show_all or len(items) <= most:
-            return items
-        return [*items[:most], _more(len(items) - most)]
+            return list(map(text, items))
+        return [*map(text, items[:most]), _more(len(items) - most)]
 
     def _db_arguments(self, step: Step) -> tuple[str, ...]:
         """What makes a printed command reach the same campaign."""

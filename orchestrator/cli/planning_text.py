@@ -78,11 +78,12 @@ def _size(max_size: int) -> str:
 
 
 def write_verification(page: Page, found: Verification) -> None:
-    page.inline("Already refuted (the campaign has the reverse)", map(arc_text, found.refuted))
-    page.inline("Colliders that the imported graph rules out", map(collider_text, found.colliders))
+    page.inline("Already refuted (the campaign has the reverse)", found.refuted, arc_text)
+    page.inline("Colliders that the imported graph rules out", found.colliders, collider_text)
     page.inline(
         "Targets that cannot be confirmed under this hypothesis and these limits",
-        map(edge_text, found.unverifiable),
+        found.unverifiable,
+        edge_text,
     )
     page.gap()
     if not found.experiments:
@@ -105,7 +106,7 @@ def write_verification(page: Page, found: Verification) -> None:
 def _write_test(page: Page, test: Test) -> None:
     page.gap()
     page.say(f"- {perturbation(test.nodes)}, cost {format_money(test.cost)}")
-    page.inline("Expected", map(arc_text, test.expected), 4)
+    page.inline("Expected", test.expected, arc_text, 4)
 
 
 def write_simulation(page: Page, played: Simulation) -> None:
@@ -126,6 +127,6 @@ def write_simulation(page: Page, played: Simulation) -> None:
     )
     if played.overrides:
         page.say(f"Experiments that contradicted the imported graph: {played.overrides:,}.")
-    page.inline("Wrong, through errors in the imported graph", map(arc_text, played.wrong))
-    page.inline("Left open", map(edge_text, played.open))
+    page.inline("Wrong, through errors in the imported graph", played.wrong, arc_text)
+    page.inline("Left open", played.open, edge_text)
     write_hindsight(page, played.hindsight)

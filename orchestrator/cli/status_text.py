@@ -9,6 +9,7 @@ from orchestrator.campaign.wording import arc_text, counted, edge_text, listed
 from orchestrator.cli.page import Page
 from orchestrator.errors import Step
 from orchestrator.formats.money import format_money
+from orchestrator.graphs.pdag import edge_of
 
 
 def write_status(page: Page, status: Status, steps: list[Step] | None = None) -> None:
@@ -20,11 +21,11 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
         f"{counted(size.open_edges, 'open edge')}, {counted(len(targets.open), 'open target')}"
     )
     page.gap()
-    directed = {frozenset(arc) for arc in targets.assumed + targets.unconfirmed}
-    page.inline("Oriented", map(arc_text, targets.found))
-    page.inline("Open", (edge_text(e) for e in targets.open if frozenset(e) not in directed))
-    page.inline("Only assumed, so still to be tested", map(arc_text, targets.assumed))
-    page.inline("Still to be confirmed by measurement", map(arc_text, targets.unconfirmed))
+    directed = {edge_of(*arc) for arc in targets.assumed + targets.unconfirmed}
+    page.inline("Oriented", targets.found, arc_text)
+    page.inline("Open", [edge for edge in targets.open if edge not in directed], edge_text)
+    page.inline("Only assumed, so still to be tested", targets.assumed, arc_text)
+    page.inline("Still to be confirmed by measurement", targets.unconfirmed, arc_text)
     page.bullets("Pending:", map(_headline, status.experiments))
     write_standing(page, status)
     page.steps(steps or status.next)
@@ -45,11 +46,9 @@ def write_standing(page: Page, status: Status) -> None:
             f"{listed(status.cheapest.nodes)}) costs {format_money(status.cheapest.cost)}."
         )
     lead = "Blocked: no" if status.state == "blocked" else "No"
-    page.inline(f"{lead} allowed experiment can reach", map(edge_text, targets.unreachable))
-    page.inline(
-        "Read-out was unclear, so the link itself is in doubt", map(edge_text, targets.unclear)
-    )
-    unread = (f"{edge_text(e)} ({name})" for name, edges in status.unread.items() for e in edges)
+    page.inline(f"{lead} allowed experiment can reach", targets.unreachable, edge_text)
+    page.inline("Read-out was unclear, so the link itself is in doubt", targets.unclear, edge_text)
+    unread = [f"{edge_text(e)} ({name})" for name, edges in status.unread.items() for e in edges]
     page.inline("Paid for but not yet read out", unread)
 
 
@@ -93,10 +92,10 @@ def write_experiment(page: Page, experiment: Experiment) -> None:
     page.gap()
     page.say(_headline(experiment), hang=4)
     targets, settled = set(experiment.targets), set(experiment.settled)
-    others = (edge for edge in experiment.edges if edge not in targets and edge not in settled)
-    page.inline("Read out (targets)", map(edge_text, experiment.targets), 4)
-    page.inline("Read out (not targets, but they help)", map(edge_text, others), 4)
-    page.inline("Settled meanwhile", map(edge_text, experiment.settled), 4)
+    others = [edge for edge in experiment.edges if edge not in targets and edge not in settled]
+    page.inline("Read out (targets)", experiment.targets, edge_text, 4)
+    page.inline("Read out (not targets, but they help)", others, edge_text, 4)
+    page.inline("Settled meanwhile", experiment.settled, edge_text, 4)
 
 
 def write_batch(page: Page, batch: Batch, *, dry_run: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
+from itertools import starmap
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import (
@@ -57,7 +58,7 @@ class Reader:
 
     def _all(self, record: Callable[..., T], query: Executable) -> list[T]:
         try:
-            return [record(*row) for row in self.connection.execute(query).all()]
+            return list(starmap(record, self.connection.execute(query).all()))
         except (ValueError, TypeError, ArithmeticError) as error:
             raise StorageError("A table holds a value that cannot be read.", _AUDIT) from error
 
@@ -123,11 +124,12 @@ class Reader:
         among_ends = (edges.c.a.in_(select(ends)), (edges.c.b + "").in_(select(ends)))
         return sorted(self._all(EdgeRow, select(edges).where(*among_ends)))
 
-    def directed_targets(self) -> list[Arc]:
+    def settled_targets(self, confirm: bool) -> list[Arc]:
+        settled = edges.c.basis == "measured" if confirm else edges.c.cause.is_not(None)
         query = select(edges.c.cause, edges.c.effect).where(
-            edges.c.target, edges.c.cause.is_not(None)
+            edges.c.target, settled, ~edges.c.assumed
         )
-        return sorted(self._all(lambda cause, effect: (cause, effect), query))
+        return sorted((cause, effect) for cause, effect in self.connection.execute(query).all())
 
     def edge_counts(self) -> EdgeCounts:
         conditions = (
