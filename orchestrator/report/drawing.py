@@ -64,7 +64,7 @@ def drawing_of(picture: Picture, *, captioned: bool) -> Drawing:
 
     node_looks = {span.look for spans in picture.nodes.values() for span in spans}
     keys = legend(set(shown.values()), node_looks, width - 2 * _MARGIN)
-    legend_height = keys[-1].corner.imag + ROW_HEIGHT if keys else 0
+    legend_height = keys[-1].corner.imag + ROW_HEIGHT
     text = f"{picture.title}. {' '.join(picture.caption)}" if captioned else ""
     lines = wrapped(text, KEY_SIZE, width - 2 * _MARGIN)
     legend_top = size.imag + 2 * _MARGIN
@@ -89,5 +89,5 @@ def _bounds(boxes: list[Box], curves: list[Curve]) -> tuple[complex, complex]:
     """The top left corner and the size of all that is drawn."""
     points = [point for box in boxes for point in (box.corner, 2 * box.centre - box.corner)]
     points += [curve.at(share) for curve in curves for share in (0.25, 0.5, 0.75)]
-    xs, ys = [p.real for p in points] or [0], [p.imag for p in points] or [0]
+    xs, ys = [p.real for p in points], [p.imag for p in points]
     return complex(min(xs), min(ys)), complex(max(xs) - min(xs), max(ys) - min(ys))

@@ -60,5 +60,15 @@ def unit(vector: complex) -> complex:
     return vector / abs(vector) if vector else 1
 
 
+def lines_cross(a: complex, b: complex, c: complex, d: complex) -> bool:
+    """Whether the line from a to b crosses that from c to d. Sharing an end is not crossing."""
+    return _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0
+
+
+def _side(start: complex, end: complex, point: complex) -> float:
+    along, towards = end - start, point - start
+    return along.real * towards.imag - along.imag * towards.real
+
+
 def coordinates(*points: complex) -> str:
     return " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in points)

@@ -1,12 +1,14 @@
 """Where the nodes go. Graphviz decides; it sees only numbers and sizes, never a name."""
 
 import json
+import random
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from graphlib import TopologicalSorter
+from itertools import combinations
 
 from orchestrator.graphs.pdag import Arc, Edge
-from orchestrator.report.geometry import Box
+from orchestrator.report.geometry import Box, lines_cross
 from orchestrator.report.lettering import shortened, text_width
 from orchestrator.report.spacing import spaced
 
@@ -18,7 +20,8 @@ _MOST_NODES_IN_LAYERS = 30
 _MOST_EDGES_IN_LAYERS = 50
 _LARGEST_IN_LAYERS = 1000
 _LARGEST_BY_SPRINGS = 1050
-_LAYERS = "nodesep=0.8 ranksep=0.7"
+_MOST_TRIES = 12
+_LAYERS = "nodesep=0.55 ranksep=0.8"
 _SPRINGS = "start=1 pack=20 edge [len=1.25]"
 # Labels, screens and slides are all wider than tall.
 _STRETCH = 1.25
@@ -28,22 +31,34 @@ def place(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> d
     """A box for each node. ``arcs`` are those of the edges that have a direction."""
     order = _causes_first(nodes, edges, arcs)
     if len(order) <= _MOST_NODES_IN_LAYERS and len(edges) <= _MOST_EDGES_IN_LAYERS:
-        boxes = _run("dot", _LAYERS, order, edges)
+        boxes = _in_layers(order, edges)
         if _extent(boxes) <= _LARGEST_IN_LAYERS:
             return boxes
     boxes = _run("neato", _SPRINGS, order, edges)
     # Springs pull a long chain straight, until its labels would be too small to read.
     shrink = min(1, _LARGEST_BY_SPRINGS / _extent(boxes))
     for node, box in boxes.items():
-        boxes[node] = box._replace(
-            centre=shrink * complex(box.centre.real * _STRETCH, box.centre.imag)
-        )
+        stretched = complex(box.centre.real * _STRETCH, box.centre.imag)
+        boxes[node] = box._replace(centre=shrink * stretched)
     return spaced(boxes, edges)
+
+
+def _in_layers(order: list[str], edges: Sequence[Edge]) -> dict[str, Box]:
+    """The tidiest of several tries: Graphviz's result depends on the order of its input."""
+    rng = random.Random(0)
+
+    def untidiness(boxes: dict[str, Box]) -> tuple[int, float]:
+        lines = [(boxes[a].centre, boxes[b].centre) for a, b in edges]
+        crossings = sum(lines_cross(*one, *other) for one, other in combinations(lines, 2))
+        return crossings, sum(abs(end - start) for start, end in lines)
+
+    shuffles = (rng.sample(edges, len(edges)) for _ in range(min(len(edges), _MOST_TRIES)))
+    return min((_run("dot", _LAYERS, order, shuffle) for shuffle in shuffles), key=untidiness)
 
 
 def _extent(boxes: dict[str, Box]) -> float:
     """The longer side of a layout, which Graphviz starts at the origin."""
-    return max((max(box.centre.real, -box.centre.imag) for box in boxes.values()), default=0)
+    return max(max(box.centre.real, -box.centre.imag) for box in boxes.values())
 
 
 def _causes_first(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> list[str]:
@@ -63,8 +78,8 @@ def _run(engine: str, options: str, nodes: list[str], edges: Sequence[Edge]) -> 
     lines = [
         f"splines=false {options}",
         f'node [shape=box fixedsize=true label="" height={_NODE_HEIGHT / _POINTS_PER_INCH:.3f}]',
-        *(f"{index} [width={width / _POINTS_PER_INCH:.3f}]" for index, width in enumerate(widths)),
         *("{} -> {}".format(*sorted((number[a], number[b]))) for a, b in edges),
+        *(f"{index} [width={width / _POINTS_PER_INCH:.3f}]" for index, width in enumerate(widths)),
     ]
     laid_out = json.loads(render(f"digraph {{ {' '.join(lines)} }}", format="json0", engine=engine))
     boxes = {}

@@ -17,7 +17,7 @@ def _ems(character: str) -> float:
         return 1
     if character in " .,:;'!|ijlIft()-/":
         return 0.33
-    return 0.73 if character.isupper() else 0.58
+    return 0.73 if character.isupper() else 0.57
 
 
 def shortened(name: str) -> str:

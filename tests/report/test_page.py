@@ -97,12 +97,13 @@ def test_overspending_and_a_blocked_campaign_are_said_plainly():
     assert "Blocked, with 1 target to go" in text
 
 
-def test_a_campaign_whose_last_edge_was_dropped_still_has_a_report():
-    campaign = campaigns.started("ab")
+def test_a_dropped_edge_is_no_target_but_keeps_its_story():
+    campaign = campaigns.started()
     campaign.amend(drop_edges=pairs("ab"), reason="an artefact")
     page = campaign.report()
-    assert "This campaign has no targets." in section(page, "targets")
-    assert "a – b It is no longer in the graph." in section(page, "graph")
+    assert "a – b" not in section(page, "targets")
+    assert "It is no longer in the graph." in section(page, "graph")
+    assert "taken out of the graph" in section(page, "graph")
 
 
 def test_the_past_is_reported_with_its_own_head():

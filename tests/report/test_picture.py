@@ -106,7 +106,7 @@ def test_targets_that_do_not_fit_are_counted():
 
 def test_edges_missing_between_drawn_nodes_are_admitted():
     edges = list(combinations((f"g{number}" for number in range(28)), 2))
-    svg = Campaign.create(":memory:", Protocol(edges=edges)).draw()
+    svg = Campaign.create(":memory:", Protocol(edges=edges, targets=edges[:27])).draw()
     assert f"{len(edges) - len(drawn_edges(svg))} edges between nodes shown" in words(svg)
 
 

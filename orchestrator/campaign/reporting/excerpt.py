@@ -69,9 +69,9 @@ def _around_targets(looks: Looks) -> _Choice:
     edges = by_interest(looks, looks.rows.values())
     targets = [edge for edge in edges if looks.rows[edge].target]
     choice = _Choice()
-    if len(targets) > MOST_EDGES or not all(map(choice.take, targets)) or not targets:
+    if len(targets) > MOST_EDGES or not all(map(choice.take, targets)):
         sought = [edge for edge in targets if looks.rows[edge].basis != "imported"]
-        choice = _patches(sought or targets or edges)
+        choice = _patches(sought or targets)
     centres = sorted(choice.nodes)
     waiting = deque(sorted(choice.edges))
     while waiting:

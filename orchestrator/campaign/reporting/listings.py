@@ -94,10 +94,10 @@ def history(log: list[Event]) -> Listing[HistoryLine]:
         )
         for event in kept
     ]
-    which = "every correction" if len(corrections) <= MOST_ROWS else "as many corrections"
+    which = f"the last {MOST_ROWS}" if len(corrections) > MOST_ROWS else "all"
     rest = Step(
         f"These are {len(kept):,} of {len(log):,} events: the first, the last {MOST_ROWS}, and "
-        f"{which}. For all:",
+        f"{which} corrections. For every event:",
         ("history", "--output", "history.csv"),
     )
     return Listing(lines, rest if len(kept) < len(log) else None)

@@ -42,7 +42,7 @@ def summary_of(reader: Reader, status: Status) -> Summary:
 
 def _verdict(status: Status, experiments_run: int) -> str:
     if status.done:
-        return "Done: every target is oriented." if status.targets.total else "No target is set."
+        return "Done: every target is oriented."
     to_go = f"{counted(len(status.targets.open), 'target')} to go"
     if status.state == "waiting":
         return f"Waiting for {listed(status.pending, 4)}, with {to_go}."
@@ -91,7 +91,7 @@ def caption_of(status: Status, excerpt: Excerpt, looks: Looks) -> list[str]:
     drawn = [rows[edge] for edge in excerpt.edges if edge in rows]
     drawn_targets = sum(row.target for row in drawn)
     sentences = ["Arrows point from cause to effect."]
-    if drawn and drawn_targets == len(drawn):
+    if drawn_targets == len(drawn):
         sentences.append("Every edge shown is a target.")
     nodes_left_out = status.graph.nodes - len(looks.nodes.intersection(excerpt.nodes))
     if len(drawn) < len(rows):

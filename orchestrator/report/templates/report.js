@@ -75,4 +75,4 @@ document.documentElement.classList.add("scripted");
 for (const tools of all(".tools")) show(tools, true);
 enableChoosing();
 if (one("#stage")) enableStepping(one("#stage"));
-if (one("#find")) enableFinding(one("#find"));
+enableFinding(one("#find"));
