@@ -50,7 +50,8 @@ def _wanted_distances(radius: NDArray[np.float64], ends: NDArray[np.int_]) -> ND
     joined[ends[:, 0], ends[:, 1]] = joined[ends[:, 1], ends[:, 0]] = True
     # Around a hub, many edges need to get in.
     reach = radius + _GAP_PER_EDGE * np.minimum(joined.sum(axis=0), _MOST_EDGES_COUNTED)
-    wanted = np.add.outer(reach, reach) + np.where(joined, _GAP_ALONG_EDGE, _GAP)
+    gaps = np.where(joined, _GAP_ALONG_EDGE, _GAP)
+    wanted: NDArray[np.float64] = np.add.outer(reach, reach) + gaps
     np.fill_diagonal(wanted, 0)
     return wanted
 
