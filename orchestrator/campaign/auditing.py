@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 from orchestrator.campaign.wording import bulleted, listed
 from orchestrator.errors import InputError, Step, StorageError
-from orchestrator.storage import inspection
-from orchestrator.storage.chain import chain_faults, file_faults
-from orchestrator.storage.changes import Changes, replay, write_replayed
+from orchestrator.storage.changes import Changes
 from orchestrator.storage.copies import safety_copy
 from orchestrator.storage.database import Database
-from orchestrator.storage.reader import Reader
+from orchestrator.storage.inspection import Findings, examine, rebuild_tables
+from orchestrator.storage.sqlite_backend import MEMORY
 
 _SHORTEST_HEAD = 12
 _GO_BACK = Step("Keep this database as it is, and compare it with a backup or an archive.")
@@ -33,57 +32,45 @@ class Audit:
 
 def audit(database: Database, noted_head: str | None) -> Audit:
     with database.reading() as reader:
-        return _audit(database, reader, noted_head)
+        return _report(examine(database.backend, reader.connection), noted_head)
 
 
 def rebuild(database: Database, person: str, noted_head: str | None) -> Audit:
     with database.writing() as writer:
-        found = _audit(database, writer, noted_head)
-        if found.log_faults:
+        found = examine(database.backend, writer.connection)
+        before = _report(found, noted_head)
+        if before.log_faults:
             heading = "The tables cannot be rebuilt, because the log itself is not intact:"
-            raise StorageError(bulleted(heading, found.log_faults), _GO_BACK)
-        if not found.table_faults:
-            return found
+            raise StorageError(bulleted(heading, before.log_faults), _GO_BACK)
+        if not before.table_faults:
+            return before
         # If the log was cut off, the tables hold the last trace of what is missing.
-        copy = safety_copy(database, "before-rebuild") if database.backend.path else None
-        inspection.create_missing_tables(writer.connection)
-        write_replayed(writer.connection, replay(writer.log()))
+        copy = None if database.label == MEMORY else safety_copy(database, "before-rebuild")
+        rebuild_tables(database.backend, writer.connection, found.log)
         writer.append(
             person=person,
             kind="rebuilt",
             summary="Rebuilt the tables from the log.",
             reason="",
-            details={"faults": found.table_faults, "experiments": [], "nodes": [], "files": []},
+            details={"faults": before.table_faults, "experiments": [], "nodes": [], "files": []},
             changes=Changes(),
         )
-        after = _audit(database, writer, noted_head)
+        after = _report(examine(database.backend, writer.connection), noted_head)
     kept = [f"The database as it was is kept as {copy}."] if copy else []
-    return replace(after, rebuilt=found.table_faults, warnings=after.warnings + kept)
+    return replace(after, rebuilt=before.table_faults, warnings=before.warnings + kept)
 
 
-def _audit(database: Database, reader: Reader, noted_head: str | None) -> Audit:
-    backend, connection = database.backend, reader.connection
-    log = reader.log()
-    log_faults = [f"The file is damaged: {finding}" for finding in backend.damage(connection)]
-    log_faults += chain_faults(log)
-    chain_holds = not log_faults
-    log_faults += file_faults([e for e in log if e.computed_hash() == e.hash], reader.files())
+def _report(found: Findings, noted_head: str | None) -> Audit:
+    log, log_faults, table_faults = found.log, list(found.log_faults), found.table_faults
     noted_event = None
     if noted_head is not None:
         prefix = _hash_prefix(noted_head)
         noted_event = next((e.number for e in log if str(e.hash).startswith(prefix)), None)
-        if noted_event is None:
+        if log and noted_event is None:
             log_faults.append(
                 "No event has the noted head. Unless it is mistyped or from another campaign, "
                 "the log was cut off or rewritten, or this is an older copy."
             )
-    table_faults = inspection.table_faults(backend, connection, replay(log)) if chain_holds else []
-    warnings = []
-    if lifted := inspection.lifted_guards(backend, connection):
-        warnings.append(
-            f"Someone removed the triggers that keep the log append-only ({listed(lifted)}). "
-            "Archive the campaign and restore it to get them back."
-        )
     if log_faults:
         step = _GO_BACK
     elif table_faults:
@@ -96,14 +83,31 @@ def _audit(database: Database, reader: Reader, noted_head: str | None) -> Audit:
     return Audit(
         ok=not (log_faults or table_faults),
         events=len(log),
-        head=log[-1].hash if log else None,
+        head=str(log[-1].hash) if log else None,
         noted_event=noted_event,
         log_faults=log_faults,
         table_faults=table_faults,
-        warnings=warnings,
+        warnings=_warnings(found),
         rebuilt=[],
         next=[step],
     )
+
+
+def _warnings(found: Findings) -> list[str]:
+    warnings = []
+    if found.last_event_cited > len(found.log):
+        warnings.append(
+            f"The tables cited event {found.last_event_cited}, but the log ended at event "
+            f"{len(found.log)}. If its end was cut off, a rebuild drops the later results: "
+            "look for a backup that has them."
+        )
+    if found.lifted_guards:
+        warnings.append(
+            "Someone removed the triggers that keep the log append-only "
+            f"({listed(found.lifted_guards)}). "
+            "Archive the campaign and restore it to get them back."
+        )
+    return warnings
 
 
 def _hash_prefix(typed: str) -> str:

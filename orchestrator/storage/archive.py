@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from orchestrator.errors import InputError
-from orchestrator.storage.chain import chain_faults, file_faults
+from orchestrator.storage.chain import chain_faults, file_faults, refuse_faults
 from orchestrator.storage.events import Event
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import StoredFile
@@ -19,12 +19,15 @@ _EVENT_FIELDS = get_type_hints(Event)
 
 def write_archive(reader: Reader, path: Path) -> Event:
     """Write the campaign, and return its last event."""
-    head, log = reader.head(), reader.log()
+    log, files = reader.log(), list(reader.files())
+    # Restoring would refuse it, perhaps years later and with the database gone.
+    refuse_faults(chain_faults(log) or file_faults(log, files))
+    head = log[-1]
     header = {"kind": _KIND, "version": _VERSION, "events": len(log), "head": head.hash}
     with path.open("w", encoding="utf-8", newline="\n") as archive:
         archive.write(to_json(header) + "\n")
         archive.writelines(to_json({"event": event._asdict()}) + "\n" for event in log)
-        for file in reader.files():
+        for file in files:
             encoded = {"sha256": file.sha256, "base64": base64.b64encode(file.content).decode()}
             archive.write(to_json({"file": encoded}) + "\n")
     return head
@@ -42,7 +45,7 @@ def parse_archive(name: str, text: str) -> tuple[list[Event], list[StoredFile]]:
                 log.append(_event(entry["event"]))
             else:
                 content = base64.b64decode(entry["file"]["base64"], validate=True)
-                files.append(StoredFile(entry["file"]["sha256"], content))
+                files.append(StoredFile(str(entry["file"]["sha256"]), content))
         except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError(
                 f"{name}, line {number}, is cut short or damaged. Use another copy of the archive."
@@ -73,4 +76,8 @@ def _header(name: str, line: str) -> dict[str, Any]:
 def _event(fields: dict[str, Any]) -> Event:
     if any(type(fields[name]) is not kind for name, kind in _EVENT_FIELDS.items()):
         raise TypeError
-    return Event(**fields)
+    event = Event(**fields)
+    # JSON can spell characters that no database stores.
+    if b"\0" in "".join(map(str, event)).encode():
+        raise ValueError
+    return event

@@ -11,11 +11,17 @@ LOCK_WAIT_SECONDS = 15.0
 LOCKED = "is locked by another program or a colleague's command. Let that end, then try again."
 
 
+def guards_against(*actions: str) -> frozenset[str]:
+    return frozenset(f"{table}_no_{action}" for table in ("events", "files") for action in actions)
+
+
 class Backend(Protocol):
     label: str
     """The location as it may be shown: never with a password."""
     path: Path | None
     engine: Engine
+    guards: frozenset[str]
+    """The names of the triggers that keep the log append-only."""
 
     def connect(self, access: Access) -> Connection: ...
 
@@ -27,7 +33,7 @@ class Backend(Protocol):
     def trigger_names(self, connection: Connection) -> set[str]: ...
 
     def damage(self, connection: Connection) -> list[str]:
-        """What the engine's own check of its pages finds."""
+        """A sentence for each fault that the engine's own check of its pages finds."""
 
     def explain(self, error: BaseException) -> str | None:
         """What a driver's error means, as the rest of a sentence about the database."""

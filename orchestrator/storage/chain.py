@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from orchestrator.errors import Step, StorageError
 from orchestrator.storage.events import NO_HASH, Event, file_hash
 from orchestrator.storage.records import StoredFile
 
@@ -20,6 +21,8 @@ def chain_faults(log: Sequence[Event]) -> list[str]:
             faults.append(f"Event {last_number + 1} is missing.")
         elif event.number > last_number + 2:
             faults.append(f"Events {last_number + 1} to {event.number - 1} are missing.")
+        elif event.number <= last_number:
+            faults.append(f"Event {event.number} is out of order.")
         elif intact and last_intact and event.previous_hash != last_hash:
             faults.append(
                 f"Event {event.number} does not follow from event {last_number}: "
@@ -48,10 +51,24 @@ def file_faults(log: Sequence[Event], files: Iterable[StoredFile]) -> list[str]:
         file.sha256: isinstance(file.content, bytes) and file_hash(file.content) == file.sha256
         for file in files
     }
-    return [
-        f"The stored file {file['name']} of event {event.number} "
-        + ("was altered." if file["sha256"] in intact else "is missing.")
-        for event in log
-        for file in event.parsed_details().get("files", ())
-        if not intact.get(file["sha256"])
-    ]
+    faults = []
+    for event in log:
+        if event.computed_hash() != event.hash:
+            continue
+        try:
+            faults += [
+                f"The stored file {file['name']} of event {event.number} "
+                + ("was altered." if file["sha256"] in intact else "is missing.")
+                for file in event.parsed_details()["files"]
+                if not intact.get(file["sha256"])
+            ]
+        except (ValueError, KeyError, TypeError, RecursionError):
+            faults.append(f"Event {event.number} has details that cannot be read.")
+    return faults
+
+
+def refuse_faults(faults: Sequence[str]) -> None:
+    if faults:
+        raise StorageError(
+            f"The record is not intact. {faults[0]}", Step("See all that is wrong:", ("audit",))
+        )

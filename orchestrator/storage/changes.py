@@ -93,37 +93,38 @@ def _upsert(connection: Connection, table: Table) -> Insert:
     return upsert
 
 
-def changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
+def _changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
     """Each table that the event changes, with the rows put and the keys dropped.
 
     This is the place to translate the rows of an older event format into today's columns.
     """
-    if event.format != EVENT_FORMAT:
+    if event.format > EVENT_FORMAT:
         raise StorageError(
             f"Event {event.number} is in format {event.format}, from a newer release. "
             "Upgrade causal-orchestrator to read it."
         )
-    try:
-        for name, change in json.loads(event.changes).items():
-            table = _TABLE_NAMED[name]
-            if {len(row) for row in change["put"]} - {len(table.columns)}:
-                raise ValueError(name)
-            yield table, change["put"], [tuple(key) for key in change["drop"]]
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise StorageError(
-            f"Event {event.number} is damaged and cannot be replayed. Go back to a backup."
-        ) from error
+    for name, change in json.loads(event.changes).items():
+        table = _TABLE_NAMED[name]
+        widths = {len(row) for row in change["put"]}
+        if change["columns"] != table.columns.keys() or widths - {len(table.columns)}:
+            raise ValueError(name)
+        yield table, change["put"], [tuple(key) for key in change["drop"]]
 
 
 def replay(events: Iterable[Event]) -> Replayed:
     """The rows that the events leave in each table, with the values that JSON gives."""
     replayed: Replayed = {table: {} for table in TABLE_OF.values()}
     for event in events:
-        for table, put, dropped in changes_of(event):
-            rows, width = replayed[table], len(table.primary_key)
-            for key in dropped:
-                rows.pop(key, None)
-            rows.update((tuple(row[:width]), row) for row in put)
+        try:
+            for table, put, dropped in _changes_of(event):
+                rows, width = replayed[table], len(table.primary_key)
+                for key in dropped:
+                    rows.pop(key, None)
+                rows.update((tuple(row[:width]), row) for row in put)
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise StorageError(
+                f"Event {event.number} is damaged and cannot be replayed. Go back to a backup."
+            ) from error
     return replayed
 
 

@@ -7,10 +7,11 @@ from contextlib import contextmanager, suppress
 from threading import RLock
 
 from sqlalchemy import Connection
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, StatementError
 
-from orchestrator.errors import Step, StorageError
-from orchestrator.storage import revisions
+from orchestrator.errors import OrchestratorError, Step, StorageError
+from orchestrator.storage import inspection, revisions
+from orchestrator.storage.addresses import is_address
 from orchestrator.storage.backend import Access, Backend
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.sqlite_backend import SqliteBackend
@@ -18,6 +19,7 @@ from orchestrator.storage.tables import VERSION_TABLE
 from orchestrator.storage.writer import Writer
 
 Location = str | os.PathLike[str]
+_FIND_OUT = Step("Find out what differs:", ("audit",))
 
 
 class Database:
@@ -36,27 +38,47 @@ class Database:
                 yield connection
                 if keep:
                     connection.commit()
-        except (DBAPIError, sqlite3.Error) as error:
-            raise self._in_plain_words(getattr(error, "orig", error)) from None
+        except (StatementError, sqlite3.Error) as error:
+            raise self._in_plain_words(error) from None
 
-    def _in_plain_words(self, error: BaseException) -> StorageError:
-        if explanation := self.backend.explain(error):
+    def _in_plain_words(self, error: StatementError | sqlite3.Error) -> StorageError:
+        cause = getattr(error, "orig", error)
+        from_driver = isinstance(error, DBAPIError | sqlite3.Error)
+        if from_driver and (explanation := self.backend.explain(cause)):
             return StorageError(f"{self.label} {explanation}")
-        first_line = str(error).partition("\n")[0]
+        first_line = str(cause).partition("\n")[0]
         return StorageError(
-            f"{self.label} is not as this software left it ({first_line}).",
-            Step("Find out what differs:", ("audit",)),
+            f"{self.label} is not as this software left it ({first_line}).", _FIND_OUT
         )
 
     @contextmanager
+    def suspecting_edits(self) -> Iterator[None]:
+        """Put an unforeseen error down to an edited record, if an audit bears that out.
+
+        The code trusts its tables, so an edit made by hand can trip it anywhere.
+        """
+        try:
+            yield
+        except (OrchestratorError, OSError):
+            raise
+        except Exception as error:
+            with self.transaction("read") as connection:
+                found = inspection.examine(self.backend, connection)
+            if faults := found.log_faults + found.table_faults:
+                message = f"{self.label} is not as this software left it. {faults[0]}"
+                raise StorageError(message, _FIND_OUT) from error
+            raise
+
+    @contextmanager
     def reading(self) -> Iterator[Reader]:
-        with self.transaction("read") as connection:
+        with self.suspecting_edits(), self.transaction("read") as connection:
+            # A colleague's newer release may have upgraded the database since it was opened.
+            self.revision(connection)
             yield Reader(connection)
 
     @contextmanager
     def writing(self, *, dry_run: bool = False) -> Iterator[Writer]:
-        with self.transaction("write", keep=not dry_run) as connection:
-            # A colleague's newer release may have upgraded the database since it was opened.
+        with self.suspecting_edits(), self.transaction("write", keep=not dry_run) as connection:
             self.revision(connection)
             yield Writer(connection)
 
@@ -65,14 +87,17 @@ class Database:
         """Build the schema in an empty database. It is kept only with its first events."""
         path = self.backend.path
         was_absent = path is not None and not os.path.lexists(path)
+        had_the_lock = False
         try:
             with self.transaction("create") as connection:
+                had_the_lock = True
                 self.require_empty(connection)
                 revisions.migrate(connection)
                 yield Writer(connection)
         except BaseException:
+            # The file is also empty while another process is still creating its campaign there.
             with suppress(OSError):
-                if path and was_absent and not path.stat().st_size:
+                if path and was_absent and had_the_lock and not path.stat().st_size:
                     path.unlink()
             raise
 
@@ -111,10 +136,8 @@ class Database:
 
 
 def _backend_for(location: str) -> Backend:
-    if "://" in location:
+    if is_address(location):
         from orchestrator.storage.postgres_backend import PostgresBackend
 
         return PostgresBackend(location)
-    if "password=" in location.lower() or location.startswith(("postgres:", "postgresql:")):
-        raise StorageError("Write a server's address as postgresql://USER@HOST:PORT/DATABASE.")
     return SqliteBackend(location)

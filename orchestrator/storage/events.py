@@ -28,7 +28,8 @@ class Event(NamedTuple):
     def computed_hash(self) -> str:
         """SHA-256 of all other fields, a line each. No field holds a line break."""
         lines = (str(value) for name, value in self._asdict().items() if name != "hash")
-        return hashlib.sha256("\n".join(lines).encode(errors="replace")).hexdigest()
+        # Only an edit can leave text that is not Unicode, and it must then fail to match.
+        return hashlib.sha256("\n".join(lines).encode(errors="surrogatepass")).hexdigest()
 
     def parsed_details(self) -> dict[str, Any]:
         details: dict[str, Any] = json.loads(self.details)

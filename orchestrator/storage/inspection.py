@@ -1,60 +1,123 @@
-"""Comparing the database with its own log."""
+"""Comparing the database with its own log. Nothing here trusts a value or a table to be sound."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
-from sqlalchemy import Boolean, Connection, Integer, Table, Text, cast, select, type_coerce
+from sqlalchemy import Connection, Table, inspect
 
+from orchestrator.errors import StorageError
+from orchestrator.storage import tables
 from orchestrator.storage.backend import Backend
-from orchestrator.storage.changes import Key, Replayed, Row
-from orchestrator.storage.tables import Money, Names, metadata, to_json
+from orchestrator.storage.chain import chain_faults, file_faults
+from orchestrator.storage.changes import Key, Row, replay, write_replayed
+from orchestrator.storage.events import Event
+from orchestrator.storage.reader import Reader
+from orchestrator.storage.sqlite_backend import driver_of
+from orchestrator.storage.tables import TABLE_OF, Names, to_json
 
 _ROWS_NAMED = 3
-_GUARDS = {
-    f"{table}_no_{action}" for table in ("events", "files") for action in ("update", "delete")
-}
 
 
-def lifted_guards(backend: Backend, connection: Connection) -> list[str]:
+@dataclass
+class Findings:
+    log: list[Event] = field(default_factory=list)
+    log_faults: list[str] = field(default_factory=list)
+    table_faults: list[str] = field(default_factory=list)
+    lifted_guards: list[str] = field(default_factory=list)
     """The triggers that should keep the log append-only, and are gone."""
-    return sorted(_GUARDS - backend.trigger_names(connection))
+    last_event_cited: int = 0
+    """The highest event number in the tables that differ from the log."""
 
 
-def table_faults(backend: Backend, connection: Connection, replayed: Replayed) -> list[str]:
-    """A sentence for each table that differs from the replay, naming the first rows."""
-    present = backend.table_names(connection)
-    faults = []
-    for table, rows in replayed.items():
+def examine(backend: Backend, connection: Connection) -> Findings:
+    found = Findings(log_faults=backend.damage(connection))
+    found.lifted_guards = sorted(backend.guards - backend.trigger_names(connection))
+    misshapen = _misshapen(backend, connection)
+    found.log_faults += [misshapen[t] for t in (tables.events, tables.files) if t in misshapen]
+    if found.log_faults:
+        return found
+    with _any_bytes_as_text(connection):
+        reader = Reader(connection)
+        found.log = reader.log()
+        broken_links = chain_faults(found.log)
+        found.log_faults = broken_links + file_faults(found.log, reader.files())
+        if not broken_links:
+            _compare_tables(connection, misshapen, found)
+    return found
+
+
+def rebuild_tables(backend: Backend, connection: Connection, log: list[Event]) -> None:
+    # Sound tables are only refilled, since on a server they carry colleagues' rights and views.
+    if _misshapen(backend, connection):
+        for table in reversed(TABLE_OF.values()):
+            table.drop(connection, checkfirst=True)
+        tables.metadata.create_all(connection)
+    write_replayed(connection, replay(log))
+
+
+def _misshapen(backend: Backend, connection: Connection) -> dict[Table, str]:
+    """The tables that cannot be read as this release reads them, each with a sentence."""
+    present, inspector, faults = backend.table_names(connection), inspect(connection), {}
+    for table in tables.metadata.tables.values():
         if table.name not in present:
-            faults.append(f"The table {table.name} is missing.")
-        elif keys := _differing_keys(connection, table, rows):
-            named = "; ".join(", ".join(map(str, key)) for key in keys[:_ROWS_NAMED])
-            more = f" and {len(keys) - _ROWS_NAMED} more" if len(keys) > _ROWS_NAMED else ""
-            faults.append(f"The table {table.name} differs from the log at: {named}{more}.")
+            faults[table] = f"The table {table.name} is missing."
+            continue
+        expected = {c.name: (c.type.compile(connection.dialect), c.nullable) for c in table.columns}
+        actual = {
+            c["name"]: (str(c["type"]), c["nullable"]) for c in inspector.get_columns(table.name)
+        }
+        if altered := sorted({name for name, _ in expected.items() ^ actual.items()}):
+            faults[table] = f"The table {table.name} has altered columns: {', '.join(altered)}."
     return faults
 
 
-def create_missing_tables(connection: Connection) -> None:
-    metadata.create_all(connection)
+@contextmanager
+def _any_bytes_as_text(connection: Connection) -> Iterator[None]:
+    """SQLite stores text that is not UTF-8, which its driver then refuses to read."""
+    if connection.dialect.name != "sqlite":
+        yield
+        return
+    driver = driver_of(connection)
+    driver.text_factory = lambda content: content.decode(errors="surrogateescape")
+    try:
+        yield
+    finally:
+        driver.text_factory = str
 
 
-def _differing_keys(connection: Connection, table: Table, rows: dict[Key, Row]) -> list[Key]:
-    # Values are compared undecoded, since an edited one may not decode at all.
-    columns = [_undecoded(column) for column in table.columns]
+def _compare_tables(connection: Connection, misshapen: dict[Table, str], found: Findings) -> None:
+    try:
+        replayed = replay(found.log)
+    except StorageError as error:
+        found.log_faults.append(error.message)
+        return
+    for table, expected in replayed.items():
+        if table in misshapen:
+            found.table_faults.append(misshapen[table])
+            continue
+        # Plain SQL gives the values undecoded, since an edited one may not decode at all.
+        names = ", ".join(f'"{column.name}"' for column in table.columns)
+        stored = connection.exec_driver_sql(f"SELECT {names} FROM {table.name}").all()
+        if keys := _differing_keys(table, [list(row) for row in stored], expected):
+            named = "; ".join(", ".join(map(str, key)) for key in keys[:_ROWS_NAMED])
+            more = f" and {len(keys) - _ROWS_NAMED} more" if len(keys) > _ROWS_NAMED else ""
+            fault = f"The table {table.name} differs from the log at: {named}{more}."
+            found.table_faults.append(fault.encode(errors="replace").decode())
+            if "event" in table.columns:
+                cited = (row.event for row in stored if isinstance(row.event, int))
+                found.last_event_cited = max([found.last_event_cited, *cited])
+
+
+def _differing_keys(table: Table, stored: list[Row], expected: dict[Key, Row]) -> list[Key]:
     width = len(table.primary_key)
-    stored = {tuple(row[:width]): list(row) for row in connection.execute(select(*columns))}
-    is_json = [isinstance(column.type, Names) for column in table.columns]
-    differing = [key for key in stored if key not in rows]
-    for key, row in rows.items():
-        expected = [
+    is_json = [isinstance(c.type, Names) for c in table.columns]
+    unmatched = {
+        key: [
             to_json(value) if encode and value is not None else value
             for value, encode in zip(row, is_json, strict=True)
         ]
-        if stored.get(key) != expected:
-            differing.append(key)
-    return sorted(differing, key=str)
-
-
-def _undecoded(column: Any) -> Any:
-    if isinstance(column.type, Boolean):
-        return cast(column, Integer)
-    return type_coerce(column, Text) if isinstance(column.type, Money | Names) else column
+        for key, row in expected.items()
+    }
+    differing = {key for row in stored if unmatched.pop(key := tuple(row[:width]), None) != row}
+    return sorted(differing.union(unmatched), key=str)

@@ -12,7 +12,7 @@ from orchestrator.errors import StorageError
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
     """Give a scratch path to fill, and move it into place afterwards."""
-    scratch = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
+    scratch = path.parent / f".{secrets.token_hex(8)}.part"
     try:
         if os.path.lexists(path):
             raise FileExistsError
@@ -21,6 +21,7 @@ def new_file(path: Path) -> Iterator[Path]:
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
         _move_without_replacing(scratch, path)
+        _sync_folder(path.parent)
     except FileExistsError:
         raise StorageError(f"{path} exists, and is left as it is. Choose another name.") from None
     except OSError as error:
@@ -41,3 +42,13 @@ def _move_without_replacing(scratch: Path, path: Path) -> None:
         # Memory sticks have no hard links: claim the name first instead.
         path.touch(exist_ok=False)
         scratch.replace(path)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make the new name outlast a power cut, on systems where a folder can be synced."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -2,16 +2,28 @@
 
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, NullPool, create_engine, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import Connection, NullPool, create_engine
 
 from orchestrator.errors import StorageError
 from orchestrator.storage import backend
+from orchestrator.storage.addresses import parse_address, without_secrets
 from orchestrator.storage.backend import Access
 
 _WRITE_LOCK = 0x6F726368
+_UNREACHABLE = (
+    "cannot be reached, or the connection broke. Check the address and that the server "
+    "is running; the history then shows whether this command was stored."
+)
+# By SQLSTATE, or by its first two characters for a whole class.
 _EXPLANATIONS = {
+    "08": _UNREACHABLE,
+    "57": _UNREACHABLE,
     "55P03": backend.LOCKED,
+    "40P01": backend.LOCKED,
+    "53": "is short of memory or connections. Try again, or tell its administrator.",
+    "XX": "is damaged, or its server has a fault. Tell its administrator.",
+    "22P05": "cannot store all characters. Use a database made with createdb --encoding=UTF8.",
+    "3F000": "has no schema that this user may create tables in. Ask its administrator for one.",
     "53100": "could not be written: the server's disk is full. Free some space and try again.",
     "25006": "is read-only. Ask its administrator for a writable one.",
     "42501": "does not let this user do that. Ask its administrator for the right.",
@@ -25,13 +37,11 @@ _REFUSED_CONNECTIONS = {
 
 class PostgresBackend:
     path: Path | None = None
+    guards = backend.guards_against("update", "delete", "truncate")
 
     def __init__(self, location: str) -> None:
-        url = _parse(location)
-        public = {key: value for key, value in url.query.items() if "password" not in key.lower()}
-        self.label = URL.create(
-            "postgresql", url.username, None, url.host, url.port, url.database, public
-        ).render_as_string()
+        url = parse_address(location)
+        self.label = without_secrets(url)
         try:
             self.engine = create_engine(
                 url.set(drivername="postgresql+psycopg"),
@@ -63,7 +73,8 @@ class PostgresBackend:
 
     def trigger_names(self, connection: Connection) -> set[str]:
         query = (
-            "SELECT tgname FROM pg_trigger WHERE tgenabled = 'O' AND pg_table_is_visible(tgrelid)"
+            "SELECT tgname FROM pg_trigger WHERE tgenabled IN ('O', 'A') "
+            "AND NOT tgisinternal AND pg_table_is_visible(tgrelid)"
         )
         return set(connection.exec_driver_sql(query).scalars())
 
@@ -73,27 +84,9 @@ class PostgresBackend:
 
     def explain(self, error: BaseException) -> str | None:
         if state := getattr(error, "sqlstate", None):
-            return _EXPLANATIONS.get(state)
+            return _EXPLANATIONS.get(state) or _EXPLANATIONS.get(state[:2])
         # The driver's own text is not shown: it can quote parts of the URL.
         for clue, explanation in _REFUSED_CONNECTIONS.items():
             if clue in str(error):
                 return explanation
-        return (
-            "cannot be reached, or the connection broke. Check the address and that the server "
-            "is running; the history then shows whether this command was stored."
-        )
-
-
-def _parse(location: str) -> URL:
-    unusable = StorageError(
-        "The database URL cannot be read. Write postgresql://USER@HOST:PORT/DATABASE, and put "
-        "the password in PGPASSWORD or ~/.pgpass. Other kinds of server are not supported."
-    )
-    try:
-        url = make_url(location)
-    except (ArgumentError, ValueError):
-        raise unusable from None
-    # An unescaped @ in a password would push the rest of it into the host, which is shown.
-    if url.get_backend_name() not in ("postgresql", "postgres") or location.count("@") > 1:
-        raise unusable
-    return url
+        return _UNREACHABLE

@@ -1,12 +1,15 @@
 """A campaign in an SQLite file, or in memory."""
 
+import os
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from sqlalchemy import Connection, NullPool, StaticPool, create_engine
+from sqlalchemy import Connection, NullPool, StaticPool, create_engine, event
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import OperationalError
 
+from orchestrator.errors import StorageError
 from orchestrator.storage import backend
 from orchestrator.storage.backend import Access
 
@@ -25,13 +28,16 @@ _EXPLANATIONS = {
 
 
 class SqliteBackend:
+    guards = backend.guards_against("update", "delete", "replace")
+
     def __init__(self, location: str) -> None:
         self.label = location
-        self.path = None if location == MEMORY else Path(location).expanduser().absolute()
+        self.path = None if location == MEMORY else _file_at(location)
         self._may_create = False
         self.engine = create_engine(
             "sqlite://", creator=self._connect, poolclass=NullPool if self.path else StaticPool
         )
+        event.listen(self.engine, "handle_error", _keep_connection)
 
     def _connect(self) -> sqlite3.Connection:
         mode = "rwc" if self._may_create else "rw"
@@ -61,6 +67,16 @@ class SqliteBackend:
             # Alembic rebuilds a table by dropping it, which must not touch rows that refer to it.
             connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
         connection.exec_driver_sql("BEGIN" if access == "read" else "BEGIN IMMEDIATE")
+        if access != "create" and self._ends_inside_a_page(connection):
+            raise StorageError(f"{self.label} {_EXPLANATIONS['CORRUPT']}")
+
+    def _ends_inside_a_page(self, connection: Connection) -> bool:
+        """SQLite notices missing pages, but reads the lost end of its last one as zeros."""
+        # Counting the pages takes the read lock, and first rolls back what a crash left.
+        if self.path is None or not connection.exec_driver_sql("PRAGMA page_count").scalar():
+            return False
+        page_size: int = connection.exec_driver_sql("PRAGMA page_size").scalar_one()
+        return self.path.stat().st_size % page_size != 0
 
     def table_names(self, connection: Connection) -> set[str]:
         query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
@@ -72,16 +88,30 @@ class SqliteBackend:
 
     def damage(self, connection: Connection) -> list[str]:
         pages = connection.exec_driver_sql("PRAGMA integrity_check(3)").scalars()
-        return [str(finding) for finding in pages if finding != "ok"]
+        return [f"The file is damaged: {' '.join(text.split())}." for text in pages if text != "ok"]
 
     def explain(self, error: BaseException) -> str | None:
         name: str = getattr(error, "sqlite_errorname", "SQLITE_")
         return _EXPLANATIONS.get(name.split("_")[1])
 
 
-def copy_pages(connection: Connection, destination: Path) -> None:
-    """Copy the database as the connection's transaction sees it."""
-    source = connection.connection.driver_connection
-    assert isinstance(source, sqlite3.Connection)
-    with closing(sqlite3.connect(destination)) as copy:
-        source.backup(copy)
+def driver_of(connection: Connection) -> sqlite3.Connection:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, sqlite3.Connection)
+    return driver
+
+
+def _file_at(location: str) -> Path:
+    # Unlike pathlib's, these functions never raise: opening the file then says what is wrong.
+    path = os.path.expanduser(location)  # noqa: PTH111
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
+        raise StorageError(
+            f"{location} is a folder or a device, not a file. "
+            f"Give --db a file's name, such as {Path(location, 'campaign.db')}."
+        )
+    return Path(path).absolute()
+
+
+def _keep_connection(context: ExceptionContext) -> None:
+    """On Ctrl-C SQLAlchemy would discard the connection, and with it a campaign in memory."""
+    context.is_disconnect = False

@@ -43,7 +43,23 @@ class Money(TypeDecorator[Decimal]):
         return None if value is None else money_text(value)
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Decimal | None:
-        return None if value is None else Decimal(value)
+        if value is None:
+            return None
+        if not (amount := Decimal(value)).is_finite():
+            raise ValueError(value)
+        return amount
+
+
+class Size(TypeDecorator[int]):
+    """A whole number from 1 up. An edit to less would keep a planner going for ever."""
+
+    impl = Integer
+    cache_ok = True
+
+    def process_result_value(self, value: int | None, dialect: Dialect) -> int | None:
+        if value is not None and not (isinstance(value, int) and value >= 1):
+            raise ValueError(value)
+        return value
 
 
 class Names(TypeDecorator[tuple[Any, ...]]):
@@ -107,8 +123,8 @@ settings = Table(
     Column("id", Text, primary_key=True),
     Column("name", Text, nullable=False),
     Column("strategy", Text, nullable=False),
-    Column("max_size", Integer, nullable=False),
-    Column("batch_size", Integer),
+    Column("max_size", Size, nullable=False),
+    Column("batch_size", Size),
     Column("default_cost", Money),
     Column("setup_cost", Money),
     Column("budget", Money),
@@ -118,7 +134,7 @@ settings = Table(
     Column("all_targets", Boolean, nullable=False),
     Column("among", Names, nullable=False),
     Column("around", Names, nullable=False),
-    Column("hops", Integer, nullable=False),
+    Column("hops", Size, nullable=False),
     Column("revised", Boolean, nullable=False),
 )
 nodes = Table(
