@@ -1,0 +1,48 @@
+"""Every release must open what every earlier one wrote."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from orchestrator import Campaign
+from tests.storage.fixtures.make_fixture import run_campaign
+from tests.storage.sample import FIXTURES, SAMPLE_EVENTS
+
+pytestmark = pytest.mark.filterwarnings("ignore::orchestrator.errors.UpgradeNotice")
+
+
+def carry_on(campaign):
+    found, status = campaign.audit(), campaign.status()
+    assert (found.ok, found.events, found.warnings) == (True, SAMPLE_EVENTS, [])
+    assert (status.pending, status.budget.spent, status.budget.limit) == (["E5"], 51.75, 250)
+    assert ("e", "d") in campaign.at(4).graph().arcs
+    while batch := campaign.propose():
+        for experiment in batch:
+            campaign.record(experiment.id, experiment.edges)
+    assert campaign.status().done
+    assert " ".join(sorted(map("".join, campaign.graph().arcs))) == "ab bc de fg hi jk lm βx"
+    assert campaign.audit(head=found.head).ok
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in FIXTURES.glob("*.db")))
+def test_an_old_database_opens_and_can_be_finished(name):
+    carry_on(Campaign.open(shutil.copyfile(FIXTURES / name, name)))
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in FIXTURES.glob("*.jsonl")))
+def test_an_old_archive_restores_and_can_be_finished(empty, name):
+    carry_on(Campaign.restore(empty, FIXTURES / name))
+
+
+def test_the_sample_has_each_kind_of_event_that_the_manual_lists(file):
+    manual = (Path(__file__).parents[2] / "docs" / "storage.md").read_text(encoding="utf-8")
+    kinds = re.findall(r"`(\w+)`", re.search(r"^\| `kind` \|(.*)", manual, re.MULTILINE)[1])
+    assert {event.kind for event in Campaign.open(file).history()} == set(kinds)
+
+
+def test_the_samples_script_still_makes_the_same_campaign(file, tmp_path):
+    fresh, kept = run_campaign(tmp_path), Campaign.open(file)
+    assert [event.kind for event in fresh.history()] == [event.kind for event in kept.history()]
+    assert fresh.graph().arcs == kept.graph().arcs
