@@ -94,6 +94,7 @@ def one_round(folder: Path, dag: set[Arc], repeats: int) -> dict[str, Measure]:
         ["explain", *arcs[0]],
         ["history"],
         ["export"],
+        ["report", "--overwrite"],
         ["retract", experiment["id"], "--reason=benchmark"],
     ):
         measures[arguments[0]] = measure(arguments, folder, repeats)

@@ -39,6 +39,12 @@ def create(database: Database, protocol: Protocol, person: str) -> None:
     notes = imported.notes
     if derived := sum(row.basis == "derived" for row in reworked.rows.values()):
         notes.append(f"Meek's rules directed {counted(derived, 'more edge')} from those given.")
+    trusted = sum(row.target and row.is_settled(protocol.confirm) for row in reworked.rows.values())
+    if trusted:
+        notes.append(
+            f"Targets already oriented, on trust in what was given: {trusted:,}. "
+            "Discovery tools often get arcs backwards: to test these too, set confirm (--confirm)."
+        )
 
     with database.creating() as writer:
         draft = Draft(writer, person)

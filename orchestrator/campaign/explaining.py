@@ -51,7 +51,7 @@ def explain(reader: Reader, first: str, second: str) -> Explanation:
         experiments=list(dict.fromkeys(experiments)),
         headline=_headline(row),
         chain=[provenance.sentence(link) for link in chain],
-        remarks=[*_past_readouts(reader, edge), *_prospects(row, situation, status)],
+        remarks=[*past_readouts(reader, edge), *prospects(row, situation, status)],
         next=status.next,
     )
 
@@ -67,7 +67,8 @@ def _headline(row: EdgeRow) -> str:
     return f"{arc_text(row.arc)}: {row.cause} acts on {row.effect}."
 
 
-def _past_readouts(reader: Reader, edge: Edge) -> list[str]:
+def past_readouts(reader: Reader, edge: Edge) -> list[str]:
+    """Sentences on the unclear and retracted results for the edge."""
     readouts = [
         row for row in reader.readouts_on([edge]) if row.outcome in ("unclear", "retracted")
     ]
@@ -85,7 +86,8 @@ def _past_readouts(reader: Reader, edge: Edge) -> list[str]:
     return sentences
 
 
-def _prospects(row: EdgeRow, situation: Situation, status: Status) -> list[str]:
+def prospects(row: EdgeRow, situation: Situation, status: Status) -> list[str]:
+    """Sentences on what could still settle the edge."""
     edge = row.edge
     if row.is_settled(situation.settings.confirm and row.target):
         return []

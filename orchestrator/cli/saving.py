@@ -1,10 +1,19 @@
 """Writing a command's result to a file."""
 
 from pathlib import Path
+from typing import Literal
 
 from orchestrator.cli.options import DEFAULT_DATABASE
 from orchestrator.cli.page import Page
 from orchestrator.errors import InputError, Step
+
+Product = Literal["the graph", "the history", "the report", "the picture"]
+_NEXT = {
+    "the graph": "Open {} in the tool that you made it for, or hand it on.",
+    "the history": "Open {} in a spreadsheet or an editor, or hand it on.",
+    "the report": "Open {} in a browser. Print it from there for a PDF.",
+    "the picture": "Open {} in a browser, or place it in a slide or a paper.",
+}
 
 
 def save_output(
@@ -13,7 +22,7 @@ def save_output(
     content: bytes,
     db: str | None,
     overwrite: bool,
-    what: str,
+    what: Product,
     /,
     **document: object,
 ) -> None:
@@ -27,4 +36,4 @@ def save_output(
         page.json({"path": path, **document})
     else:
         page.say(f"Wrote {what} to {path}.")
-        page.steps([Step("Open that file, or see where the campaign stands:", ("status",))])
+        page.steps([Step(_NEXT[what].format(path))])

@@ -3,7 +3,7 @@
 from collections.abc import Set
 from dataclasses import replace
 
-from orchestrator.campaign.explaining import _past_readouts, _prospects
+from orchestrator.campaign.explaining import past_readouts, prospects
 from orchestrator.campaign.knowledge import Rows
 from orchestrator.campaign.provenance import Provenance, chain_to, dissent
 from orchestrator.campaign.reporting.looks import Looks
@@ -37,10 +37,10 @@ class Dossier:
         self._troubled = {row.edge for row in reader.readouts("retracted")} | situation.unclear
 
     def evidence(self, edge: Edge) -> Evidence:
-        remarks = _past_readouts(self._reader, edge) if edge in self._troubled else []
+        remarks = past_readouts(self._reader, edge) if edge in self._troubled else []
         if (row := self._looks.rows.get(edge)) is None:
             return Evidence(edge, None, edge_text(edge), "It is no longer in the graph.", remarks)
-        remarks += _prospects(row, self._situation, self._status)
+        remarks += prospects(row, self._situation, self._status)
         look = self._looks.of_edge(edge)
         if row.arc is None:
             sentence = f"Both directions fit everything known so far. {dissent(row)}".strip()
