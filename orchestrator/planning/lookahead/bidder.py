@@ -20,7 +20,7 @@ _LONG_SHOT = 0.1
 # share of the progress per cost that the first would give alone.
 _JOINING_SHARE = 0.5
 # Most components outlive many plans unchanged; the analysis of those this small is kept.
-_REMEMBERED_WORK = 100_000
+_REMEMBERED_WORK = 200_000
 
 
 class Bid(NamedTuple):

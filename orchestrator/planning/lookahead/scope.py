@@ -13,7 +13,7 @@ NARROWED_NODES = 400
 MOST_DRAWS = 64
 FEWEST_DRAWS = 8
 # In array cells: what a proposal should take, and the most that its first look may take.
-USUAL_WORK = 60_000_000
+USUAL_WORK = 120_000_000
 FIRST_LOOK_WORK = 45_000_000
 
 
