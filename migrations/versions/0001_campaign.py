@@ -54,7 +54,7 @@ def upgrade() -> None:
         ("id",),
         {"id": text, "name": text, "strategy": text, "max_size": number, "batch_size": number}
         | {"default_cost": text, "setup_cost": text, "budget": text, "seed": sa.BigInteger}
-        | {"confirm": flag, "repair": flag, "all_targets": flag}
+        | {"confirm": flag, "from_dag": flag, "repair": flag, "all_targets": flag}
         | {"among": text, "around": text, "hops": number, "revised": flag},
         optional=("batch_size", "default_cost", "setup_cost", "budget"),
     )

@@ -10,6 +10,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -86,16 +87,17 @@ class Campaign:
         """The next experiments, or those still pending. ``sheet`` writes them as a bench sheet."""
         if not dry_run:
             self._require_present()
-        deliver = None
-        if sheet is not None:
-            from orchestrator.campaign.sheets import sheet_writer
-
-            if dry_run:
-                raise InputError("A dry run has no sheet: its experiments could not be recorded.")
-            deliver = sheet_writer(self._database, Path(sheet), overwrite)
-        return proposing.propose(
-            self._database, self._person, more=more, dry_run=dry_run, deliver=deliver
+        propose = partial(
+            proposing.propose, self._database, self._person, more=more, dry_run=dry_run
         )
+        if sheet is None:
+            return propose(deliver=None)
+        from orchestrator.campaign.sheets import sheet_writer
+
+        if dry_run:
+            raise InputError("A dry run has no sheet: its experiments could not be recorded.")
+        with sheet_writer(self._database, Path(sheet), overwrite) as write:
+            return propose(deliver=write)
 
     def record(
         self,
@@ -244,7 +246,8 @@ class Campaign:
 
         with self._database.reading() as reader:
             situation = Situation(reader)
-        return forecast(situation, max_sizes, draws, workers, progress)
+        with self._database.suspecting_edits():
+            return forecast(situation, max_sizes, draws, workers, progress)
 
     def report(self) -> str:
         """The answers, evidence, graph, money and history as one self-contained HTML page."""

@@ -61,4 +61,4 @@ def create(database: Database, protocol: Protocol, person: str) -> None:
             f"{counted(len(design.rows), 'edge')}, {counted(len(design.targets()), 'target')}"
         )
         summary += f"; the repair made {counted(len(repairs), 'change')}." if repairs else "."
-        draft.commit("created", summary, from_dag=protocol.from_dag, notes=notes, repairs=repairs)
+        draft.commit("created", summary, notes=notes, repairs=repairs)

@@ -28,6 +28,7 @@ PLAIN_KEYS = (
     "budget",
     "seed",
     "confirm",
+    "from_dag",
     "repair",
 )
 _TARGET_KEYS = {"targets", "among", "around"}

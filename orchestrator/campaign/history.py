@@ -62,6 +62,8 @@ def events_passing(reader: Reader, filters: Filters, last: int | None) -> list[H
 
 def _readable(event: Event) -> HistoryEvent:
     try:
+        if any(isinstance(value, bytes) for value in event):
+            raise ValueError
         details = event.parsed_details()
     except ValueError:
         raise StorageError(

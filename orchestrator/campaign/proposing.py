@@ -60,7 +60,8 @@ def propose(
     for _ in range(_TRIES_WITHOUT_LOCK):
         with database.reading() as reader:
             situation, head = Situation(reader), reader.head()
-        plan = plan_for(situation)
+        with database.suspecting_edits():
+            plan = plan_for(situation)
         if dry_run or not plan.experiments:
             with database.reading() as reader:
                 if reader.head() == head:

@@ -19,11 +19,13 @@ _IMPORTED_AS = {
 def chain_to(rows: Rows, edge: Edge) -> list[EdgeRow]:
     """The arc on this edge and all that it rests on, each after its premises."""
     chain: dict[Edge, EdgeRow] = {}
-    stack = [edge]
+    stack, expanded = [edge], set()
     while stack:
         row = rows[stack[-1]]
         waiting = [e for premise in row.premises or () if (e := edge_of(*premise)) not in chain]
-        if waiting:
+        # Once only, so that premises edited into a circle cannot keep this going.
+        if waiting and row.edge not in expanded:
+            expanded.add(row.edge)
             stack.extend(reversed(waiting))
         else:
             chain[stack.pop()] = row

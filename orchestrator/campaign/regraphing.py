@@ -28,6 +28,13 @@ def replace_graph(design: Design, amendment: Amendment) -> list[str]:
             f"{listed(imported.graph.nodes, 3)}, the campaign {listed(design.nodes, 3)}. "
             "Check the file and its names (--names), or start a new campaign."
         )
+    # The campaign's own keys hold unless restated; from_dag only where there is a DAG to open.
+    standing = {
+        "repair": design.settings.repair,
+        "from_dag": design.settings.from_dag and not imported.graph.edges,
+    }
+    unstated = {k: value for k, value in standing.items() if k not in amendment.model_fields_set}
+    amendment = amendment.model_copy(update=unstated)
     apply_from_dag(imported, amendment)
     if not amendment.repair:
         require_fit(imported.graph, imported.label, check_arguments(amendment))
@@ -57,7 +64,7 @@ def change_edges(design: Design, amendment: Amendment) -> list[str]:
             raise InputError(f"{edge_text(edge)} is already an edge, so there is nothing to add.")
         rows[edge] = EdgeRow(*edge, "open")
     # An import that already needed repair is not refused for needing it still.
-    if not amendment.repair and not diagnose(import_of(design.rows)):
+    if not (amendment.repair or design.settings.repair) and not diagnose(import_of(design.rows)):
         require_fit(import_of(rows), "The graph with that change", ())
     _carry_over(design, rows)
     return [

@@ -1,14 +1,15 @@
 """Between the bench sheet and the campaign's experiments."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from orchestrator.campaign.naming import find_experiment, node_index
 from orchestrator.campaign.results import Faults, Observation, Results
 from orchestrator.campaign.situation import Experiment
 from orchestrator.campaign.wording import experiment_id, listed, one_line
-from orchestrator.errors import InputError
+from orchestrator.errors import InputError, StorageError
 from orchestrator.formats.money import format_money
 from orchestrator.formats.sheet import SheetExperiment, SheetRow, read_sheet, write_sheet
 from orchestrator.formats.source import Source, check_destination, save
@@ -17,16 +18,18 @@ from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
 
 
+@contextmanager
 def sheet_writer(
     database: Database, path: Path, overwrite: bool
-) -> Callable[[list[Experiment]], None]:
-    """Check now that the sheet can go there, and return what writes it."""
+) -> Iterator[Callable[[list[Experiment]], None]]:
+    """Check now that the sheet can go there, and give what writes it."""
     suffix = path.suffix.lower()
     if suffix not in (".xlsx", ".csv"):
         raise InputError(f"{path.name}: end the sheet's name in .xlsx or .csv.")
     check_destination(path, overwrite=overwrite)
     with database.reading() as reader:
         settings = reader.settings()
+    written: list[Path] = []
 
     def write(experiments: list[Experiment]) -> None:
         entries = [
@@ -34,8 +37,15 @@ def sheet_writer(
             for e in experiments
         ]
         save(path, write_sheet(settings.id, settings.name, entries, suffix), overwrite=overwrite)
+        written.append(path)
 
-    return write
+    try:
+        yield write
+    except StorageError:
+        # Its experiments were never stored.
+        for sheet in written:
+            sheet.unlink(missing_ok=True)
+        raise
 
 
 def sheet_results(

@@ -98,7 +98,7 @@ def amend(
     add_edges: keys.AddEdge = None,
     drop_edges: keys.DropEdge = None,
     repair: keys.Repair = False,
-    from_dag: options.FromDag = False,
+    from_dag: options.FromDag = None,
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,

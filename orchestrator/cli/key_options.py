@@ -87,7 +87,7 @@ def stated_keys(flags: Mapping[str, Any], *others: str) -> dict[str, Any]:
 
 def _is_given(name: str, value: object) -> bool:
     if value is False:
-        return name == "confirm"
+        return name in ("confirm", "from_dag")
     return value not in (None, (), [])
 
 

@@ -65,9 +65,9 @@ Names = Annotated[
     typer.Option(metavar="FILE", help="Node names for a matrix.", rich_help_panel=_READING),
 ]
 FromDag = Annotated[
-    bool,
+    bool | None,
     flag(
-        "--from-dag",
+        "--from-dag/--no-from-dag",
         help="The graph is one DAG: keep only what observation determines.",
         rich_help_panel=_READING,
     ),

@@ -142,11 +142,10 @@ class Page:
 
 def shown_location(db: str) -> str:
     """The database as it may be printed: never with a password."""
-    if "://" not in db:
-        return db
-    from orchestrator.storage.database import Database
+    # Imported here, so that --help loads no database library.
+    from orchestrator.storage import addresses
 
-    return Database(db).label
+    return addresses.shown_location(db)
 
 
 def _more(count: int) -> str:

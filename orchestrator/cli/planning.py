@@ -124,7 +124,7 @@ def simulate(
     ] = None,
     graph: keys.Graph = None,
     repair: keys.Repair = False,
-    from_dag: options.FromDag = False,
+    from_dag: options.FromDag = None,
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,

@@ -47,7 +47,7 @@ def init(
     name: keys.Name = None,
     repair: keys.Repair = False,
     known: keys.Known = None,
-    from_dag: options.FromDag = False,
+    from_dag: options.FromDag = None,
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,
@@ -112,7 +112,7 @@ def init(
 def check(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A graph file, or a protocol.")],
-    from_dag: options.FromDag = False,
+    from_dag: options.FromDag = None,
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,

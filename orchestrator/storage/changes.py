@@ -93,7 +93,7 @@ def _upsert(connection: Connection, table: Table) -> Insert:
     return upsert
 
 
-def _changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
+def changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
     """Each table that the event changes, with the rows put and the keys dropped.
 
     This is the place to translate the rows of an older event format into today's columns.
@@ -116,7 +116,7 @@ def replay(events: Iterable[Event]) -> Replayed:
     replayed: Replayed = {table: {} for table in TABLE_OF.values()}
     for event in events:
         try:
-            for table, put, dropped in _changes_of(event):
+            for table, put, dropped in changes_of(event):
                 rows, width = replayed[table], len(table.primary_key)
                 for key in dropped:
                     rows.pop(key, None)

@@ -40,11 +40,16 @@ def examine(backend: Backend, connection: Connection) -> Findings:
     with _any_bytes_as_text(connection):
         reader = Reader(connection)
         found.log = reader.log()
-        broken_links = chain_faults(found.log)
-        found.log_faults = broken_links + file_faults(found.log, reader.files())
-        if not broken_links:
-            _compare_tables(connection, misshapen, found)
+        check_log(connection, found, misshapen)
+        found.log_faults += file_faults(found.log, reader.files())
     return found
+
+
+def check_log(connection: Connection, found: Findings, misshapen: dict[Table, str]) -> None:
+    """Note the breaks in the chain or, if it holds, the tables that differ from its replay."""
+    found.log_faults = chain_faults(found.log)
+    if not found.log_faults:
+        _compare_tables(connection, misshapen, found)
 
 
 def rebuild_tables(backend: Backend, connection: Connection, log: list[Event]) -> None:

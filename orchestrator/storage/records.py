@@ -21,6 +21,7 @@ class Settings(NamedTuple):
     budget: Decimal | None = None
     seed: int = 0
     confirm: bool = False
+    from_dag: bool = False
     repair: bool = False
     # How targets were chosen, so that the edges of a later graph are chosen alike.
     all_targets: bool = True

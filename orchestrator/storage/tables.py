@@ -130,6 +130,7 @@ settings = Table(
     Column("budget", Money),
     Column("seed", BigInteger, nullable=False),
     Column("confirm", Boolean, nullable=False),
+    Column("from_dag", Boolean, nullable=False),
     Column("repair", Boolean, nullable=False),
     Column("all_targets", Boolean, nullable=False),
     Column("among", Names, nullable=False),

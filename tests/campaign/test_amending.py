@@ -92,3 +92,11 @@ def test_single_edges_are_added_and_dropped(start):
     campaign.amend(drop_edges=["b,c"], reason="spurious")
     run_to_end(campaign, pairs("ab ca"))
     assert campaign.graph().arcs == pairs("ab ca")
+
+
+def test_from_dag_applies_to_a_later_dag_unless_switched_off(start):
+    campaign = start(arcs="ab bc", from_dag=True)
+    assert campaign.amend(edges=pairs("ab"), arcs=pairs("bc dc"), reason="PC").change.oriented
+    campaign.amend(arcs=pairs("ab cd"), reason="another DAG")
+    assert campaign.graph().edges == pairs("ab cd")
+    assert campaign.amend(arcs=pairs("ab cd"), from_dag=False, reason="trusted").status.done

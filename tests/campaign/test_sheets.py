@@ -1,9 +1,12 @@
 import csv
 import hashlib
+import sqlite3
 
 import openpyxl
 import pytest
+import sqlalchemy
 
+from orchestrator import OrchestratorError
 from tests.lab import pairs
 
 
@@ -113,3 +116,16 @@ def test_a_sheet_that_cannot_be_written_stores_no_proposal(start, tmp_path, refu
     assert path.read_text() == "weeks of work"
     refused(campaign.propose, sheet=tmp_path / "no folder" / "sheet.csv")
     assert ".xlsx or .csv" in refused(campaign.propose, sheet=tmp_path / "sheet.pdf")
+
+
+def test_a_proposal_that_cannot_be_stored_leaves_no_sheet(start, tmp_path, monkeypatch):
+    def full_disk(connection):
+        if (tmp_path / "sheet.csv").exists():
+            raise sqlite3.OperationalError("database or disk is full")
+
+    campaign = start("ab")
+    monkeypatch.setattr(sqlalchemy.Connection, "commit", full_disk)
+    with pytest.raises(OrchestratorError, match="full"):
+        campaign.propose(sheet=tmp_path / "sheet.csv")
+    assert not (tmp_path / "sheet.csv").exists()
+    assert campaign.status().pending == []

@@ -3,19 +3,17 @@
 from orchestrator.campaign.wording import counted
 from orchestrator.errors import Step
 from orchestrator.report.view import Integrity
-from orchestrator.storage.chain import chain_faults
 from orchestrator.storage.events import Event
-from orchestrator.storage.inspection import Findings, _compare_tables
+from orchestrator.storage.inspection import Findings, check_log
 from orchestrator.storage.reader import Reader
 
 _MOST_FAULTS = 20
 
 
 def integrity_of(reader: Reader, log: list[Event]) -> Integrity:
-    found = Findings(log, chain_faults(log))
-    if not found.log_faults:
-        # The answers come from the tables, so an intact log alone does not vouch for them.
-        _compare_tables(reader.connection, {}, found)
+    found = Findings(log)
+    # The answers come from the tables, so an intact log alone would not vouch for them.
+    check_log(reader.connection, found, {})
     faults = found.log_faults + found.table_faults
     if not faults:
         head = log[-1].hash

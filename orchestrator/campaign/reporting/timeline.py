@@ -16,7 +16,7 @@ from orchestrator.graphs.pdag import Edge
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import EdgeLook, NodeLook, Picture, Point, Progress, Span, Stage
 from orchestrator.storage import tables
-from orchestrator.storage.changes import Key, Row, _changes_of
+from orchestrator.storage.changes import Key, Row, changes_of
 from orchestrator.storage.events import Event
 from orchestrator.storage.records import EdgeRow, ExperimentRow, LedgerRow, ReadoutRow, Settings
 
@@ -33,7 +33,7 @@ def former_edges(log: Sequence[Event], rows: Rows) -> list[Edge]:
         (a, b)
         for event in log
         if event.kind == "amended"
-        for table, _, dropped in _changes_of(event)
+        for table, _, dropped in changes_of(event)
         if table is tables.edges
         for a, b in dropped
         if (a, b) not in rows
@@ -89,7 +89,7 @@ class Timeline:
 
     def _apply(self, event: Event) -> None:
         looks, touched = self._looks, set[Edge]()
-        for table, put, dropped in _changes_of(event):
+        for table, put, dropped in changes_of(event):
             if table is tables.edges:
                 touched.update(self._change_edges(put, dropped))
             elif table is tables.readouts:
