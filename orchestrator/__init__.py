@@ -6,7 +6,7 @@ The names below are the whole public interface; the modules under them may chang
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from orchestrator.errors import OrchestratorError
+from orchestrator.errors import ConflictError, OrchestratorError
 
 if TYPE_CHECKING:
     from orchestrator.campaign.campaign import Campaign
@@ -15,7 +15,15 @@ if TYPE_CHECKING:
     from orchestrator.campaign.simulating import simulate
     from orchestrator.planning.verification import verifying_set
 
-__all__ = ["Campaign", "OrchestratorError", "Protocol", "check", "simulate", "verifying_set"]
+__all__ = [
+    "Campaign",
+    "ConflictError",
+    "OrchestratorError",
+    "Protocol",
+    "check",
+    "simulate",
+    "verifying_set",
+]
 
 # Loaded on first use, so that a command pays only for the libraries it needs.
 _HOME_OF = {

@@ -58,7 +58,12 @@ def upgrade() -> None:
         | {"among": text, "around": text, "hops": number, "revised": flag},
         optional=("batch_size", "default_cost", "setup_cost", "budget"),
     )
-    _table("nodes", ("name",), {"name": text, "cost": text, "forbidden": flag}, optional=("cost",))
+    _table(
+        "nodes",
+        ("name",),
+        {"name": text, "cost": text, "forbidden": flag, "present": flag},
+        optional=("cost",),
+    )
     _table(
         "edges",
         ("a", "b"),
@@ -98,6 +103,14 @@ def upgrade() -> None:
         optional=("cause",),
         refers={"experiment": "experiments.number", "event": "events.number"},
         indexed=("a", "outcome"),
+    )
+    _table(
+        "retractions",
+        ("event", "a", "b"),
+        {"event": number, "a": text, "b": text, "experiment": number, "cause": text},
+        optional=("cause",),
+        refers={"event": "events.number", "experiment": "experiments.number"},
+        indexed=("a", "experiment"),
     )
     _table(
         "ledger",

@@ -8,27 +8,20 @@ from orchestrator.campaign.checking import repairs_in
 from orchestrator.campaign.conflicts import require_known_to_fit
 from orchestrator.campaign.design import PLAIN_KEYS, Design
 from orchestrator.campaign.draft import Draft
-from orchestrator.campaign.knowledge import (
-    GraphChange,
-    Reworked,
-    batches_of,
-    by_edge,
-    compare,
-    nodes_moved,
-    rework,
-    store,
-)
+from orchestrator.campaign.graph_change import GraphChange, compare, store
+from orchestrator.campaign.knowledge import Reworked, batches_of, by_edge, rework
 from orchestrator.campaign.outcome import Outcome, PendingWatch
 from orchestrator.campaign.protocol import Amendment
-from orchestrator.campaign.regraphing import change_edges, replace_graph
+from orchestrator.campaign.regraphing import change_edges, may_repair, replace_graph
 from orchestrator.campaign.status import Status, status_of
-from orchestrator.campaign.wording import arc_text, edge_text, experiment_id, listed
-from orchestrator.errors import ConflictError, InputError
+from orchestrator.campaign.wording import experiment_id
+from orchestrator.errors import ConflictError, InputError, Step
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.pdag import edge_of
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import KnownRow
+from orchestrator.storage.records import KnownRow, NodeRow
+from orchestrator.wording import arc_text, edge_text, listed
 
 _GRAPH_KEYS = {"graph", "arcs", "edges"}
 _READING_KEYS = {"from_dag", "format", "direction", "names"}
@@ -43,14 +36,19 @@ def amend(draft: Draft, amendment: Amendment, reason: str) -> Outcome:
     if stated & _READING_KEYS and not stated & _GRAPH_KEYS:
         keys = listed(sorted(stated & _READING_KEYS))
         raise InputError(f"{keys} can only go with a new graph: add --graph FILE.")
+    if any(
+        getattr(amendment, key) == [] for key in stated & {"targets", "among", "around"}
+    ) and not (amendment.targets or amendment.among or amendment.around):
+        raise InputError("That names no target. To make every edge one, give targets=None.")
     watch = PendingWatch(writer)
     before = Design(
         writer.settings(),
         {node.name: node for node in writer.nodes()},
         by_edge(writer.edges()),
         set(writer.known_arcs()),
+        {node.name: node for node in writer.nodes(present=False)},
     )
-    design = Design(before.settings, copy(before.nodes), copy(before.rows), copy(before.known))
+    design = Design(**{name: copy(value) for name, value in vars(before).items()})
     graph_news = replace_graph(design, amendment) if stated & _GRAPH_KEYS else []
     if amendment.add_edges or amendment.drop_edges:
         graph_news += change_edges(design, amendment)
@@ -70,7 +68,7 @@ def amend(draft: Draft, amendment: Amendment, reason: str) -> Outcome:
     if draft.changes:
         for source in design.sources:
             draft.keep(source)
-        draft.nodes |= nodes_moved(change)
+        draft.nodes |= change.nodes()
         summary = summary or ["Restated how targets are chosen."]
         draft.commit("amended", " ".join(summary), reason, misfits=warnings, **vars(change))
     else:
@@ -83,16 +81,24 @@ def amend(draft: Draft, amendment: Amendment, reason: str) -> Outcome:
 def _apply_single_items(design: Design, amendment: Amendment) -> None:
     design.forbid(amendment.forbid, True)
     design.forbid(amendment.allow, False)
-    added = {edge_of(*pair) for pair in design.on_edges(amendment.add_targets, "add_targets")}
-    dropped = {edge_of(*pair) for pair in design.on_edges(amendment.drop_targets, "drop_targets")}
+    added = {edge_of(*pair) for pair in design.on_edges(amendment.add_targets, "targets to add")}
+    dropped = {
+        edge_of(*pair) for pair in design.on_edges(amendment.drop_targets, "targets to drop")
+    }
     if added or dropped:
         design.mark_targets((design.targets() | added) - dropped)
-    for arc in design.on_edges(amendment.drop_known, "drop_known"):
+    for arc in design.on_edges(amendment.drop_known, "known arcs to drop"):
         if arc not in design.known:
             held = listed(map(arc_text, sorted(design.known))) or "none"
             raise InputError(f"{arc_text(arc)} is not among the known arcs, which are: {held}.")
         design.known.remove(arc)
-    design.known.update(design.on_edges(amendment.add_known, "known"))
+    for arc in design.on_edges(amendment.add_known, "known"):
+        if arc in design.known and design.rows[edge_of(*arc)].arc == arc[::-1]:
+            raise ConflictError(
+                f"{arc_text(arc)} is already stated as known, but measurements overrode it.",
+                Step("See which:", ("explain", *arc)),
+            )
+        design.known.add(arc)
 
 
 def _reworked(reader: Reader, before: Design, design: Design, amendment: Amendment) -> Reworked:
@@ -110,7 +116,7 @@ def _reworked(reader: Reader, before: Design, design: Design, amendment: Amendme
                 "Drop one with --drop-known."
             )
         rows = rework(design.rows, kept, batches).rows
-        require_known_to_fit(reader, rows, added, may_repair=amendment.repair)
+        require_known_to_fit(reader, rows, added, may_repair=may_repair(design, amendment))
     return rework(design.rows, design.known, batches)
 
 
@@ -130,7 +136,7 @@ def _store(draft: Draft, before: Design, after: Design) -> None:
         changes.put(after.settings)
     nodes = [row for name, row in after.nodes.items() if row != before.nodes.get(name)]
     changes.put(*nodes)
-    changes.drop(*(row for name, row in before.nodes.items() if name not in after.nodes))
+    changes.put(*(row for name, row in after.former_nodes.items() if name in before.nodes))
     store(draft, before.rows, after.rows)
     changes.put(*(KnownRow(*arc, draft.number) for arc in sorted(after.known - before.known)))
     changes.drop(*(KnownRow(*arc, draft.number) for arc in sorted(before.known - after.known)))
@@ -153,10 +159,7 @@ def _differences(before: Design, after: Design) -> list[str]:
         if text := listed(items):
             sentences.append(f"{label}: {text}.")
 
-    pairs = [
-        (before.nodes.get(name, row._replace(cost=None, forbidden=False)), row)
-        for name, row in after.nodes.items()
-    ]
+    pairs = [(before.nodes.get(name, NodeRow(name)), row) for name, row in after.nodes.items()]
     add(
         "New costs",
         (f"{new.name} {_shown(new.cost)}" for old, new in pairs if old.cost != new.cost),

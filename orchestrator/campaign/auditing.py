@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, replace
 
-from orchestrator.campaign.wording import bulleted, listed
 from orchestrator.errors import InputError, Step, StorageError
 from orchestrator.storage.changes import Changes
 from orchestrator.storage.copies import safety_copy
 from orchestrator.storage.database import Database
 from orchestrator.storage.inspection import Findings, examine, rebuild_tables
 from orchestrator.storage.sqlite_backend import MEMORY
+from orchestrator.wording import bulleted, listed
 
 _SHORTEST_HEAD = 12
 _GO_BACK = Step("Keep this database as it is, and compare it with a backup or an archive.")

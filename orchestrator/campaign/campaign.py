@@ -18,13 +18,14 @@ from orchestrator.campaign import auditing, corrections, keeping, proposing
 from orchestrator.campaign.draft import Draft, acting_person
 from orchestrator.campaign.explaining import Explanation, explain
 from orchestrator.campaign.history import Filters, HistoryEvent, Moment, event_at, events_passing
-from orchestrator.campaign.naming import PairLike, find_experiment
+from orchestrator.campaign.naming import ExperimentLike, PairLike
 from orchestrator.campaign.outcome import Outcome
+from orchestrator.campaign.prompting import edges_to_read
 from orchestrator.campaign.recording import Intake, Recorded
 from orchestrator.campaign.results import Faults
 from orchestrator.campaign.situation import Situation
 from orchestrator.campaign.status import Status, status_of
-from orchestrator.campaign.typed_results import edges_to_read, typed_results
+from orchestrator.campaign.typed_results import typed_results
 from orchestrator.campaign.wording import one_line, required_reason
 from orchestrator.errors import InputError
 from orchestrator.formats.money import parse_money
@@ -101,7 +102,7 @@ class Campaign:
 
     def record(
         self,
-        experiment: str | int | None = None,
+        experiment: ExperimentLike | None = None,
         arcs: Iterable[PairLike] = (),
         *,
         nodes: Iterable[str] = (),
@@ -123,7 +124,7 @@ class Campaign:
                 arcs=arcs,
                 unclear=unclear,
                 cost=_amount(cost),
-                note=one_line(note),
+                note=one_line(note or ""),
             )
             return Intake(draft, faults).record([results], override=override, reason=why)
 
@@ -145,25 +146,26 @@ class Campaign:
             return intake.record(entries, override=override, reason=why)
 
     def readouts(
-        self, experiment: str | int | None = None, nodes: Iterable[str] = ()
+        self, experiment: ExperimentLike | None = None, nodes: Iterable[str] = ()
     ) -> list[Edge]:
         """The edges that this experiment can still give a result for."""
         with self._database.reading() as reader:
-            row = None if experiment is None else find_experiment(reader, experiment)
-            return edges_to_read(reader, row, nodes)
+            return edges_to_read(reader, experiment, nodes)
 
-    def fail(self, experiment: str | int, *, reason: str, cost: Amount | None = None) -> Outcome:
+    def fail(
+        self, experiment: ExperimentLike, *, reason: str, cost: Amount | None = None
+    ) -> Outcome:
         """The experiment was run but gave nothing. Its money is spent."""
         with self._drafting() as draft:
             return corrections.fail(draft, experiment, required_reason(reason), _amount(cost))
 
-    def cancel(self, *experiments: str | int, reason: str) -> Outcome:
+    def cancel(self, *experiments: ExperimentLike, reason: str) -> Outcome:
         """The experiments will not be run. Their money is released."""
         with self._drafting() as draft:
             return corrections.cancel(draft, experiments, required_reason(reason))
 
     def retract(
-        self, experiment: str | int, arcs: Iterable[PairLike] = (), *, reason: str
+        self, experiment: ExperimentLike, arcs: Iterable[PairLike] = (), *, reason: str
     ) -> Outcome:
         """Withdraw all of an experiment's results, or some, with what rested on them alone."""
         with self._drafting() as draft:
@@ -198,7 +200,7 @@ class Campaign:
     def history(
         self,
         *,
-        experiment: str | int | None = None,
+        experiment: ExperimentLike | None = None,
         node: str | None = None,
         person: str | None = None,
         since: Moment | None = None,
@@ -235,7 +237,7 @@ class Campaign:
 
     def forecast(
         self,
-        max_sizes: Sequence[int] = (),
+        max_sizes: int | Sequence[int] = (),
         *,
         draws: int | None = None,
         workers: int = 1,
@@ -246,8 +248,10 @@ class Campaign:
 
         with self._database.reading() as reader:
             situation = Situation(reader)
+            status = status_of(reader, situation)
+        sizes = [max_sizes] if isinstance(max_sizes, int) else max_sizes
         with self._database.suspecting_edits():
-            return forecast(situation, max_sizes, draws, workers, progress)
+            return forecast(situation, status, sizes, draws, workers, progress)
 
     def report(self) -> str:
         """The answers, evidence, graph, money and history as one self-contained HTML page."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from orchestrator.campaign.importing import apply_from_dag, read_import
 from orchestrator.campaign.knowledge import Reworked, rework, rows_of_import
 from orchestrator.campaign.protocol import Protocol
-from orchestrator.campaign.wording import arc_text, bulleted, collider_text, edge_text
 from orchestrator.errors import ConflictError, Step
 from orchestrator.graphs.diagnosis import diagnose
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.storage.records import EdgeRow
+from orchestrator.wording import arc_text, bulleted, collider_text, edge_text
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,11 @@ def repairs_in(reworked: Reworked) -> list[str]:
         f"{imported_text(row)} is now {_present_text(row)}."
         for row in reworked.rows.values()
         if (row.assumed if row.imported == "open" else not row.arc or row.arc != row.imported_arc)
+    ]
+    sentences += [
+        f"{arc_text(row.arc)} stays, but is only assumed."
+        for row in reworked.rows.values()
+        if row.arc and row.assumed and row.arc == row.imported_arc
     ]
     return sentences + [
         f"{collider_text(triple)} is accepted as a collider, which the import does not have."

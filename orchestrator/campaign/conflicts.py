@@ -3,15 +3,16 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from orchestrator.campaign.knowledge import Rows, extend, graph_of
+from orchestrator.campaign.knowledge import Rows, directed, extend, graph_of
 from orchestrator.campaign.provenance import Provenance, chain_to
-from orchestrator.campaign.wording import arc_text, bulleted, listed, typed_pair
+from orchestrator.campaign.wording import typed_pair
 from orchestrator.errors import ConflictError, Step
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.evidence import Reason
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import EdgeRow
+from orchestrator.wording import arc_text, bulleted, listed
 
 _FACTS_SHOWN = 8
 _OVERRIDE = Step(
@@ -64,7 +65,7 @@ def among_measurements(
                 "this is feedback, which this method cannot represent."
             )
         others = [
-            EdgeRow(*rows[edge_of(*other)][:5], *other, "measured")
+            directed(rows[edge_of(*other)], other, Reason("measured"))
             for other in cycle
             if other != arc
         ]

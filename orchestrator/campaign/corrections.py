@@ -4,47 +4,52 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from orchestrator.campaign.draft import Draft
-from orchestrator.campaign.knowledge import (
-    GraphChange,
-    adopt,
-    batches_of,
-    by_edge,
-    nodes_moved,
-    rework,
+from orchestrator.campaign.graph_change import GraphChange, adopt
+from orchestrator.campaign.knowledge import batches_of, by_edge, rework
+from orchestrator.campaign.naming import (
+    ExperimentLike,
+    PairLike,
+    find_experiment,
+    resolve_pair,
+    several,
 )
-from orchestrator.campaign.naming import PairLike, find_experiment, resolve_pair
 from orchestrator.campaign.outcome import Outcome, PendingWatch
 from orchestrator.campaign.status import status_of
-from orchestrator.campaign.wording import arc_text, edge_text, experiment_id, listed
+from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import InputError, Step
 from orchestrator.formats.money import format_money
 from orchestrator.formats.names import NameIndex
-from orchestrator.graphs.pdag import edge_of
-from orchestrator.storage.records import ExperimentRow, ReadoutRow
+from orchestrator.graphs.pdag import Edge, edge_of
+from orchestrator.storage.records import ExperimentRow, ReadoutRow, RetractionRow
+from orchestrator.wording import arc_text, edge_text, listed
 
 
-def fail(draft: Draft, typed: str | int, reason: str, cost: Decimal | None) -> Outcome:
+def fail(draft: Draft, typed: ExperimentLike, reason: str, cost: Decimal | None) -> Outcome:
     experiment = find_experiment(draft.writer, typed)
     name = experiment_id(experiment.number)
-    _refuse_if_completed(experiment)
+    if _standing(draft.writer.readouts_of([experiment.number])):
+        raise InputError(
+            f"{name} has results, so it cannot be marked failed.",
+            Step("If they are wrong, withdraw them first:", ("retract", name, "--reason", "...")),
+        )
     spent = format_money(experiment.cost if cost is None else cost)
     draft.move(experiment, "failed", cost)
     summary = f"{name} failed. It cost {spent}, and may be proposed again."
     return _close(draft, "failed", summary, reason, unchanged=f"{name} is already marked failed.")
 
 
-def cancel(draft: Draft, typed: Iterable[str | int], reason: str) -> Outcome:
+def cancel(draft: Draft, typed: Iterable[ExperimentLike], reason: str) -> Outcome:
     experiments = sorted({find_experiment(draft.writer, text) for text in typed})
     if not experiments:
         raise InputError("Name the experiments to cancel.")
     for experiment in experiments:
-        _refuse_if_completed(experiment)
-        if experiment.state == "failed":
+        if experiment.state in ("completed", "failed"):
             name = experiment_id(experiment.number)
-            raise InputError(
-                f"{name} failed, so its money is spent and there is nothing to release.",
-                Step("If it cost nothing:", ("fail", name, "--cost", "0", "--reason", reason)),
-            )
+            steps = [Step("If it cost nothing:", ("fail", name, "--cost", "0", "--reason", reason))]
+            if _standing(draft.writer.readouts_of([experiment.number])):
+                text = "If its results are wrong, withdraw them:"
+                steps = [Step(text, ("retract", name, "--reason", "..."))]
+            raise InputError(f"{name} is {experiment.state}, and its money is spent.", *steps)
     pending = [experiment for experiment in experiments if experiment.state == "pending"]
     for experiment in pending:
         draft.move(experiment, "cancelled", None)
@@ -54,13 +59,8 @@ def cancel(draft: Draft, typed: Iterable[str | int], reason: str) -> Outcome:
     return _close(draft, "cancelled", summary, reason, unchanged=f"Already cancelled: {names}.")
 
 
-def _refuse_if_completed(experiment: ExperimentRow) -> None:
-    if experiment.state == "completed":
-        name = experiment_id(experiment.number)
-        raise InputError(
-            f"{name} is completed, and its money is spent.",
-            Step("If its results are wrong, withdraw them:", ("retract", name, "--reason", "...")),
-        )
+def _standing(readouts: list[ReadoutRow]) -> dict[Edge, ReadoutRow]:
+    return {row.edge: row for row in readouts if row.outcome != "awaited"}
 
 
 def _close(draft: Draft, kind: str, summary: str, reason: str, *, unchanged: str) -> Outcome:
@@ -70,29 +70,31 @@ def _close(draft: Draft, kind: str, summary: str, reason: str, *, unchanged: str
     return Outcome([said], GraphChange(), [], [], status_of(draft.writer))
 
 
-def retract(draft: Draft, typed: str | int, arcs: Iterable[PairLike], reason: str) -> Outcome:
+def retract(draft: Draft, typed: ExperimentLike, arcs: Iterable[PairLike], reason: str) -> Outcome:
     writer = draft.writer
     experiment = find_experiment(writer, typed)
     name, watch = experiment_id(experiment.number), PendingWatch(writer)
-    withdrawn = _chosen_results(experiment, writer.readouts_of([experiment.number]), list(arcs))
-    draft.changes.put(*(row._replace(outcome="retracted", event=draft.number) for row in withdrawn))
+    readouts, arcs = writer.readouts_of([experiment.number]), several(arcs)
+    withdrawn = _chosen_results(experiment, readouts, arcs)
+    # Nothing more is expected of an experiment that is withdrawn whole.
+    draft.changes.drop(*(withdrawn if arcs else readouts))
+    draft.changes.put(
+        *(RetractionRow(draft.number, *row.edge, experiment.number, row.cause) for row in withdrawn)
+    )
 
     before = by_edge(writer.edges())
     standing = set(writer.readouts("arc")).difference(withdrawn)
     reworked = rework(before, writer.known_arcs(), batches_of(standing, before))
     change = adopt(draft, before, reworked)
     draft.mention(experiment)
-    draft.nodes |= nodes_moved(change) | {end for row in withdrawn for end in row.edge}
+    draft.nodes |= change.nodes() | {end for row in withdrawn for end in row.edge}
     summary = f"Withdrew {listed(map(_result_text, withdrawn))} from {name}."
     pairs = [row.arc or row.edge for row in withdrawn]
     draft.commit("retracted", summary, reason, withdrawn=pairs, **vars(change))
 
     said = [summary, f"The {format_money(experiment.cost)} that it cost stays spent."]
-    if kept := [
-        r.arc
-        for r in withdrawn
-        if r.arc and r.edge in before and r.arc == reworked.rows[r.edge].arc
-    ]:
+    firm = {row.arc for row in reworked.rows.values() if not row.assumed}
+    if kept := [row.arc for row in withdrawn if row.arc and row.arc in firm]:
         said.append(f"Other evidence still gives {listed(map(arc_text, kept))}.")
     said.append(f"Corrected results can be entered for {name} at no charge.")
     status = status_of(writer)
@@ -103,12 +105,13 @@ def _chosen_results(
     experiment: ExperimentRow, readouts: list[ReadoutRow], arcs: list[PairLike]
 ) -> list[ReadoutRow]:
     name = experiment_id(experiment.number)
-    standing = {row.edge: row for row in readouts if row.outcome in ("arc", "unclear")}
+    standing = _standing(readouts)
     if not standing:
-        steps = [Step("To call it off:", ("cancel", name, "--reason", "..."))]
+        verb = "cancel" if experiment.state == "pending" else "fail"
+        steps = [Step("If nothing will come of it:", (verb, name, "--reason", "..."))]
         raise InputError(
             f"{name} is {experiment.state} and has no standing results to retract.",
-            *(steps if experiment.state == "pending" else ()),
+            *(steps if experiment.state in ("pending", "completed") else ()),
         )
     held = f"{name} has {listed(map(_result_text, standing.values()))}."
     # The names come from the results, which outlast nodes that a later graph dropped.

@@ -10,9 +10,10 @@ from orchestrator.campaign.draft import Draft
 from orchestrator.campaign.importing import apply_from_dag, read_import
 from orchestrator.campaign.knowledge import rework, rows_of_import
 from orchestrator.campaign.protocol import Protocol, source_of
-from orchestrator.campaign.wording import counted, one_line
+from orchestrator.campaign.wording import one_line
 from orchestrator.storage.database import Database
 from orchestrator.storage.records import KnownRow, NodeRow, Settings
+from orchestrator.wording import counted
 
 
 def create(database: Database, protocol: Protocol, person: str) -> None:

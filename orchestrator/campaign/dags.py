@@ -7,12 +7,12 @@ from typing import Any
 
 from orchestrator.campaign.importing import read_import
 from orchestrator.campaign.protocol import Protocol
-from orchestrator.campaign.wording import arc_text, edge_text, listed
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.pdag import Arc
+from orchestrator.wording import arc_text, edge_text, listed
 
 
 @dataclass(frozen=True)

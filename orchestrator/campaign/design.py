@@ -10,13 +10,14 @@ from orchestrator.campaign.knowledge import Rows
 from orchestrator.campaign.naming import PairLike, resolve_nodes
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.campaign.targets import chosen_by_rule, pairs_on_edges
-from orchestrator.campaign.wording import listed, one_line
+from orchestrator.campaign.wording import one_line
 from orchestrator.errors import InputError
 from orchestrator.formats.lists import read_costs, read_targets
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source, load
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.storage.records import NodeRow, Settings
+from orchestrator.wording import listed
 
 PLAIN_KEYS = (
     "name",
@@ -42,6 +43,7 @@ class Design:
     nodes: dict[str, NodeRow]
     rows: Rows
     known: set[Arc] = field(default_factory=set)
+    former_nodes: dict[str, NodeRow] = field(default_factory=dict)
     sources: list[Source] = field(default_factory=list)
 
     @property
@@ -64,7 +66,7 @@ class Design:
             self.forbid(protocol.forbidden, True)
         if "known" in stated:
             self.known = set(self.on_edges(protocol.known, "known"))
-        if "hops" in stated and not protocol.around:
+        if protocol.hops != 1 and not protocol.around:
             raise InputError("hops says how far to go from the nodes in `around`: name them too.")
         if stated & _TARGET_KEYS:
             self._set_targets(protocol)

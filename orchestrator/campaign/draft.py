@@ -50,13 +50,16 @@ class Draft:
         action = "reserved" if experiment.state == "pending" else experiment.state
         self._book(experiment, action, *_money(experiment))
 
-    def move(self, before: ExperimentRow, state: ExperimentState, cost: Decimal | None) -> None:
+    def move(
+        self, before: ExperimentRow, state: ExperimentState, cost: Decimal | None
+    ) -> ExperimentRow:
         """Change an experiment's state or cost. The ledger follows from the difference."""
         after = before._replace(state=state, cost=before.cost if cost is None else cost)
         if after != before:
             (reserved, spent), (was_reserved, was_spent) = _money(after), _money(before)
             action = "corrected" if state == before.state else state
             self._book(after, action, reserved - was_reserved, spent - was_spent)
+        return after
 
     def _book(
         self, experiment: ExperimentRow, action: str, reserved: Decimal, spent: Decimal

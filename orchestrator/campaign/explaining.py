@@ -8,11 +8,14 @@ from orchestrator.campaign.provenance import Provenance, chain_to, dissent
 from orchestrator.campaign.situation import Situation
 from orchestrator.campaign.status import Status, status_of
 from orchestrator.campaign.targets import not_an_edge
-from orchestrator.campaign.wording import arc_text, edge_text, experiment_id, listed
+from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import InputError, Step
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import EdgeRow
+from orchestrator.wording import arc_text, edge_text, listed
+
+_RETRACTIONS_TOLD = 10
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Explanation:
 
 def explain(reader: Reader, first: str, second: str) -> Explanation:
     names = node_index(reader)
-    pair = (names.resolve(first), names.resolve(second))
+    pair = (names.resolve(str(first)), names.resolve(str(second)))
     edge, rows = edge_of(*pair), by_edge(reader.edges())
     if edge not in rows:
         raise InputError(not_an_edge(pair, rows))
@@ -69,21 +72,21 @@ def _headline(row: EdgeRow) -> str:
 
 def past_readouts(reader: Reader, edge: Edge) -> list[str]:
     """Sentences on the unclear and retracted results for the edge."""
-    readouts = [
-        row for row in reader.readouts_on([edge]) if row.outcome in ("unclear", "retracted")
+    sentences = [
+        f"Its read-out in {experiment_id(row.experiment)} was unclear"
+        + (f', with the note "{row.note}".' if row.note else ".")
+        for row in reader.readouts_on([edge])
+        if row.outcome == "unclear"
     ]
-    events = reader.events_numbered(row.event for row in readouts)
-    sentences = []
-    for row in readouts:
-        name, event = experiment_id(row.experiment), events.get(row.event)
-        if row.outcome == "unclear":
-            sentences.append(f"Its read-out in {name} was unclear.")
-        elif event:
-            sentences.append(
-                f"{name} had given {arc_text(row.arc) if row.arc else 'an unclear read-out'}; "
-                f'{event.person} retracted that on {event.at[:10]}: "{event.reason}".'
-            )
-    return sentences
+    retractions = reader.retractions_on(edge, _RETRACTIONS_TOLD)
+    events = reader.events_numbered(row.event for row in retractions)
+    return sentences + [
+        f"{experiment_id(row.experiment)} had given "
+        f"{arc_text(row.arc) if row.arc else 'an unclear read-out'}; "
+        f'{event.person} retracted that on {event.at[:10]}: "{event.reason}".'
+        for row in retractions
+        if (event := events.get(row.event))
+    ]
 
 
 def prospects(row: EdgeRow, situation: Situation, status: Status) -> list[str]:
@@ -96,7 +99,7 @@ def prospects(row: EdgeRow, situation: Situation, status: Status) -> list[str]:
         sentences.append("With confirm set, this target counts only once it is measured directly.")
     if not row.target:
         sentences.append("It is not a target, so no experiment is planned for its sake.")
-    if paid := [name for name, edges in status.unread.items() if edge in edges]:
+    if paid := [unread.id for unread in status.unread if edge in unread.edges]:
         sentences.append(f"Its read-out is still missing from {listed(paid)}, already paid for.")
     if pending := [e.id for e in status.experiments if edge in e.edges]:
         sentences.append(f"It is among the read-outs of pending work: {listed(pending)}.")

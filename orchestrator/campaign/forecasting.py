@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from orchestrator.campaign.advice import raising_the_budget
 from orchestrator.campaign.situation import Situation
+from orchestrator.campaign.status import Status
 from orchestrator.errors import InputError, Step
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.sampling import DagSampler
@@ -36,11 +38,16 @@ class Forecast:
     estimates: list[Estimate]
     """For the work that is left, beyond what is pending."""
     recommended: Scenario
+    chance_blocked: float
+    """The share of draws in which no allowed experiment reaches some target, at any price."""
+    assumed_arcs: int
+    """These are taken to be right."""
     next: list[Step]
 
 
 def forecast(
     situation: Situation,
+    status: Status,
     max_sizes: Sequence[int],
     draws: int | None,
     workers: int,
@@ -64,7 +71,8 @@ def forecast(
         if progress:
             progress(done, len(jobs))
     estimates = [summarise(s, trials[s], problem.available) for s in scenarios]
-    best = recommend(estimates).scenario
+    best = recommend(estimates)
+    blocked = sum(not played.finished for played in trials[best.scenario]) / draws
     return Forecast(
         possible_dags=sampler.count if sampler.count < 10**300 else None,
         possible_dags_text=_count_text(sampler.count),
@@ -74,8 +82,10 @@ def forecast(
         pending=len(problem.pending),
         available=problem.available,
         estimates=estimates,
-        recommended=best,
-        next=[_step_towards(best, situation)],
+        recommended=best.scenario,
+        chance_blocked=blocked,
+        assumed_arcs=status.graph.assumed_arcs,
+        next=_steps_towards(best, situation, status),
     )
 
 
@@ -110,14 +120,19 @@ def _trial_in_worker(job: tuple[Scenario, Pdag]) -> Trial:
     return trial(_worker_problem, *job)
 
 
-def _step_towards(best: Scenario, situation: Situation) -> Step:
-    settings, switch = situation.settings, []
-    if not situation.open_targets:
-        return Step("Every target is oriented. See what it cost:", ("status",))
-    if best.strategy != settings.strategy:
-        switch += ["--strategy", best.strategy]
-    if best.max_size != settings.max_size:
-        switch += ["--max-size", str(best.max_size)]
-    if not switch:
-        return Step("The campaign is already set up that way. Go on with:", ("propose",))
-    return Step("Switch to it:", ("amend", *switch, "--reason", "best in the forecast"))
+def _steps_towards(best: Estimate, situation: Situation, status: Status) -> list[Step]:
+    if status.state in ("done", "blocked"):
+        return status.next
+    settings, budget, steps, switch = situation.settings, status.budget, [], []
+    needed = Decimal(str(best.cost.p90))
+    if budget.left is not None and needed > max(budget.left, Decimal(0)):
+        total = budget.spent + budget.reserved + needed
+        steps.append(raising_the_budget(total, "to be safe nine times in ten"))
+    if best.scenario.strategy != settings.strategy:
+        switch += ["--strategy", best.scenario.strategy]
+    if best.scenario.max_size != settings.max_size:
+        switch += ["--max-size", str(best.scenario.max_size)]
+    if switch:
+        command = ("amend", *switch, "--reason", "best in the forecast")
+        return [*steps, Step("Switch to our pick:", command)]
+    return steps if steps and status.state == "out-of-budget" else [*steps, *status.next]

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any, NamedTuple
 
-from orchestrator.campaign.naming import find_experiment
+from orchestrator.campaign.naming import ExperimentLike, find_experiment
 from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import InputError, Step, StorageError
 from orchestrator.formats.names import NameIndex
@@ -31,7 +31,7 @@ class HistoryEvent:
 
 
 class Filters(NamedTuple):
-    experiment: str | int | None
+    experiment: ExperimentLike | None
     node: str | None
     person: str | None
     since: Moment | None
@@ -44,7 +44,7 @@ def events_passing(reader: Reader, filters: Filters, last: int | None) -> list[H
     events = [_readable(event) for event in reader.events(None if filtered else last)]
     if node is not None:
         mentioned = {name for event in events for name in event.details["nodes"]}
-        name = NameIndex(mentioned.union(row.name for row in reader.nodes())).resolve(node)
+        name = NameIndex(mentioned.union(row.name for row in reader.nodes())).resolve(str(node))
         events = [e for e in events if name in e.details["nodes"] or e.kind == "created"]
     if experiment is not None:
         name = experiment_id(find_experiment(reader, experiment).number)
@@ -57,7 +57,7 @@ def events_passing(reader: Reader, filters: Filters, last: int | None) -> list[H
     if until is not None:
         end = _stamp(until, time.max)
         events = [event for event in events if event.at <= end]
-    return events[-last:] if last else events
+    return events if last is None else events[max(0, len(events) - last) :]
 
 
 def _readable(event: Event) -> HistoryEvent:

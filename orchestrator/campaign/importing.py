@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from orchestrator.campaign.protocol import Protocol
-from orchestrator.campaign.wording import edge_text, listed
 from orchestrator.errors import InputError
 from orchestrator.formats.graph_files import read_graph
 from orchestrator.formats.names import check_name
@@ -14,6 +13,7 @@ from orchestrator.graphs.essential import causal_order, essential_graph
 from orchestrator.graphs.evidence import pattern
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Pdag, edge_of
+from orchestrator.wording import edge_text, listed
 
 FULLY_DIRECTED = (
     "Every edge already has a direction. If this is one DAG that a discovery tool picked from "
@@ -33,6 +33,8 @@ class Import:
 
 def read_import(protocol: Protocol) -> Import:
     """The graph as given. Whether a DAG fits it is not yet checked."""
+    if not isinstance(protocol, Protocol):
+        raise InputError("Give a Protocol, from Protocol.load(FILE) or Protocol(graph=FILE).")
     if protocol.graph is not None and (protocol.arcs or protocol.edges):
         raise InputError("Give the graph once: as `graph`, or inline as `arcs` and `edges`.")
     if isinstance(protocol.graph, Path):
@@ -100,7 +102,7 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
         imported.graph = MixedGraph(graph.nodes, tuple(essential.arcs()), tuple(essential.edges()))
         imported.notes.append(
             f"Observation alone determines {len(imported.graph.arcs):,} of the DAG's "
-            f"{len(graph.arcs):,} arrows; the others are now open."
+            f"{len(graph.arcs):,} arrows, which leaves {len(imported.graph.edges):,} open."
         )
     elif protocol.repair:
         imported.graph = pattern(graph)

@@ -1,34 +1,17 @@
 """The graph as rows with reasons, and working it out afresh from the evidence."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
-from orchestrator.campaign.draft import Draft
-from orchestrator.graphs.evidence import Reason, conclude
-from orchestrator.graphs.meek import learn
+from orchestrator.graphs.evidence import Reason, conclude, pattern
+from orchestrator.graphs.meek import close, learn
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.storage.records import EdgeRow, ImportedMark, ReadoutRow
 
 Rows = dict[Edge, EdgeRow]
 Collider = tuple[str, str, str]
-
-
-@dataclass(frozen=True)
-class GraphChange:
-    oriented: list[Arc] = field(default_factory=list)
-    """Edges that were open and now have this direction."""
-    turned: list[Arc] = field(default_factory=list)
-    """Arcs that pointed the other way before."""
-    reopened: list[Arc] = field(default_factory=list)
-    """Former arcs whose edges are open again."""
-    assumed: list[Arc] = field(default_factory=list)
-    """Arcs that now rest on a guess, and did not before."""
-    established: list[Arc] = field(default_factory=list)
-    """Arcs that rested on a guess, and no longer do."""
-    colliders: list[Collider] = field(default_factory=list)
-    """Colliders that the imported graph ruled out, and that are now accepted."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +68,13 @@ def import_of(rows: Rows) -> MixedGraph:
 
 
 def directed(row: EdgeRow, arc: Arc, reason: Reason) -> EdgeRow:
-    return EdgeRow(
-        *row[:5], *arc, reason.basis, reason.rule, reason.premises or None, reason.assumed
+    return row._replace(
+        cause=arc[0],
+        effect=arc[1],
+        basis=reason.basis,
+        rule=reason.rule,
+        premises=reason.premises or None,
+        assumed=reason.assumed,
     )
 
 
@@ -102,7 +90,7 @@ def rework(rows: Rows, known: Iterable[Arc], measured: Sequence[Sequence[Arc]]) 
     conclusions = conclude(import_of(rows), sorted(known), measured, doubted)
     reasons = {edge_of(*arc): (arc, reason) for arc, reason in conclusions.reasons.items()}
     reworked = {
-        edge: directed(row, *reasons[edge]) if edge in reasons else EdgeRow(*row[:5])
+        edge: directed(row, *reasons[edge]) if edge in reasons else row.opened()
         for edge, row in rows.items()
     }
     return Reworked(reworked, conclusions.new_colliders)
@@ -125,40 +113,12 @@ def extend(rows: Rows, graph: Pdag, arcs: Iterable[Arc], reason: Reason) -> list
     return clashes
 
 
-def compare(
-    before: Mapping[Edge, EdgeRow], after: Rows, colliders: Iterable[Collider] = ()
-) -> GraphChange:
-    change = GraphChange()
-    for edge, new in sorted(item for item in after.items() if item[1] != before.get(item[0])):
-        old = before.get(edge, EdgeRow(*edge, "open"))
-        if new.arc is None:
-            change.reopened.extend([old.arc] if old.arc else [])
-            continue
-        if old.arc != new.arc:
-            (change.oriented if old.arc is None else change.turned).append(new.arc)
-        elif old.assumed and not new.assumed:
-            change.established.append(new.arc)
-        if new.assumed and not (old.assumed and old.arc == new.arc):
-            change.assumed.append(new.arc)
-    fresh = {*change.oriented, *change.turned}
-    change.colliders.extend((a, c, b) for a, c, b in colliders if fresh & {(a, c), (b, c)})
-    return change
-
-
-def store(draft: Draft, before: Mapping[Edge, EdgeRow], after: Rows) -> None:
-    draft.changes.put(*(row for edge, row in after.items() if row != before.get(edge)))
-    draft.changes.drop(*(row for edge, row in before.items() if edge not in after))
-
-
-def adopt(draft: Draft, before: Rows, reworked: Reworked) -> GraphChange:
-    """Make a reworked graph the campaign's own."""
-    store(draft, before, reworked.rows)
-    settings = draft.writer.settings()
-    if settings.revised != reworked.departs_from_import:
-        draft.changes.put(settings._replace(revised=not settings.revised))
-    return compare(before, reworked.rows, reworked.colliders)
-
-
-def nodes_moved(change: GraphChange) -> set[str]:
-    arcs = (*change.oriented, *change.turned, *change.reopened, *change.established)
-    return {end for arc in arcs for end in arc}
+def groundless(rows: Rows) -> set[Arc]:
+    """The firm imported arcs that follow from no collider, measurement or known arc."""
+    graph = graph_of(rows.values())
+    colliders = pattern(MixedGraph(tuple(graph.nodes()), tuple(graph.arcs()), tuple(graph.edges())))
+    grounded = Pdag(colliders.nodes, colliders.arcs, colliders.edges)
+    close(grounded, colliders.arcs)
+    learn(grounded, (r.arc for r in rows.values() if r.arc and r.basis in ("measured", "known")))
+    trusted = (r.arc for r in rows.values() if r.arc and r.basis == "imported" and not r.assumed)
+    return {arc for arc in trusted if not grounded.has_arc(*arc)}

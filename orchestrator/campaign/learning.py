@@ -3,18 +3,8 @@
 from orchestrator.campaign import conflicts
 from orchestrator.campaign.conflicts import Conflict
 from orchestrator.campaign.draft import Draft
-from orchestrator.campaign.knowledge import (
-    GraphChange,
-    Rows,
-    adopt,
-    batches_of,
-    by_edge,
-    compare,
-    extend,
-    graph_of,
-    rework,
-    store,
-)
+from orchestrator.campaign.graph_change import GraphChange, adopt, compare, store
+from orchestrator.campaign.knowledge import Rows, batches_of, by_edge, extend, graph_of, rework
 from orchestrator.graphs.evidence import Reason
 from orchestrator.graphs.pdag import Arc, edge_of
 

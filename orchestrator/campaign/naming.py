@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import TypeVar, cast
 
+from orchestrator.campaign.situation import Experiment
 from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import InputError, Step
 from orchestrator.formats.names import NameIndex
@@ -11,6 +13,13 @@ from orchestrator.storage.records import ExperimentRow
 
 # Two names, or one text such as "cause,effect".
 PairLike = Sequence[str]
+ExperimentLike = str | int | Experiment
+T = TypeVar("T")
+
+
+def several(items: Iterable[T] | None) -> list[T]:
+    """A list, also from one text alone, whose letters are not meant."""
+    return [cast(T, items)] if isinstance(items, str) else list(items or ())
 
 
 def node_index(reader: Reader) -> NameIndex:
@@ -28,7 +37,7 @@ def resolve_pair(names: NameIndex, pair: PairLike, where: str = "") -> tuple[str
 def resolve_nodes(names: NameIndex, texts: Iterable[str], where: str = "") -> tuple[str, ...]:
     """Sorted nodes. A text that is no node's name may be several, with commas between."""
     nodes = set()
-    for text in [texts] if isinstance(texts, str) else map(str, texts):
+    for text in map(str, several(texts)):
         try:
             nodes.add(names.resolve(text, where))
         except InputError:
@@ -38,16 +47,22 @@ def resolve_nodes(names: NameIndex, texts: Iterable[str], where: str = "") -> tu
     return tuple(sorted(nodes))
 
 
-def find_experiment(reader: Reader, typed: str | int) -> ExperimentRow:
+def find_experiment(reader: Reader, typed: ExperimentLike) -> ExperimentRow:
+    typed = typed.id if isinstance(typed, Experiment) else typed
     match = re.fullmatch(r"[Ee]?\s*([0-9]{1,9})", str(typed).strip())
     if match and (found := reader.experiments_numbered([int(match[1])])):
         return found[int(match[1])]
-    last = reader.last_experiment()
-    if last is None:
+    if re.search(r"\.(xlsx|csv|tsv|txt)$", str(typed), re.IGNORECASE):
+        raise InputError(
+            f"{typed} looks like a file, not an experiment's id.",
+            Step("To record a bench sheet:", ("record", "--sheet", str(typed))),
+        )
+    last = reader.next_experiment_number() - 1
+    if not last:
         raise InputError(
             f"There is no experiment {typed}: none has been proposed yet.",
             Step("Get the first batch:", ("propose",)),
         )
-    newest = experiment_id(last.number)
-    ids = "The only one is E1" if last.number == 1 else f"Ids run from E1 to {newest}"
+    newest = experiment_id(last)
+    ids = "The only one is E1" if last == 1 else f"Ids run from E1 to {newest}"
     raise InputError(f"There is no experiment {typed}. {ids}.")

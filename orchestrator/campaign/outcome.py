@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from orchestrator.campaign.knowledge import GraphChange
+from orchestrator.campaign.graph_change import GraphChange
 from orchestrator.campaign.situation import Situation
 from orchestrator.campaign.status import Status
 from orchestrator.storage.reader import Reader

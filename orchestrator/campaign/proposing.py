@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from orchestrator.campaign.draft import Draft
 from orchestrator.campaign.situation import Experiment, Situation
 from orchestrator.campaign.status import Status, status_of
-from orchestrator.campaign.wording import listed
 from orchestrator.planning import planner
 from orchestrator.planning.problem import Plan
 from orchestrator.storage.database import Database
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow, ReadoutRow, RoundRow
+from orchestrator.wording import listed
 
 _TRIES_WITHOUT_LOCK = 3
 
@@ -77,7 +77,6 @@ def propose(
 
 
 def _numbered(reader: Reader, situation: Situation, plan: Plan) -> list[ExperimentRow]:
-    last = reader.last_experiment()
     return [
         ExperimentRow(
             number,
@@ -86,7 +85,7 @@ def _numbered(reader: Reader, situation: Situation, plan: Plan) -> list[Experime
             situation.prices.of_experiment(nodes),
             _next_round(situation),
         )
-        for number, nodes in enumerate(plan.experiments, last.number + 1 if last else 1)
+        for number, nodes in enumerate(plan.experiments, reader.next_experiment_number())
     ]
 
 

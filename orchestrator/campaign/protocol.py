@@ -19,12 +19,12 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from orchestrator.campaign.wording import bulleted, listed
 from orchestrator.errors import InputError
 from orchestrator.formats.money import parse_money
 from orchestrator.formats.source import Source, load
 from orchestrator.formats.toml import read_toml
 from orchestrator.planning.planner import STRATEGIES
+from orchestrator.wording import bulleted, listed
 
 _FILE_KEYS = ("graph", "names", "targets", "costs")
 

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from orchestrator.campaign.knowledge import Rows
-from orchestrator.campaign.wording import arc_text, collider_text, experiment_id, listed
+from orchestrator.campaign.wording import experiment_id
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import EdgeRow, ReadoutRow
+from orchestrator.wording import arc_text, collider_text, listed
 
 _CONFIRMATIONS_NAMED = 5
 _IMPORTED_AS = {
@@ -45,8 +46,10 @@ class Provenance:
             if result.outcome == "arc":
                 self._results[result.edge].append(result)
         first = [results[0] for results in self._results.values()]
-        self._known = {edge_of(row.cause, row.effect): row.event for row in reader.known()}
-        self._events = reader.events_numbered([*self._known.values(), *(r.event for r in first)])
+        self._known = {edge_of(row.cause, row.effect): row for row in reader.known()}
+        self._events = reader.events_numbered(
+            [row.event for row in self._known.values()] + [result.event for result in first]
+        )
         self._experiments = reader.experiments_numbered(result.experiment for result in first)
 
     def experiments(self, edge: Edge) -> list[str]:
@@ -55,14 +58,22 @@ class Provenance:
 
     def sentence(self, row: EdgeRow) -> str:
         assert row.arc is not None
-        return " ".join(filter(None, (f"{arc_text(row.arc)} {self._ground(row)}.", dissent(row))))
+        sentences = [f"{arc_text(row.arc)} {self._ground(row)}.", dissent(row)]
+        if (known := self._known.get(row.edge)) and known.cause != row.cause:
+            stated = f"{arc_text(row.arc[::-1])} was stated as known {self._by(known.event)}"
+            sentences.append(f"{stated}, and had to be given up.")
+        return " ".join(filter(None, sentences))
 
     def _ground(self, row: EdgeRow) -> str:
         if row.basis == "measured":
             return self._measurement(row.edge)
         if row.basis == "known":
-            event = self._known.get(row.edge)
-            return f"was known beforehand, as stated {self._by(event)}" if event else "is known"
+            known = self._known.get(row.edge)
+            return (
+                f"was known beforehand, as stated {self._by(known.event)}" if known else "is known"
+            )
+        if row.basis == "imported" and row.assumed:
+            return "is imported, but only assumed: an equally small repair would give it up"
         if row.basis == "imported":
             return "is given in the imported graph"
         if row.basis == "guessed":
@@ -89,7 +100,7 @@ class Provenance:
         return f"in event {number}, which is missing from the log"
 
 
-_GUESS = "the repair had to pick a direction, and no evidence favours this one"
+_GUESS = "the repair had to pick a direction, and no measurement settles it"
 
 
 def dissent(row: EdgeRow) -> str:
@@ -105,11 +116,15 @@ def _derivation(row: EdgeRow) -> str:
     cause, effect = row.arc
     if row.rule == 1:
         collider = collider_text((row.premises[0][0], cause, effect))
-        otherwise = f"make {collider}, a collider that the imported graph rules out"
+        otherwise = (
+            f"make {collider}, two unlinked causes of one effect, which the import rules out"
+        )
     elif row.rule == 2:
         otherwise = "close a feedback loop"
     else:
-        otherwise = f"force a feedback loop, or a collider at {cause} that the import rules out"
+        otherwise = (
+            f"force a feedback loop, or two unlinked causes of {cause}, which the import rules out"
+        )
     return (
         f"follows from {listed(map(arc_text, row.premises))} (Meek's rule {row.rule}): "
         f"the reverse would {otherwise}"

@@ -3,27 +3,27 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from orchestrator.campaign.charging import charge
 from orchestrator.campaign.conflicts import ways_out_of
 from orchestrator.campaign.draft import Draft
-from orchestrator.campaign.knowledge import GraphChange, Rows, by_edge, nodes_moved
+from orchestrator.campaign.graph_change import GraphChange
 from orchestrator.campaign.learning import absorb
 from orchestrator.campaign.outcome import PendingWatch
-from orchestrator.campaign.results import Faults, Observation, Results
+from orchestrator.campaign.results import Faults, Results
+from orchestrator.campaign.sifting import Sieve, Sifted
 from orchestrator.campaign.status import Status, status_of
-from orchestrator.campaign.targets import not_an_edge
-from orchestrator.campaign.wording import arc_text, counted, edge_text, experiment_id, listed
 from orchestrator.formats.money import format_money
 from orchestrator.formats.source import Source
-from orchestrator.graphs.pdag import Arc, Edge, cuts
-from orchestrator.storage.events import file_hash
-from orchestrator.storage.records import ExperimentState, ReadoutRow
+from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.storage.records import ExperimentRow, ReadoutRow
+from orchestrator.wording import arc_text, counted, edge_text, listed
 
 
 @dataclass(frozen=True)
 class Recorded:
     stored: bool
     """False if there was nothing new."""
-    experiments: list[str]
+    ids: list[str]
     oriented: list[Arc]
     """All new arcs: measured, derived or turned."""
     measured: list[Arc]
@@ -32,6 +32,7 @@ class Recorded:
     """Measured arcs that the graph already had."""
     unclear: list[Edge]
     failed: list[str]
+    notes: list[str]
     repeated: int
     """How many of the results had been recorded before."""
     charged: Decimal
@@ -52,51 +53,66 @@ class Intake:
     faults: Faults
     sheet: Source | None = None
     warnings: list[str] = field(default_factory=list)
-    _fresh: list[tuple[int, Observation]] = field(default_factory=list)
-    _rows: Rows = field(default_factory=dict)
-    _repeated: int = 0
 
     def record(self, entries: list[Results], *, override: bool, reason: str) -> Recorded:
         draft, writer = self.draft, self.draft.writer
         spent_before = writer.spent()
-        for results in entries:
-            self._sift(results)
-        arcs = sorted({seen.arc for _, seen in self._fresh if seen.arc})
-        change = self._learn(arcs, override)
+        sieve = Sieve(writer, self.faults, self.warnings)
+        all_sifted = [sieve.sift(results) for results in entries]
+        fresh = [seen for sifted in all_sifted for seen in sifted.fresh]
+        arcs = sorted({seen.arc for seen in fresh if seen.arc and seen.edge in sieve.rows})
+        change = absorb(draft, arcs, sieve.rows, override=override)
+        if not isinstance(change, GraphChange):
+            for conflict in change:
+                for row in {seen.row for seen in fresh if seen.arc == conflict.arc}:
+                    self.faults.add(row, str(conflict))
+            self.faults.offer(ways_out_of(change))
+        self.faults.refuse_if_any()
+        assert isinstance(change, GraphChange)
         watch = PendingWatch(writer) if change.reopened or change.assumed else None
-        failed = [experiment_id(r.experiment.number) for r in entries if self._account(r)]
-        unclear = sorted({seen.edge for _, seen in self._fresh if not seen.arc})
-        ids = [experiment_id(results.experiment.number) for results in entries]
+
+        accounts, failed = {}, []
+        for sifted in all_sifted:
+            name, after = sifted.results.name, self._enter(sifted)
+            failed += [name] if after.state == "failed" != sifted.results.experiment.state else []
+            if account := _account(sifted, after):
+                accounts[name] = account
+                draft.mention(after)
+        unclear = sorted({seen.edge for seen in fresh if not seen.arc})
         new_arcs = {*change.oriented, *change.turned}
         derived = sorted(new_arcs.difference(arcs))
-
-        # A sheet that adds only notes is kept too.
-        new_sheet = self.sheet and not writer.has_file(file_hash(self.sheet.content))
-        if stored := bool(draft.changes or new_sheet):
+        notes = [
+            f"{sifted.results.name}: {note}"
+            for sifted in all_sifted
+            for note in dict.fromkeys(sifted.notes)
+        ]
+        if accounts:
             if self.sheet:
                 draft.keep(self.sheet)
-            draft.nodes |= nodes_moved(change) | {end for _, s in self._fresh for end in s.edge}
+            draft.nodes |= change.nodes() | {end for seen in fresh for end in seen.edge}
             overrode = override and bool(change.turned or change.reopened or change.colliders)
             draft.commit(
                 "overridden" if overrode else "recorded",
-                _summary(entries, arcs, unclear, failed, derived, change),
+                _summary(accounts, derived, change),
                 reason,
                 measured=arcs,
                 unclear=unclear,
                 failed=failed,
+                notes=notes,
                 **vars(change),
             )
         status = status_of(writer)
         return Recorded(
-            stored=stored,
-            experiments=ids,
+            stored=bool(accounts),
+            ids=list(accounts) or [results.name for results in entries],
             oriented=sorted(new_arcs),
             measured=[arc for arc in arcs if arc in new_arcs],
             derived=derived,
             confirmed=[arc for arc in arcs if arc not in new_arcs],
             unclear=unclear,
             failed=failed,
-            repeated=self._repeated,
+            notes=notes,
+            repeated=sum(sifted.repeated for sifted in all_sifted),
             charged=status.budget.spent - spent_before,
             change=change,
             unneeded=[experiment.id for experiment in status.experiments if not experiment.needed],
@@ -105,123 +121,51 @@ class Intake:
             status=status,
         )
 
-    def _sift(self, results: Results) -> None:
-        """Keep what is new and can be true of this experiment; note the rest."""
-        experiment, reader = results.experiment, self.draft.writer
-        number, name = experiment.number, experiment_id(experiment.number)
-        earlier = {row.edge: row for row in reader.readouts_of([number])}
-        self._rows |= by_edge(reader.edges_at(experiment.nodes))
-        directed = {seen.edge for seen in results.observations if seen.arc}
-        for seen in results.observations:
-            if self._was_dealt_with(name, seen, earlier.get(seen.edge)):
-                continue
-            if seen.edge not in self._rows or not cuts(set(experiment.nodes), seen.edge):
-                self.faults.add(seen.row, self._why_unreadable(results, seen))
-            elif not seen.arc and seen.edge in directed:
-                text = f"{edge_text(seen.edge)} has both a direction and 'unclear' for {name}."
-                self.faults.add(seen.row, f"{text} Keep one.")
-            else:
-                self._fresh.append((number, seen))
-
-    def _was_dealt_with(self, name: str, seen: Observation, earlier: ReadoutRow | None) -> bool:
-        if earlier is None or earlier.outcome == "awaited":
-            return False
-        if earlier.outcome == "retracted":
-            # An old sheet must not quietly undo a retraction; typing the arc again does.
-            if self.sheet and earlier.arc == seen.arc:
-                self.warnings.append(
-                    f"Row {seen.row} was left out: that result of {name} was retracted in event "
-                    f"{earlier.event}. To reinstate it, enter it with `record {name}`."
-                )
-                return True
-            return False
-        if earlier.arc == seen.arc:
-            self._repeated += 1
-            return True
-        if earlier.arc and not seen.arc:
-            self.warnings.append(
-                f"{name} already has {arc_text(earlier.arc)}, which stands. "
-                "Retract it first if it was unclear after all."
+    def _enter(self, sifted: Sifted) -> ExperimentRow:
+        results = sifted.results
+        self.draft.changes.put(*sifted.renoted)
+        for edge, arc, _ in sifted.fresh:
+            readout = ReadoutRow(
+                results.experiment.number,
+                *edge,
+                "arc" if arc else "unclear",
+                arc[0] if arc else None,
+                self.draft.number,
+                results.notes.get(edge, ""),
             )
-            return True
-        return False
-
-    def _why_unreadable(self, results: Results, seen: Observation) -> str:
-        pair, nodes = seen.arc or seen.edge, results.experiment.nodes
-        nearby = self.draft.writer.pairs_at(pair[:1])
-        if seen.edge not in nearby:
-            return not_an_edge(pair, nearby)
-        name = "This work" if results.unproposed else experiment_id(results.experiment.number)
-        ends = "both ends" if set(seen.edge) <= set(nodes) else "neither end"
-        return (
-            f"{name} perturbed {listed(nodes)}, {ends} of {edge_text(seen.edge)}, so it cannot "
-            "show that direction: exactly one end must be perturbed. Check the experiment."
-        )
-
-    def _learn(self, arcs: list[Arc], override: bool) -> GraphChange:
-        outcome = absorb(self.draft, arcs, self._rows, override=override)
-        if not isinstance(outcome, GraphChange):
-            for conflict in outcome:
-                for row in {seen.row for _, seen in self._fresh if seen.arc == conflict.arc}:
-                    self.faults.add(row, str(conflict))
-            self.faults.offer(ways_out_of(outcome))
-        self.faults.refuse_if_any()
-        assert isinstance(outcome, GraphChange)
-        for number, (edge, arc, note, _) in self._fresh:
-            cause = arc[0] if arc else None
-            self.draft.changes.put(
-                ReadoutRow(
-                    number, *edge, "arc" if arc else "unclear", cause, self.draft.number, note
-                )
-            )
-        return outcome
-
-    def _account(self, results: Results) -> bool:
-        """Charge the experiment if that is still to do. Return whether it fails now."""
-        experiment = results.experiment
-        self.draft.mention(experiment)
-        if results.unproposed:
-            self.draft.add_experiment(experiment)
-            if alike := self.draft.writer.experiments("completed", experiment.nodes):
-                name, earlier = experiment_id(experiment.number), experiment_id(alike[-1].number)
-                self.warnings.append(
-                    f"{name} is taken as a repeat of {earlier}, and charged anew. If it is more of "
-                    f"the same run, undo the charge with `record {name} --cost 0`."
-                )
-            return False
-        state: ExperimentState = "completed"
-        if results.failed and experiment.state != "completed":
-            state = "failed"
-        elif experiment.state in ("cancelled", "failed"):
-            self.warnings.append(
-                f"{experiment_id(experiment.number)} was marked {experiment.state}. "
-                "It has results after all, so it now counts as completed."
-            )
-        self.draft.move(experiment, state, results.cost)
-        return state == "failed" != experiment.state
+            self.draft.changes.put(readout)
+        return charge(self.draft, sifted, self.warnings)
 
 
-def _summary(
-    entries: list[Results],
-    arcs: list[Arc],
-    unclear: list[Edge],
-    failed: list[str],
-    derived: list[Arc],
-    change: GraphChange,
-) -> str:
-    costs = [
-        f"{experiment_id(results.experiment.number)} cost {format_money(results.cost)}"
-        for results in entries
-        if results.cost is not None
-    ]
-    parts = [
-        arcs and f"measured {listed(map(arc_text, arcs), 5)}",
-        derived and f"{counted(len(derived), 'more arc')} followed",
-        change.turned and f"turned {listed(map(arc_text, change.turned), 3)}",
-        change.reopened and f"reopened {listed(map(edge_text, change.reopened), 3)}",
-        unclear and f"unclear {listed(map(edge_text, unclear), 3)}",
-        failed and f"{listed(failed)} failed",
-        costs and listed(costs, 3),
-    ]
-    ids = listed(experiment_id(results.experiment.number) for results in entries) or "A sheet"
-    return f"{ids}: {'; '.join(str(part) for part in parts if part) or 'no new result'}."
+def _account(sifted: Sifted, after: ExperimentRow) -> str:
+    """What is new about the experiment, in a few words; empty if nothing is."""
+    before = sifted.results.experiment
+    arcs = sorted({seen.arc for seen in sifted.fresh if seen.arc})
+    unclear = sorted({seen.edge for seen in sifted.fresh if not seen.arc})
+    was_run = after.state != before.state or sifted.results.unproposed
+    parts = []
+    if arcs:
+        parts.append(f"measured {listed(map(arc_text, arcs), 4)}")
+    if unclear:
+        parts.append(f"unclear {listed(map(edge_text, unclear), 3)}")
+    if was_run and not parts:
+        parts.append("failed" if after.state == "failed" else "run, with no read-out yet")
+    if after.cost != before.cost:
+        parts.append(f"cost {format_money(after.cost)}")
+    if sifted.notes:
+        quoted = (f'"{note}"' for note in dict.fromkeys(sifted.notes))
+        parts.append(f"noted {listed(quoted, 5)}")
+    return "; ".join(parts)
+
+
+def _summary(accounts: dict[str, str], derived: list[Arc], change: GraphChange) -> str:
+    sentences = [f"{name}: {account}." for name, account in accounts.items()]
+    if len(sentences) > 12:
+        sentences[12:] = [f"And {counted(len(sentences) - 12, 'more experiment')}."]
+    if derived:
+        sentences.append(f"{counted(len(derived), 'more arc')} followed.")
+    if change.turned:
+        sentences.append(f"Turned {listed(map(arc_text, change.turned), 3)}.")
+    if change.reopened:
+        sentences.append(f"Reopened {listed(map(edge_text, change.reopened), 3)}.")
+    return " ".join(sentences)

@@ -10,39 +10,43 @@ from orchestrator.campaign.knowledge import Rows, import_of, rows_of_import
 from orchestrator.campaign.naming import resolve_pair
 from orchestrator.campaign.protocol import Amendment
 from orchestrator.campaign.targets import chosen_by_rule
-from orchestrator.campaign.wording import counted, edge_text, listed
 from orchestrator.errors import InputError
 from orchestrator.graphs.diagnosis import diagnose
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import edge_of
 from orchestrator.storage.records import EdgeRow, NodeRow
+from orchestrator.wording import counted, edge_text, listed
+
+
+def may_repair(design: Design, amendment: Amendment) -> bool:
+    return amendment.repair if "repair" in amendment.model_fields_set else design.settings.repair
 
 
 def replace_graph(design: Design, amendment: Amendment) -> list[str]:
     """Put the new import into the design, and return sentences about it."""
     imported = read_import(amendment)
-    _respell(imported, design.nodes)
+    _respell(imported, design.former_nodes | design.nodes)
     if design.nodes.keys().isdisjoint(imported.graph.nodes):
         raise InputError(
             f"{imported.label} shares no node with this campaign: it has "
             f"{listed(imported.graph.nodes, 3)}, the campaign {listed(design.nodes, 3)}. "
             "Check the file and its names (--names), or start a new campaign."
         )
-    # The campaign's own keys hold unless restated; from_dag only where there is a DAG to open.
-    standing = {
-        "repair": design.settings.repair,
-        "from_dag": design.settings.from_dag and not imported.graph.edges,
-    }
-    unstated = {k: value for k, value in standing.items() if k not in amendment.model_fields_set}
-    amendment = amendment.model_copy(update=unstated)
+    # The campaign's from_dag holds unless restated, and only where there is a DAG to open.
+    from_dag = design.settings.from_dag and not imported.graph.edges
+    keys = {"from_dag": from_dag, **amendment.model_dump(include={"from_dag"}, exclude_unset=True)}
+    amendment = amendment.model_copy(update={**keys, "repair": may_repair(design, amendment)})
     apply_from_dag(imported, amendment)
     if not amendment.repair:
         require_fit(imported.graph, imported.label, check_arguments(amendment))
     rows = rows_of_import(imported.graph, imported.doubted)
     added, dropped = rows.keys() - design.rows.keys(), design.rows.keys() - rows.keys()
+    remembered = design.former_nodes | design.nodes
     design.nodes = {
-        name: design.nodes.get(name, NodeRow(name)) for name in sorted(imported.graph.nodes)
+        name: remembered.pop(name, NodeRow(name))._replace(present=True)
+        for name in sorted(imported.graph.nodes)
     }
+    design.former_nodes = {name: row._replace(present=False) for name, row in remembered.items()}
     design.sources += imported.sources
     _carry_over(design, rows)
     return [
@@ -53,9 +57,9 @@ def replace_graph(design: Design, amendment: Amendment) -> list[str]:
 
 
 def change_edges(design: Design, amendment: Amendment) -> list[str]:
-    dropped = {edge_of(*pair) for pair in design.on_edges(amendment.drop_edges, "drop_edges")}
+    dropped = {edge_of(*pair) for pair in design.on_edges(amendment.drop_edges, "edges to drop")}
     names = design.names
-    added = {edge_of(*resolve_pair(names, pair, "add_edges")) for pair in amendment.add_edges}
+    added = {edge_of(*resolve_pair(names, pair, "edges to add")) for pair in amendment.add_edges}
     rows = {edge: row for edge, row in design.rows.items() if edge not in dropped}
     for edge in sorted(added):
         if edge[0] == edge[1]:
@@ -64,7 +68,7 @@ def change_edges(design: Design, amendment: Amendment) -> list[str]:
             raise InputError(f"{edge_text(edge)} is already an edge, so there is nothing to add.")
         rows[edge] = EdgeRow(*edge, "open")
     # An import that already needed repair is not refused for needing it still.
-    if not (amendment.repair or design.settings.repair) and not diagnose(import_of(design.rows)):
+    if not may_repair(design, amendment) and not diagnose(import_of(design.rows)):
         require_fit(import_of(rows), "The graph with that change", ())
     _carry_over(design, rows)
     return [

@@ -4,18 +4,19 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from orchestrator.campaign.wording import bulleted, counted
+from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import ConflictError, InputError, Step
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.storage.records import ExperimentRow
+from orchestrator.wording import bulleted, counted
 
 
 class Observation(NamedTuple):
     edge: Edge
     arc: Arc | None
     """None is a read-out that was unclear."""
-    note: str = ""
     row: int | None = None
+    """Its row in a sheet."""
 
 
 @dataclass
@@ -25,8 +26,14 @@ class Results:
     experiment: ExperimentRow
     observations: list[Observation] = field(default_factory=list)
     cost: Decimal | None = None
+    notes: dict[Edge | None, str] = field(default_factory=dict)
     failed: bool = False
     unproposed: bool = False
+    from_sheet: bool = False
+
+    @property
+    def name(self) -> str:
+        return experiment_id(self.experiment.number)
 
 
 class Faults:

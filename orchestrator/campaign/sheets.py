@@ -1,14 +1,19 @@
 """Between the bench sheet and the campaign's experiments."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 
 from orchestrator.campaign.naming import find_experiment, node_index
+from orchestrator.campaign.proposing import Batch
 from orchestrator.campaign.results import Faults, Observation, Results
+from orchestrator.campaign.sifting import still_stands
 from orchestrator.campaign.situation import Experiment
-from orchestrator.campaign.wording import experiment_id, listed, one_line
+from orchestrator.campaign.status import Unread
+from orchestrator.campaign.wording import experiment_id, one_line
 from orchestrator.errors import InputError, StorageError
 from orchestrator.formats.money import format_money
 from orchestrator.formats.sheet import SheetExperiment, SheetRow, read_sheet, write_sheet
@@ -16,12 +21,15 @@ from orchestrator.formats.source import Source, check_destination, save
 from orchestrator.storage.database import Database
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
+from orchestrator.wording import listed
+
+_ARROW = re.compile("->|<-|→|←")
 
 
 @contextmanager
 def sheet_writer(
     database: Database, path: Path, overwrite: bool
-) -> Iterator[Callable[[list[Experiment]], None]]:
+) -> Iterator[Callable[[Batch], None]]:
     """Check now that the sheet can go there, and give what writes it."""
     suffix = path.suffix.lower()
     if suffix not in (".xlsx", ".csv"):
@@ -31,11 +39,8 @@ def sheet_writer(
         settings = reader.settings()
     written: list[Path] = []
 
-    def write(experiments: list[Experiment]) -> None:
-        entries = [
-            SheetExperiment(e.id, tuple(e.nodes), e.cost, tuple(e.edges), frozenset(e.targets))
-            for e in experiments
-        ]
+    def write(batch: Batch) -> None:
+        entries = [*map(_to_run, batch), *map(_owed, batch.status.unread)]
         save(path, write_sheet(settings.id, settings.name, entries, suffix), overwrite=overwrite)
         written.append(path)
 
@@ -46,6 +51,22 @@ def sheet_writer(
         for sheet in written:
             sheet.unlink(missing_ok=True)
         raise
+
+
+def _to_run(experiment: Experiment) -> SheetExperiment:
+    marks = dict.fromkeys(experiment.targets, "yes")
+    marks |= dict.fromkeys(
+        experiment.settled if experiment.needed else experiment.edges, "not needed"
+    )
+    if experiment.forbidden:
+        marks = dict.fromkeys(experiment.edges, "FORBIDDEN: do not run")
+    nodes, edges = tuple(experiment.nodes), tuple(experiment.edges)
+    return SheetExperiment(experiment.id, nodes, experiment.cost, edges, marks)
+
+
+def _owed(unread: Unread) -> SheetExperiment:
+    marks = dict.fromkeys(unread.edges, "already run: read-out only")
+    return SheetExperiment(unread.id, tuple(unread.nodes), Decimal(0), tuple(unread.edges), marks)
 
 
 def sheet_results(
@@ -73,42 +94,43 @@ def sheet_results(
             )
         else:
             rows_of[experiment].append(row)
-    entries = (_results(*item, faults, warnings) for item in sorted(rows_of.items()))
-    return [results for results in entries if results]
+    return [_results(reader, *item, faults, warnings) for item in sorted(rows_of.items())]
 
 
 def _results(
-    experiment: ExperimentRow, rows: list[SheetRow], faults: Faults, warnings: list[str]
-) -> Results | None:
-    name = experiment_id(experiment.number)
-    results = Results(experiment)
+    reader: Reader,
+    experiment: ExperimentRow,
+    rows: list[SheetRow],
+    faults: Faults,
+    warnings: list[str],
+) -> Results:
+    results = Results(experiment, from_sheet=True)
     for row in rows:
         if row.edge and row.outcome in ("arc", "unclear"):
-            observation = Observation(row.edge, row.arc, one_line(row.note), row.number)
-            results.observations.append(observation)
-        if row.cost is None:
-            continue
+            results.observations.append(Observation(row.edge, row.arc, row.number))
+        if note := one_line(row.note):
+            results.notes[row.edge] = note
+            if row.outcome == "blank" and _ARROW.search(note):
+                warnings.append(
+                    f"Row {row.number} has an arrow under Notes, but no Result. "
+                    "If that is the result, move it there and record the sheet again."
+                )
         if results.cost is None:
             results.cost = row.cost
-        elif results.cost != row.cost:
+        elif row.cost not in (None, results.cost):
             faults.add(
                 row.number,
-                f"{name} costs {format_money(row.cost)} here and {format_money(results.cost)} "
-                "above. Give the whole experiment's cost, once.",
+                f"{results.name} has a cost of {format_money(results.cost)} further up. "
+                "Give the whole experiment's cost, once.",
             )
-    failed_rows = [str(row.number) for row in rows if row.outcome == "failed"]
-    if failed_rows and (results.observations or experiment.state == "completed"):
-        warnings.append(
-            f"{name} has results, so it counts as completed. Its failed read-outs "
-            f"(row {listed(failed_rows)}) may be asked for again."
-        )
-    results.failed = bool(failed_rows) and not results.observations
-    if results.observations or results.failed:
-        return results
-    if results.cost is None:
-        return None
-    if experiment.state in ("completed", "failed"):
-        results.failed = experiment.state == "failed"
-        return results
-    warnings.append(f"{name} has a cost but no result yet. The cost is taken in with its results.")
-    return None
+    if failed := [row for row in rows if row.outcome == "failed"]:
+        results.failed = not results.observations
+        held = {row.edge: row.arc for row in reader.readouts_of([experiment.number]) if row.arc}
+        warnings += [still_stands(results.name, held[r.edge]) for r in failed if r.edge in held]
+        lost = [str(row.number) for row in failed if row.edge not in held]
+        if lost and (results.observations or experiment.state == "completed"):
+            warnings.append(
+                f"{results.name} has results, so it counts as completed. Its failed read-outs "
+                f"(row {listed(lost)}) may be asked for again."
+            )
+    return results

@@ -18,7 +18,7 @@ from orchestrator.graphs.pdag import Arc, Edge, Pdag
 
 @dataclass(frozen=True)
 class SimulatedRound:
-    experiments: list[list[str]]
+    perturbed: list[list[str]]
     cost: Decimal
     targets_oriented: int
 
@@ -63,7 +63,7 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
         for experiment in batch:
             overrides += _carry_out(campaign, experiment, true_arcs)
         cost = sum((experiment.cost for experiment in batch), Decimal(0))
-        oriented = campaign.status().targets.oriented
+        oriented = len(campaign.status().targets.oriented)
         rounds.append(SimulatedRound([experiment.nodes for experiment in batch], cost, oriented))
     status = campaign.status(full=True)
     return Simulation(
@@ -71,12 +71,12 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
         done=status.done,
         drawn=truth is None,
         rounds=rounds,
-        experiments=sum(len(played.experiments) for played in rounds),
+        experiments=sum(len(played.perturbed) for played in rounds),
         cost=status.budget.spent,
         overrides=overrides,
         targets=status.targets.total,
-        right=[arc for arc in status.targets.found if arc in true_arcs],
-        wrong=[arc for arc in status.targets.found if arc not in true_arcs],
+        right=[arc for arc in status.targets.oriented if arc in true_arcs],
+        wrong=[arc for arc in status.targets.oriented if arc not in true_arcs],
         open=status.targets.open,
         hindsight=status.hindsight,
     )

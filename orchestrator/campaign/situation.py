@@ -26,9 +26,11 @@ class Experiment:
     targets: list[Edge]
     """The read-outs that are open targets."""
     settled: list[Edge]
-    """The read-outs that other results have settled since this was proposed."""
+    """The read-outs that other results have made needless since this was proposed."""
     needed: bool
     """Whether it can still bring a target closer."""
+    forbidden: list[str]
+    """Its nodes that have been forbidden since."""
 
 
 class Situation:
@@ -127,6 +129,7 @@ class Situation:
             edge
             for edge in touched
             if cuts(perturbed, edge)
+            and edge not in self.unclear
             and (edge in self.open_targets or not self.rows[edge].is_settled(confirm=False))
         }
 
@@ -140,4 +143,5 @@ class Situation:
             targets=sorted(wanted & self.open_targets),
             settled=sorted(proposed - wanted),
             needed=any(map(self.helps, wanted)),
+            forbidden=sorted(self.forbidden.intersection(row.nodes)),
         )

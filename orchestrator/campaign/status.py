@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+from orchestrator.campaign import advice
 from orchestrator.campaign.budget import Budget
 from orchestrator.campaign.hindsight import Hindsight, hindsight_of
 from orchestrator.campaign.situation import Experiment, Situation
-from orchestrator.campaign.wording import experiment_id, listed, typed_pair
+from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import Step
-from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.planning.reach import outlook
 from orchestrator.storage.reader import Reader
@@ -31,8 +31,7 @@ class GraphSize:
 @dataclass(frozen=True)
 class Targets:
     total: int
-    oriented: int
-    found: list[Arc]
+    oriented: list[Arc]
     open: list[Edge]
     """All that do not count yet, the assumed and the unconfirmed ones included."""
     assumed: list[Arc]
@@ -49,6 +48,15 @@ class Cheapest:
 
 
 @dataclass(frozen=True)
+class Unread:
+    """Useful read-outs that are missing from an experiment already paid for."""
+
+    id: str
+    nodes: list[str]
+    edges: list[Edge]
+
+
+@dataclass(frozen=True)
 class Status:
     name: str
     state: State
@@ -60,8 +68,7 @@ class Status:
     pending: list[str]
     experiments: list[Experiment]
     """The pending ones, in full."""
-    unread: dict[str, list[Edge]]
-    """Useful read-outs of experiments that are already paid for."""
+    unread: list[Unread]
     cheapest: Cheapest | None
     hindsight: Hindsight | None
     next: list[Step]
@@ -95,7 +102,7 @@ def status_of(reader: Reader, situation: Situation | None = None, *, full: bool 
         cheapest=cheapest,
         hindsight=hindsight_of(reader, situation) if looks_back else None,
         next=[
-            *_tidying_steps(experiments, unread),
+            *advice.tidying(experiments, [each.id for each in unread]),
             *_main_steps(state, situation, targets, experiments, cheapest),
         ],
     )
@@ -120,42 +127,25 @@ def _targets(
     unclear = reader.edges_between(situation.unclear)
     return Targets(
         total=total,
-        oriented=total - len(rows),
-        found=reader.settled_targets(situation.settings.confirm),
+        oriented=reader.settled_targets(situation.settings.confirm),
         open=[row.edge for row in rows],
-        assumed=[row.arc for row in rows if row.arc and row.assumed],
-        unconfirmed=[row.arc for row in rows if row.arc and not row.assumed],
+        assumed=sorted(row.arc for row in rows if row.arc and row.assumed),
+        unconfirmed=sorted(row.arc for row in rows if row.arc and not row.assumed),
         unreachable=sorted(open_targets & unreachable),
         unclear=[r.edge for r in unclear if r.target and r.basis != "measured"],
     )
 
 
-def _unread(reader: Reader, situation: Situation) -> dict[str, list[Edge]]:
-    unread = defaultdict(list)
+def _unread(reader: Reader, situation: Situation) -> list[Unread]:
+    missing = defaultdict(list)
     for row in reader.readouts("awaited"):
         if situation.helps(row.edge):
-            unread[experiment_id(row.experiment)].append(row.edge)
-    return dict(unread)
-
-
-def _tidying_steps(experiments: list[Experiment], unread: dict[str, list[Edge]]) -> list[Step]:
-    steps = []
-    if spare := [experiment.id for experiment in experiments if not experiment.needed]:
-        steps.append(
-            Step(
-                f"No longer needed: {listed(spare)}. If not yet started, release the money:",
-                ("cancel", *spare, "--reason", "no longer needed"),
-            )
-        )
-    if unread:
-        steps.append(
-            Step(
-                f"Read-outs are still missing from {listed(unread)}. If you can get them, "
-                "they cost nothing more:",
-                ("record", next(iter(unread)), "--arc", "CAUSE,EFFECT"),
-            )
-        )
-    return steps
+            missing[row.experiment].append(row.edge)
+    experiments = reader.experiments_numbered(missing)
+    return [
+        Unread(experiment_id(number), list(experiments[number].nodes), edges)
+        for number, edges in missing.items()
+    ]
 
 
 def _main_steps(
@@ -170,30 +160,7 @@ def _main_steps(
     if state == "active":
         return [Step("Get the next experiments:", ("propose",))]
     if state == "waiting":
-        needed = [experiment.id for experiment in experiments if experiment.needed]
-        if not needed:
-            return [Step("Or plan further work meanwhile:", ("propose", "--more"))]
-        text = f"Run {listed(needed)}, then enter the results (one --arc each, or --sheet FILE):"
-        return [Step(text, ("record", needed[0], "--arc", "CAUSE,EFFECT"))]
+        return advice.while_waiting(experiments)
     if cheapest:
-        enough = format_money(situation.budget.spent + cheapest.cost)
-        text = f"Raise the budget to at least {enough} to go on:"
-        return [Step(text, ("amend", "--budget", enough, "--reason", "..."))]
-    return _unblocking_steps(situation, targets)
-
-
-def _unblocking_steps(situation: Situation, targets: Targets) -> list[Step]:
-    steps = []
-    if not situation.unclear.isdisjoint(targets.open):
-        steps.append(
-            Step(
-                "An unclear read-out is not asked for again. If a repeat gives a direction, "
-                "enter it:",
-                ("record", "--nodes", "NODE", "--arc", "CAUSE,EFFECT"),
-            )
-        )
-    if barred := [edge for edge in targets.open if edge not in situation.unclear]:
-        command = ("amend", "--allow", barred[0][0], "--reason", "...")
-        steps.append(Step("If a forbidden node can be perturbed after all, allow it:", command))
-    command = ("amend", "--drop-target", typed_pair(targets.open[0]), "--reason", "...")
-    return [*steps, Step("Or give up a target:", command)]
+        return [advice.raising_the_budget(situation.budget.spent + cheapest.cost, "to go on")]
+    return advice.unblocking(targets.open, situation.unclear, targets.total)

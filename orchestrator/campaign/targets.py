@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from orchestrator.campaign.naming import PairLike, resolve_pair
-from orchestrator.campaign.wording import listed
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.storage.records import Settings
+from orchestrator.wording import listed
 
 
 def chosen_by_rule(settings: Settings, edges: Collection[Edge]) -> set[Edge]:

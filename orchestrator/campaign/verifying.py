@@ -8,13 +8,14 @@ from orchestrator.campaign.draft import Draft
 from orchestrator.campaign.knowledge import Collider, Rows, by_edge, graph_of
 from orchestrator.campaign.proposing import Batch, take_up
 from orchestrator.campaign.situation import Situation
-from orchestrator.campaign.wording import counted, edge_text, experiment_id, listed
+from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import InputError, Step
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning import verification
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.storage.reader import Reader
+from orchestrator.wording import counted, edge_text, listed
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from orchestrator.cli import (
     correcting,
     demo,
     everyday,
+    evidence,
     keeping,
-    looking,
     options,
+    pictures,
     planning,
-    showing,
     starting,
 )
 from orchestrator.cli.page import Page
@@ -38,11 +38,11 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         correcting.amend,
     ],
     "Look and share": [
-        looking.explain,
-        looking.history,
-        showing.report,
-        showing.draw,
-        looking.export,
+        evidence.explain,
+        evidence.history,
+        pictures.report,
+        pictures.draw,
+        evidence.export,
     ],
     "Keep the record": [keeping.audit, keeping.backup, keeping.archive, keeping.restore],
 }

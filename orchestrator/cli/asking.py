@@ -4,10 +4,10 @@ import sys
 
 import typer
 
-from orchestrator.campaign.wording import arc_text, edge_text
 from orchestrator.cli.page import Page
 from orchestrator.errors import InputError
 from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.wording import arc_text, edge_text
 
 
 def can_ask() -> bool:
@@ -16,7 +16,15 @@ def can_ask() -> bool:
 
 def ask_for_results(edges: list[Edge]) -> tuple[list[Arc], list[Edge]]:
     """The arcs found, and the edges whose read-out was unclear."""
-    page = Page.for_errors()
+    try:
+        return _ask(Page.for_errors(), edges)
+    except typer.Abort:
+        raise InputError(
+            "\nNothing was recorded. To keep some answers, press Enter for the other read-outs."
+        ) from None
+
+
+def _ask(page: Page, edges: list[Edge]) -> tuple[list[Arc], list[Edge]]:
     arcs, unclear = [], []
     for number, (a, b) in enumerate(edges, 1):
         page.gap()

@@ -1,24 +1,26 @@
 """What a result or a correction did."""
 
-from orchestrator.campaign.knowledge import GraphChange
+from orchestrator.campaign.graph_change import GraphChange
 from orchestrator.campaign.outcome import Outcome
 from orchestrator.campaign.recording import Recorded
 from orchestrator.campaign.status import Status
-from orchestrator.campaign.wording import arc_text, collider_text, counted, edge_text, listed
 from orchestrator.cli.page import Page
 from orchestrator.cli.status_text import write_standing
 from orchestrator.errors import Step
 from orchestrator.formats.money import format_money
+from orchestrator.wording import arc_text, collider_text, counted, edge_text, listed
 
 
 def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
     _announce(page, dry_run)
     if recorded.stored:
-        charge = f"Charged {format_money(recorded.charged)}."
-        if recorded.charged <= 0:
-            charge = f"Refunded {format_money(-recorded.charged)}."
-        subject = listed(recorded.experiments) or "the sheet, which has no results yet"
-        page.say(f"Recorded {subject}. {charge if recorded.charged else 'No charge.'}")
+        subject, amount = listed(recorded.ids), format_money(abs(recorded.charged))
+        if dry_run:
+            charge = f"It would {'charge' if recorded.charged >= 0 else 'refund'} {amount}."
+            page.say(f"This would record {subject}. {charge}")
+        else:
+            charge = f"{'Charged' if recorded.charged > 0 else 'Refunded'} {amount}."
+            page.say(f"Recorded {subject}. {charge if recorded.charged else 'No charge.'}")
     else:
         page.say("Nothing new to record.")
     page.inline("Measured", recorded.measured, arc_text)
@@ -26,6 +28,7 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
     page.inline("Followed from that", recorded.derived, arc_text)
     page.inline("Unclear, and not asked for again", recorded.unclear, edge_text)
     page.inline("Failed, and may be proposed again", recorded.failed)
+    page.inline("Notes kept", recorded.notes)
     if recorded.repeated:
         page.say(f"Already on record: {counted(recorded.repeated, 'result')}.")
     _write_upheaval(page, recorded.change, recorded.affected)
@@ -43,7 +46,7 @@ def write_outcome(page: Page, outcome: Outcome, *, dry_run: bool = False) -> Non
 
 def _announce(page: Page, dry_run: bool) -> None:
     if dry_run:
-        page.say("Dry run, nothing stored. This is what would happen:")
+        page.say("Dry run: nothing is stored.")
         page.gap()
 
 
@@ -52,11 +55,20 @@ def _write_upheaval(page: Page, change: GraphChange, affected: list[str]) -> Non
     page.inline("Reopened, no longer taken as", change.reopened, arc_text)
     page.inline("Only assumed, as they rest on a guess", change.assumed, arc_text)
     page.inline("No longer just assumed", change.established, arc_text)
-    page.inline("Colliders accepted against the import", change.colliders, collider_text)
+    page.inline(
+        "Unlinked causes of one effect, accepted against the import",
+        change.colliders,
+        collider_text,
+    )
+    page.inline(
+        "Imported arcs that stay, but have lost their grounds (`amend --confirm` has them tested)",
+        change.undermined,
+        arc_text,
+    )
     page.inline("Pending work with new read-outs (see `propose`)", affected)
 
 
 def _close(page: Page, warnings: list[str], status: Status, dry_run: bool) -> None:
     page.bullets("Note:", warnings)
     write_standing(page, status)
-    page.steps([Step("To store this, run it again without --dry-run.")] if dry_run else status.next)
+    page.steps([Step("To go ahead, run it again without --dry-run.")] if dry_run else status.next)

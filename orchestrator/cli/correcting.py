@@ -97,7 +97,7 @@ def amend(
     graph: keys.Graph = None,
     add_edges: keys.AddEdge = None,
     drop_edges: keys.DropEdge = None,
-    repair: keys.Repair = False,
+    repair: keys.Repair = None,
     from_dag: options.FromDag = None,
     format: options.Format = None,
     direction: options.Direction = None,

@@ -64,13 +64,22 @@ def propose(
         batch = campaign.propose(more=more, dry_run=dry_run, sheet=sheet, overwrite=overwrite)
     page = Page(db, as_json, show_all)
     if as_json:
-        page.json({"experiments": batch, "state": batch.status.state, **vars(batch)})
+        page.json(
+            {
+                "experiments": batch,
+                "new": batch.new,
+                "notes": batch.notes,
+                "state": batch.status.state,
+                "status": batch.status,
+            }
+        )
         return
     write_batch(page, batch, dry_run=dry_run)
     steps = batch.status.next
     if batch and sheet:
         text = f"Run the experiments, fill in {sheet}, then:"
-        steps = [Step(text, ("record", "--sheet", str(sheet)))]
+        saving = [step for step in steps if step.command[0] == "cancel"]
+        steps = [*saving, Step(text, ("record", "--sheet", str(sheet)))]
     elif batch and batch.new and dry_run:
         steps = [Step("To take this batch:", ("propose", "--more") if more else ("propose",))]
     elif batch and not dry_run:
@@ -139,10 +148,10 @@ def record(
         take_in = partial(campaign.record, experiment, nodes=nodes or (), cost=cost, note=note)
         if arcs or unclear:
             take_in = partial(take_in, arcs=arcs or (), unclear=unclear or ())
-        elif asking.can_ask() and (edges := campaign.readouts(experiment, nodes or ())):
+        elif (edges := campaign.readouts(experiment, nodes or ())) and asking.can_ask():
             found, without_direction = asking.ask_for_results(edges)
             take_in = partial(take_in, arcs=found, unclear=without_direction)
-        elif cost is None:
+        elif cost is None and not note:
             raise InputError(
                 "No results were given. Add --arc CAUSE,EFFECT for each direction found, and "
                 "--unclear A,B for an edge that showed none. If the experiment gave nothing at "

@@ -22,7 +22,10 @@ def _option(metavar: str, help: str, panel: str | None, *flags: str) -> Any:
 Graph = Annotated[Path | None, _option("FILE", "The output of a discovery tool.", None)]
 Name = Annotated[str | None, _option("TEXT", "The campaign's title.", None)]
 Repair = Annotated[
-    bool, options.flag("--repair", help="If no DAG fits, make the smallest change and list it.")
+    bool | None,
+    options.flag(
+        "--repair/--no-repair", help="If no DAG fits, make the smallest change and list it."
+    ),
 ]
 Known = Annotated[
     list[str] | None, _option("A,B", "An arc known from earlier work: cause,effect.", None)
@@ -44,7 +47,7 @@ MaxSize = Annotated[int | None, _option("N", "Most nodes in one experiment.", _L
 BatchSize = Annotated[str | None, _option("N", "Most experiments in a batch, or none.", _LIMITS)]
 Costs = Annotated[
     list[str] | None,
-    _option("FILE", "A table of node costs, or NODE=COST.", _LIMITS, "--costs", "--cost"),
+    _option("FILE", "A table of node costs, or NODE=COST.", _LIMITS),
 ]
 DefaultCost = Annotated[str | None, _option("COST", "For nodes with no cost stated.", _LIMITS)]
 SetupCost = Annotated[str | None, _option("COST", "Added to every experiment.", _LIMITS)]
@@ -73,7 +76,7 @@ def stated_keys(flags: Mapping[str, Any], *others: str) -> dict[str, Any]:
     keys = {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in flags.items()
-        if name not in _NOT_KEYS and name not in others and _is_given(name, value)
+        if name not in _NOT_KEYS and name not in others and value not in (None, (), [])
     }
     for name in ("budget", "batch_size", "default_cost", "setup_cost"):
         if str(keys.get(name)).lower() == "none" and name in keys:
@@ -85,10 +88,16 @@ def stated_keys(flags: Mapping[str, Any], *others: str) -> dict[str, Any]:
     return keys
 
 
-def _is_given(name: str, value: object) -> bool:
-    if value is False:
-        return name in ("confirm", "from_dag")
-    return value not in (None, (), [])
+def as_flags(keys: Mapping[str, Any]) -> tuple[str, ...]:
+    """Keys with one value each, as they would be typed."""
+    words = []
+    for name, value in keys.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            words += [f"--{flag}", "none" if value is None else str(value)]
+    return tuple(words)
 
 
 def _names_a_file(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -87,33 +87,37 @@ def verify(
     from orchestrator.cli.planning_text import write_verification
 
     stated = keys.stated_keys(context.params, "hypothesis", "propose")
-    reading = {key: stated[key] for key in ("format", "direction", "names") if key in stated}
+    reading: dict[str, Any] = {
+        key: stated[key] for key in ("format", "direction", "names") if key in stated
+    }
     alone = not (db or propose or Path(options.DEFAULT_DATABASE).exists())
     with working("Verifying"):
         if alone:
             protocol = protocol_from(None, {"graph": hypothesis, "from_dag": True, **stated})
             campaign = Campaign.create(":memory:", protocol)
-        elif len(stated) > len(reading):
-            raise InputError(
-                "The campaign has its own targets and limits. Leave those flags out, "
-                "or change the campaign with `orchestrator amend`."
-            )
         else:
             campaign = open_campaign(db, by=by)
+            if len(stated) > len(reading):
+                raise InputError(
+                    "The campaign has its own targets and limits. Leave those flags out, "
+                    "or change the campaign with `orchestrator amend`."
+                )
         found = campaign.verify(hypothesis, propose=propose, **reading)
     page = Page(db, as_json, show_all)
     page.show(found, write_verification)
     if as_json:
         return
-    flags = [part for key, value in reading.items() for part in (f"--{key}", str(value))]
+    flags, status = keys.as_flags(reading), campaign.status()
+    left = status.budget.left
+    affordable = any(left is None or test.cost <= left for test in found.experiments)
     if alone:
         command = ("init", "--graph", str(hypothesis), "--from-dag", *flags)
         page.steps([Step("To run them, start a campaign with the same limits:", command)])
-    elif found.experiments and not propose:
+    elif affordable and not status.pending:
         command = ("verify", str(hypothesis), "--propose", *flags)
         page.steps([Step("Make them the next batch:", command)])
     else:
-        page.steps(campaign.status().next)
+        page.steps(status.next)
 
 
 def simulate(
@@ -123,7 +127,7 @@ def simulate(
         Path | None, typer.Option(metavar="FILE", help="The true DAG; else one is drawn by --seed.")
     ] = None,
     graph: keys.Graph = None,
-    repair: keys.Repair = False,
+    repair: keys.Repair = None,
     from_dag: options.FromDag = None,
     format: options.Format = None,
     direction: options.Direction = None,
@@ -150,11 +154,12 @@ def simulate(
     from orchestrator.cli.planning_text import write_simulation
 
     with working("Playing the campaign"):
-        chosen = protocol_from(protocol, keys.stated_keys(context.params, "truth"))
+        stated = keys.stated_keys(context.params, "truth")
+        chosen = protocol_from(protocol, stated)
         played = simulating.simulate(chosen, truth)
     page = Page(db, as_json, show_all)
     page.show(played, write_simulation)
     if not as_json:
-        start = ("init", str(protocol)) if protocol else ("init", "--graph", str(graph))
-        text = "Try another --seed or --strategy, or start for real with the flags you chose:"
+        start = ("init", *([str(protocol)] if protocol else []), *keys.as_flags(stated))
+        text = "Try another --seed or --strategy, or start for real:"
         page.steps([Step(text, start)])

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from orchestrator.campaign.wording import arc_text, collider_text, counted, edge_text
 from orchestrator.cli.page import Page
 from orchestrator.cli.status_text import perturbation, write_batch, write_hindsight
 from orchestrator.formats.money import format_money
+from orchestrator.wording import arc_text, collider_text, counted, edge_text
 
 if TYPE_CHECKING:
     from orchestrator.campaign.checking import Diagnosis
@@ -41,12 +41,19 @@ def write_forecast(page: Page, forecast: Forecast) -> None:
     )
     if not forecast.uniform:
         page.say("Here the draws are only approximately uniform.")
+    if forecast.assumed_arcs:
+        page.say("It takes the assumed arcs to be right; if they are not, expect more work.")
     if forecast.pending:
         page.say("The figures are for the work beyond what is already pending.")
     for estimate in forecast.estimates:
         _write_estimate(page, estimate, forecast)
     page.gap()
     page.say("Hindsight is the mean of the least that could do, were the answer known.")
+    if forecast.chance_blocked:
+        page.say(
+            f"In {forecast.chance_blocked:.0%} of the draws, forbidden nodes or unclear read-outs "
+            "put some target out of reach at any price."
+        )
     best = forecast.recommended
     page.say(f"Our pick: {best.strategy}, with {_size(best.max_size)}.")
     page.steps(forecast.next)
@@ -79,7 +86,11 @@ def _size(max_size: int) -> str:
 
 def write_verification(page: Page, found: Verification) -> None:
     page.inline("Already refuted (the campaign has the reverse)", found.refuted, arc_text)
-    page.inline("Colliders that the imported graph rules out", found.colliders, collider_text)
+    page.inline(
+        "Unlinked causes of one effect that the imported graph rules out",
+        found.colliders,
+        collider_text,
+    )
     page.inline(
         "Targets that cannot be confirmed under this hypothesis and these limits",
         found.unverifiable,
@@ -92,7 +103,8 @@ def write_verification(page: Page, found: Verification) -> None:
     page.say(
         f"If the hypothesis is true, {counted(len(found.experiments), 'experiment')} will confirm "
         f"the {'other ' if found.unverifiable else ''}targets, at a cost of "
-        f"{format_money(found.cost)}. If it is false, the results will show that."
+        f"{format_money(found.cost)}. If a target points the other way, the results will differ "
+        "from those expected."
     )
     if not found.within_budget:
         page.say("That is more than the budget has left.")
@@ -111,7 +123,7 @@ def _write_test(page: Page, test: Test) -> None:
 
 def write_simulation(page: Page, played: Simulation) -> None:
     def describe(number: int, one: SimulatedRound) -> str:
-        experiments = ", ".join(" + ".join(nodes) for nodes in one.experiments)
+        experiments = ", ".join(" + ".join(nodes) for nodes in one.perturbed)
         return (
             f"Round {number}: {experiments}; cost {format_money(one.cost)}; "
             f"{one.targets_oriented:,} of {played.targets:,} targets oriented"

@@ -45,7 +45,7 @@ def init(
     protocol: ProtocolFile = None,
     graph: keys.Graph = None,
     name: keys.Name = None,
-    repair: keys.Repair = False,
+    repair: keys.Repair = None,
     known: keys.Known = None,
     from_dag: options.FromDag = None,
     format: options.Format = None,

@@ -5,11 +5,11 @@ from orchestrator.campaign.hindsight import Hindsight
 from orchestrator.campaign.proposing import Batch
 from orchestrator.campaign.situation import Experiment
 from orchestrator.campaign.status import Status
-from orchestrator.campaign.wording import arc_text, counted, edge_text, listed
-from orchestrator.cli.page import Page
+from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.errors import Step
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import edge_of
+from orchestrator.wording import arc_text, counted, edge_text, listed
 
 
 def write_status(page: Page, status: Status, steps: list[Step] | None = None) -> None:
@@ -22,7 +22,7 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     )
     page.gap()
     directed = {edge_of(*arc) for arc in targets.assumed + targets.unconfirmed}
-    page.inline("Oriented", targets.found, arc_text)
+    page.inline("Oriented", targets.oriented, arc_text)
     page.inline("Open", [edge for edge in targets.open if edge not in directed], edge_text)
     page.inline("Only assumed, so still to be tested", targets.assumed, arc_text)
     page.inline("Still to be confirmed by measurement", targets.unconfirmed, arc_text)
@@ -35,7 +35,7 @@ def write_standing(page: Page, status: Status) -> None:
     """The lines that close most outputs: progress, money, and what is in the way."""
     targets = status.targets
     page.gap()
-    page.say(f"Targets: {targets.oriented:,} of {targets.total:,} oriented.")
+    page.say(f"Targets: {len(targets.oriented):,} of {targets.total:,} oriented.")
     page.say(_money(status.budget))
     if status.done:
         page.say("Done: every target is oriented.")
@@ -48,7 +48,7 @@ def write_standing(page: Page, status: Status) -> None:
     lead = "Blocked: no" if status.state == "blocked" else "No"
     page.inline(f"{lead} allowed experiment can reach", targets.unreachable, edge_text)
     page.inline("Read-out was unclear, so the link itself is in doubt", targets.unclear, edge_text)
-    unread = [f"{edge_text(e)} ({name})" for name, edges in status.unread.items() for e in edges]
+    unread = [f"{edge_text(edge)} ({each.id})" for each in status.unread for edge in each.edges]
     page.inline("Paid for but not yet read out", unread)
 
 
@@ -71,7 +71,8 @@ def write_hindsight(page: Page, hindsight: Hindsight | None) -> None:
     if hindsight:
         page.say(
             f"It took {counted(hindsight.experiments, 'experiment')} and cost "
-            f"{format_money(hindsight.cost)}. With hindsight, the least possible was "
+            f"{format_money(hindsight.cost)}. Had the answer been known, the least possible "
+            f"(at the listed prices, given the known arcs) was "
             f"{'' if hindsight.exact else 'at least '}"
             f"{counted(hindsight.least_experiments, 'experiment')} and a cost of "
             f"{format_money(hindsight.least_cost)}."
@@ -84,6 +85,8 @@ def perturbation(nodes: list[str]) -> str:
 
 def _headline(experiment: Experiment) -> str:
     spare = "" if experiment.needed else " (no longer needed)"
+    if experiment.forbidden:
+        spare = f" (DO NOT RUN: {listed(experiment.forbidden)} is now forbidden)"
     cost = format_money(experiment.cost)
     return f"{experiment.id}: {perturbation(experiment.nodes)}, cost {cost}{spare}"
 
@@ -95,7 +98,7 @@ def write_experiment(page: Page, experiment: Experiment) -> None:
     others = [edge for edge in experiment.edges if edge not in targets and edge not in settled]
     page.inline("Read out (targets)", experiment.targets, edge_text, 4)
     page.inline("Read out (not targets, but they help)", others, edge_text, 4)
-    page.inline("Settled meanwhile", experiment.settled, edge_text, 4)
+    page.inline("No longer needed", experiment.settled, edge_text, 4)
 
 
 def write_batch(page: Page, batch: Batch, *, dry_run: bool = False) -> None:
@@ -112,6 +115,14 @@ def write_batch(page: Page, batch: Batch, *, dry_run: bool = False) -> None:
         page.say(f"Proposed {count}{', the most useful first' if len(batch) > 1 else ''}:")
     page.each(batch, write_experiment)
     page.gap()
+    owed = {edge: each.id for each in batch.status.unread for edge in each.edges}
+    for experiment in batch[:MOST_LINES]:
+        if experiment.edges and owed.keys() >= set(experiment.edges):
+            earlier = listed(dict.fromkeys(map(owed.__getitem__, experiment.edges)))
+            page.say(
+                f"{experiment.id} only repeats read-outs that are missing from {earlier}. "
+                "Run it only if you cannot get those."
+            )
     for note in batch.notes:
         page.say(note)
     write_standing(page, batch.status)

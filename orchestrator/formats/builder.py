@@ -7,9 +7,10 @@ from orchestrator.errors import InputError
 from orchestrator.formats.limits import MAX_LINKS, MAX_NODES
 from orchestrator.formats.links import KIND_OF, NO, YES, Kind, spelling
 from orchestrator.formats.names import check_name, fold
-from orchestrator.formats.wording import count, quote, refusal, some
+from orchestrator.formats.wording import quote, refusal, some
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.wording import counted
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ class GraphBuilder:
         pairs = sorted((a, b) for a, b in arcs if a < b and (b, a) in arcs)
         if not pairs:
             return
-        found = f"Read {count(len(pairs), 'pair')} of opposite arcs"
+        found = f"Read {counted(len(pairs), 'pair')} of opposite arcs"
         example = f"{pairs[0][0]} and {pairs[0][1]}"
         if self.feedback or self._edges:
             self.notes.append(f"{found} as feedback (such as between {example}).")
@@ -176,7 +177,8 @@ class GraphBuilder:
     def _self_loops(self) -> InputError:
         return self.refusal(
             next(iter(self._loops.values())),
-            f"the graph has {count(len(self._loops), 'self-loop')}, at {some(list(self._loops))}. "
+            f"the graph has {counted(len(self._loops), 'self-loop')}, at "
+            f"{some(list(self._loops))}. "
             "A self-loop says that a node regulates itself, which is feedback; this method needs "
             "a graph without it. Remove the self-loops: no experiment is needed to orient them.",
         )

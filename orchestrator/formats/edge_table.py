@@ -17,8 +17,9 @@ from orchestrator.formats.links import (
     spelling,
 )
 from orchestrator.formats.table import Header, Table
-from orchestrator.formats.wording import count, quote, some
+from orchestrator.formats.wording import quote, some
 from orchestrator.graphs.mixed import MixedGraph
+from orchestrator.wording import counted
 
 _ISOLATED = "node"
 
@@ -109,7 +110,7 @@ def _read_rows(header: Header, rows: list[Row], builder: GraphBuilder) -> None:
     if lone:
         builder.notes.append(f"Read rows with only one name as nodes, not edges: {some(lone)}.")
     if absent:
-        builder.notes.append(f"Left out {count(absent, 'row')} marked 0 or absent: not edges.")
+        builder.notes.append(f"Left out {counted(absent, 'row')} marked 0 or absent: not edges.")
 
 
 def _kind(header: Header, cells: list[str], number: int, builder: GraphBuilder) -> Kind:

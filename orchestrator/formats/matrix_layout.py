@@ -10,7 +10,8 @@ from orchestrator.formats.name_lists import read_names
 from orchestrator.formats.names import fold
 from orchestrator.formats.source import Source
 from orchestrator.formats.table import Table
-from orchestrator.formats.wording import count, quote
+from orchestrator.formats.wording import quote
+from orchestrator.wording import counted
 
 _LOGICAL = {
     "true": 1.0,
@@ -161,7 +162,7 @@ def _given_names(source: Source, size: int, builder: GraphBuilder) -> list[str]:
     if len(names) != size:
         raise builder.refusal(
             0,
-            f"the matrix has {count(size, 'row')}, but {source.name} has "
-            f"{count(len(names), 'name')}. List one name per line, in the order of the rows.",
+            f"the matrix has {counted(size, 'row')}, but {source.name} has "
+            f"{counted(len(names), 'name')}. List one name per line, in the order of the rows.",
         )
     return names

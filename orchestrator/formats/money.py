@@ -55,9 +55,10 @@ def parse_money(value: object, where: str, *, decimal_mark: DecimalMark | None =
 
 
 def format_money(amount: Decimal) -> str:
-    """The amount in plain digits, without an exponent or needless zeros."""
+    """The amount in plain digits, without an exponent: 1200, 1200.50 or 0.125."""
     text = f"{amount:f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    whole, _, fraction = text.partition(".")
+    return f"{whole}.{digits:0<2}" if (digits := fraction.rstrip("0")) else whole
 
 
 def decimal_mark_among(texts: Iterable[str]) -> DecimalMark | None:

@@ -10,9 +10,9 @@ from orchestrator.formats.names import NameIndex, in_quotes
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.pdag import Arc, Edge
 
-Outcome = Literal["blank", "arc", "unclear", "failed"]
+Entry = Literal["blank", "arc", "unclear", "failed"]
 
-_WORDS: dict[str, Outcome] = {
+_WORDS: dict[str, Entry] = {
     "": "blank",
     "pending": "blank",
     "not yet": "blank",
@@ -31,16 +31,16 @@ _JOINT = re.compile(rf"---?|[–—,]|(?<=\s)-(?=\s)|{_ARROW.pattern}", re.IGNOR
 _CONFUSING = re.compile(rf'^ \'|["<>]|{_JOINT.pattern}', re.IGNORECASE)
 
 
-def edge_text(edge: Edge) -> str:
+def edge_cell(edge: Edge) -> str:
     return " -- ".join(map(_spelt, edge))
 
 
-def arc_text(arc: Arc) -> str:
+def arc_cell(arc: Arc) -> str:
     """An arc in plain ASCII, which survives being saved in any code page."""
     return " -> ".join(map(_spelt, arc))
 
 
-def group_text(nodes: Iterable[str]) -> str:
+def group_cell(nodes: Iterable[str]) -> str:
     return ", ".join(in_quotes(node) if re.search("^'|[,\"]", node) else node for node in nodes)
 
 
@@ -52,12 +52,12 @@ def read_edge(text: str, names: NameIndex) -> tuple[str, str]:
     return parts[0], parts[2]
 
 
-def read_result(text: str, names: NameIndex, edge: Edge | None) -> tuple[Outcome, Arc | None]:
+def read_result(text: str, names: NameIndex, edge: Edge | None) -> tuple[Entry, Arc | None]:
     """What a result cell says. Only an arrow or "causes" between two nodes gives a direction."""
     if outcome := _WORDS.get(" ".join(text.lower().split())):
         return outcome, None
     a, b = edge or ("A", "B")
-    choices = f"Enter {arc_text((a, b))}, {arc_text((b, a))}, unclear or failed, or leave it empty."
+    choices = f"Enter {arc_cell((a, b))}, {arc_cell((b, a))}, unclear or failed, or leave it empty."
     try:
         parts = names.split(text, _ARROW)
     except InputError as error:

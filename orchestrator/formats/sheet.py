@@ -13,7 +13,7 @@ from orchestrator.formats.csv_writing import write_csv
 from orchestrator.formats.lists import SPLIT_NUMBER
 from orchestrator.formats.money import DecimalMark
 from orchestrator.formats.names import NameIndex
-from orchestrator.formats.readouts import Outcome
+from orchestrator.formats.readouts import Entry
 from orchestrator.formats.sheet_layout import (
     HEADINGS,
     INSTRUCTIONS,
@@ -59,7 +59,7 @@ class SheetRow:
     experiment: str
     perturbed: tuple[str, ...] | None
     edge: Edge | None
-    outcome: Outcome
+    outcome: Entry
     arc: Arc | None
     cost: Decimal | None
     note: str
@@ -158,8 +158,8 @@ class _RowReader:
         stated = arc or pair
         if ends and stated and set(ends) != set(stated):
             self.faults.append(
-                f"The result {readouts.arc_text(stated)} is not about this row's edge, "
-                f"{readouts.edge_text(ends)}. Check that it is in the right row."
+                f"The result {readouts.arc_cell(stated)} is not about this row's edge, "
+                f"{readouts.edge_cell(ends)}. Check that it is in the right row."
             )
         ends = ends or stated
         if ends and ends[0] == ends[1]:

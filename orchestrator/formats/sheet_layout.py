@@ -1,12 +1,12 @@
 """What a bench sheet says, whether it is saved as a workbook or as CSV."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from orchestrator.formats.money import format_money
-from orchestrator.formats.readouts import arc_text, edge_text, group_text
+from orchestrator.formats.readouts import arc_cell, edge_cell, group_cell
 from orchestrator.graphs.pdag import Edge
 
 HEADINGS = (
@@ -29,13 +29,13 @@ INSTRUCTIONS = (
 
 @dataclass(frozen=True)
 class SheetExperiment:
-    """An experiment to run, the edges to read out, and which of those are targets."""
+    """An experiment to run, the edges to read out, and what the Target column says of each."""
 
     id: str
     nodes: tuple[str, ...]
     cost: Decimal
     edges: tuple[Edge, ...]
-    targets: frozenset[Edge]
+    marks: Mapping[Edge, str]
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,11 @@ def lines_of(campaign_id: str, experiments: Sequence[SheetExperiment]) -> list[L
     mark = stamp(campaign_id)
     lines = []
     for experiment in experiments:
-        perturb = group_text(experiment.nodes)
+        perturb = group_cell(experiment.nodes)
         for position, edge in enumerate(experiment.edges):
-            target = "yes" if edge in experiment.targets else ""
+            target = experiment.marks.get(edge, "")
             planned = "" if position else format_money(experiment.cost)
-            cells = (experiment.id, perturb, edge_text(edge), target, planned, "", "", "", mark)
-            choices = (arc_text(edge), arc_text((edge[1], edge[0])), "unclear", "failed")
+            cells = (experiment.id, perturb, edge_cell(edge), target, planned, "", "", "", mark)
+            choices = (arc_cell(edge), arc_cell((edge[1], edge[0])), "unclear", "failed")
             lines.append(Line(cells, choices, position == 0))
     return lines

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from orchestrator.errors import InputError
+from orchestrator.wording import counted
 
 _LONGEST_QUOTE = 60
 
@@ -19,10 +20,6 @@ def some(texts: Sequence[str], most: int = 5) -> str:
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
-
-
 def refusal(where: str, problem: str) -> InputError:
     """An error that starts with its place, if there is one to name."""
     return InputError(f"{where}: {problem}" if where else problem[:1].upper() + problem[1:])
@@ -31,5 +28,5 @@ def refusal(where: str, problem: str) -> InputError:
 def faulty_rows(file: str, faults: Sequence[tuple[int, str]]) -> InputError:
     """One error for all the rows that need mending."""
     lines = "".join(f"\n  row {number}: {fault}" for number, fault in faults)
-    rows = count(len({number for number, _ in faults}), "row")
+    rows = counted(len({number for number, _ in faults}), "row")
     return InputError(f"{file} has {rows} to correct:{lines}")

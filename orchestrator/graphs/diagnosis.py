@@ -10,6 +10,7 @@ from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.graphs.peeling import Claim, Peeling
+from orchestrator.wording import listed
 
 MOST_FAULTS_OF_A_KIND = 5
 _MOST_EDGES_NAMED = 10
@@ -108,10 +109,7 @@ def _ring(around: dict[str, set[str]]) -> list[Arc]:
 
 
 def _listed(beliefs: Beliefs, pairs: Sequence[Edge]) -> str:
-    names = [_written(beliefs, *pair) for pair in pairs[:_MOST_EDGES_NAMED]]
-    if len(pairs) > len(names):
-        names.append(f"{len(pairs) - len(names):,} more")
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return listed((_written(beliefs, *pair) for pair in pairs), _MOST_EDGES_NAMED)
 
 
 def _written(beliefs: Beliefs, a: str, b: str) -> str:

@@ -14,7 +14,8 @@ from orchestrator.graphs.peeling import non_collider
 class Reason(NamedTuple):
     """The ground for an arc. ``rule`` and ``premises`` are set if it is derived.
 
-    An arc is ``assumed`` if it is guessed, or derived from an assumed premise.
+    An arc is ``assumed`` if it is guessed, imported but given up by an equally small repair, or
+    derived from an assumed premise.
     """
 
     basis: Literal["imported", "known", "measured", "derived", "guessed"]
@@ -24,7 +25,7 @@ class Reason(NamedTuple):
 
 
 _IMPORTED, _KNOWN, _MEASURED = Reason("imported"), Reason("known"), Reason("measured")
-_GUESSED = Reason("guessed", assumed=True)
+_GUESSED, _KEPT_BY_CHANCE = Reason("guessed", assumed=True), Reason("imported", assumed=True)
 
 
 class Argument:
@@ -59,7 +60,12 @@ class Argument:
         close(repaired, repaired.arcs())
         for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
             kept = (arc for arc in arcs if arc in self._contested and repaired.has_arc(*arc))
-            self._state(sorted(arc for arc in kept if self.reasons.get(arc) != _MEASURED), reason)
+            for arc in sorted(kept):
+                if reason == _IMPORTED and arc not in self.reasons:
+                    # To keep this one and give up a rival was a pick too.
+                    self._state([arc], _KEPT_BY_CHANCE)
+                elif self.reasons.get(arc) not in (_MEASURED, _KNOWN):
+                    self._state([arc], reason)
         self._guess(sorted(arc for arc in beliefs.doubted if repaired.has_arc(*arc)))
         # In this order premises tend to come before what they imply, so few arcs are guesses.
         position = {node: index for index, node in enumerate(causal_order(repaired) or ())}
@@ -92,6 +98,9 @@ class Argument:
         # The file marks this arc as a guess although its other arcs imply it: only news can help.
         if arc in self._beliefs.doubted and _MEASURED not in map(self.reasons.get, premises):
             return False
+        # An imported arc turns for certain only if measured arcs alone would close a loop with it.
+        if arc[::-1] in self._beliefs.imported:
+            return rule == 2 and all(self.reasons.get(premise) == _MEASURED for premise in premises)
         if rule == 2:
             return True
         middle, one_end = arc[0], premises[0][0]

@@ -8,6 +8,8 @@ from orchestrator.graphs.pdag import Edge, Pdag
 
 NodeSet = frozenset[str]
 
+AHEAD_OF_RESULTS = "The pending results may make some of these experiments needless."
+
 
 @dataclass(frozen=True)
 class Prices:

@@ -11,10 +11,8 @@ from orchestrator.graphs.chordal import Neighbours, connected_groups
 from orchestrator.planning.component import Component, components_with_targets, uncut_links
 from orchestrator.planning.cutting import cut_all, cut_around, expense, surely_dearer
 from orchestrator.planning.packing import share, within_limits
-from orchestrator.planning.problem import NodeSet, Plan, Problem
+from orchestrator.planning.problem import AHEAD_OF_RESULTS, NodeSet, Plan, Problem
 from orchestrator.planning.separator import fresh_separator, trimmed
-
-_AHEAD_OF_RESULTS = "The pending results may make some of these experiments needless."
 
 
 def plan(problem: Problem) -> Plan:
@@ -26,7 +24,7 @@ def plan(problem: Problem) -> Plan:
     notes: tuple[str, ...] = ()
     if problem.pending and components:
         ready = _ready(components, carried, problem)
-        components, notes = (ready, ()) if ready else (components, (_AHEAD_OF_RESULTS,))
+        components, notes = (ready, ()) if ready else (components, (AHEAD_OF_RESULTS,))
 
     worth = {node: value for each in components for node, value in _worth(each).items()}
     rounds = [_round(component, carried, worth, problem) for component in components]

@@ -30,13 +30,14 @@ from orchestrator.storage.records import (
     KnownRow,
     LedgerRow,
     NodeRow,
-    Outcome,
     ReadoutRow,
+    ReadoutState,
+    RetractionRow,
     RoundRow,
     Settings,
     StoredFile,
 )
-from orchestrator.storage.tables import edges, events, experiments, readouts
+from orchestrator.storage.tables import edges, events, experiments, readouts, retractions
 
 T = TypeVar("T")
 _VALUES_PER_QUERY = 500
@@ -88,8 +89,9 @@ class Reader:
             raise StorageError("The campaign's settings are missing or doubled.", _AUDIT)
         return found[0]
 
-    def nodes(self) -> list[NodeRow]:
-        return sorted(self._all(NodeRow, select(tables.nodes)))
+    def nodes(self, present: bool = True) -> list[NodeRow]:
+        query = select(tables.nodes).where(tables.nodes.c.present == present)
+        return sorted(self._all(NodeRow, query))
 
     def edges(self) -> list[EdgeRow]:
         return sorted(self._all(EdgeRow, select(edges)))
@@ -149,8 +151,9 @@ class Reader:
     def last_round(self) -> RoundRow | None:
         return self._last(RoundRow, tables.rounds)
 
-    def last_experiment(self) -> ExperimentRow | None:
-        return self._last(ExperimentRow, experiments)
+    def next_experiment_number(self) -> int:
+        last = self._last(ExperimentRow, experiments)
+        return last.number + 1 if last else 1
 
     def experiments(
         self, state: ExperimentState | None = None, nodes: tuple[str, ...] | None = None
@@ -173,7 +176,7 @@ class Reader:
     def readouts_of(self, numbers: Iterable[int]) -> list[ReadoutRow]:
         return sorted(self._among(ReadoutRow, select(readouts), readouts.c.experiment, numbers))
 
-    def readouts(self, outcome: Outcome) -> list[ReadoutRow]:
+    def readouts(self, outcome: ReadoutState) -> list[ReadoutRow]:
         """The read-outs of completed experiments with this outcome."""
         return sorted(
             self._all(ReadoutRow, _completed_readouts().where(readouts.c.outcome == outcome))
@@ -185,8 +188,25 @@ class Reader:
         rows = self._among(ReadoutRow, _completed_readouts(), readouts.c.a, (a for a, _ in wanted))
         return sorted(row for row in rows if row.edge in wanted)
 
-    def ledger(self) -> list[LedgerRow]:
-        return sorted(self._all(LedgerRow, select(tables.ledger)))
+    def retractions(self, experiment: int) -> list[RetractionRow]:
+        query = select(retractions).where(retractions.c.experiment == experiment)
+        return sorted(self._all(RetractionRow, query))
+
+    def retractions_on(self, edge: Edge, last: int) -> list[RetractionRow]:
+        query = select(retractions).where(retractions.c.a == edge[0], retractions.c.b == edge[1])
+        return self._all(RetractionRow, query.order_by(retractions.c.event.desc()).limit(last))[
+            ::-1
+        ]
+
+    def retracted_edges(self) -> set[Edge]:
+        query = select(retractions.c.a, retractions.c.b).distinct()
+        return set(self._all(lambda a, b: (a, b), query))
+
+    def ledger(self, experiment: int | None = None) -> list[LedgerRow]:
+        query = select(tables.ledger)
+        if experiment is not None:
+            query = query.where(tables.ledger.c.experiment == experiment)
+        return sorted(self._all(LedgerRow, query))
 
     def last_ledger_row(self) -> LedgerRow | None:
         return self._last(LedgerRow, tables.ledger)

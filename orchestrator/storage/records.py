@@ -7,7 +7,7 @@ from orchestrator.graphs.pdag import Arc, Edge
 
 ImportedMark = Literal["a->b", "b->a", "open", "bidirected", "feedback"]
 ExperimentState = Literal["pending", "completed", "failed", "cancelled"]
-Outcome = Literal["awaited", "arc", "unclear", "retracted"]
+ReadoutState = Literal["awaited", "arc", "unclear"]
 
 
 class Settings(NamedTuple):
@@ -36,6 +36,8 @@ class NodeRow(NamedTuple):
     name: str
     cost: Decimal | None = None
     forbidden: bool = False
+    # A node that a later graph lacks keeps its cost and ban, in case it returns.
+    present: bool = True
 
 
 class EdgeRow(NamedTuple):
@@ -65,6 +67,10 @@ class EdgeRow(NamedTuple):
         if self.imported == "a->b":
             return (self.a, self.b)
         return (self.b, self.a) if self.imported == "b->a" else None
+
+    def opened(self) -> "EdgeRow":
+        """The same edge without a direction."""
+        return EdgeRow(self.a, self.b, self.imported, self.doubted, self.target)
 
     def is_settled(self, confirm: bool) -> bool:
         """Whether the edge would count as a finished target."""
@@ -99,7 +105,7 @@ class ReadoutRow(NamedTuple):
     experiment: int
     a: str
     b: str
-    outcome: Outcome
+    outcome: ReadoutState
     cause: str | None
     event: int
     note: str = ""
@@ -110,9 +116,30 @@ class ReadoutRow(NamedTuple):
 
     @property
     def arc(self) -> Arc | None:
-        if self.cause is None:
-            return None
-        return (self.a, self.b) if self.cause == self.a else (self.b, self.a)
+        return _from_cause(self.cause, self.edge)
+
+
+class RetractionRow(NamedTuple):
+    event: int
+    a: str
+    b: str
+    experiment: int
+    # None for an unclear read-out.
+    cause: str | None
+
+    @property
+    def edge(self) -> Edge:
+        return (self.a, self.b)
+
+    @property
+    def arc(self) -> Arc | None:
+        return _from_cause(self.cause, self.edge)
+
+
+def _from_cause(cause: str | None, edge: Edge) -> Arc | None:
+    if cause is None:
+        return None
+    return edge if cause == edge[0] else edge[::-1]
 
 
 class LedgerRow(NamedTuple):
@@ -125,7 +152,17 @@ class LedgerRow(NamedTuple):
     total_spent: Decimal
 
 
-Record = Settings | NodeRow | EdgeRow | KnownRow | RoundRow | ExperimentRow | ReadoutRow | LedgerRow
+Record = (
+    Settings
+    | NodeRow
+    | EdgeRow
+    | KnownRow
+    | RoundRow
+    | ExperimentRow
+    | ReadoutRow
+    | RetractionRow
+    | LedgerRow
+)
 
 
 class StoredFile(NamedTuple):

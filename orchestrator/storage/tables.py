@@ -144,6 +144,7 @@ nodes = Table(
     Column("name", Text, primary_key=True),
     Column("cost", Money),
     Column("forbidden", Boolean, nullable=False),
+    Column("present", Boolean, nullable=False),
 )
 edges = Table(
     "edges",
@@ -196,6 +197,15 @@ readouts = Table(
     _event(),
     Column("note", Text, nullable=False),
 )
+retractions = Table(
+    "retractions",
+    metadata,
+    Column("event", Integer, ForeignKey("events.number"), primary_key=True),
+    Column("a", Text, primary_key=True, index=True),
+    Column("b", Text, primary_key=True),
+    Column("experiment", Integer, ForeignKey("experiments.number"), nullable=False, index=True),
+    Column("cause", Text),
+)
 ledger = Table(
     "ledger",
     metadata,
@@ -217,5 +227,6 @@ TABLE_OF: dict[type[records.Record], Table] = {
     records.RoundRow: rounds,
     records.ExperimentRow: experiments,
     records.ReadoutRow: readouts,
+    records.RetractionRow: retractions,
     records.LedgerRow: ledger,
 }

@@ -100,3 +100,12 @@ def test_from_dag_applies_to_a_later_dag_unless_switched_off(start):
     campaign.amend(arcs=pairs("ab cd"), reason="another DAG")
     assert campaign.graph().edges == pairs("ab cd")
     assert campaign.amend(arcs=pairs("ab cd"), from_dag=False, reason="trusted").status.done
+
+
+def test_a_node_that_leaves_and_returns_keeps_its_ban_and_its_cost(start):
+    campaign = start("ab bc", forbidden=["c"], costs={"c": 50}, default_cost=1)
+    campaign.amend(edges=pairs("ab"), reason="smaller graph")
+    assert campaign.graph().nodes == ["a", "b"]
+    campaign.amend(edges=pairs("ab bc"), forbid=["a", "b"], reason="larger graph")
+    assert campaign.status().state == "blocked"
+    assert campaign.amend(allow=["c"], reason="new reagent").status.cheapest.cost == 50

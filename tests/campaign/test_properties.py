@@ -45,7 +45,7 @@ def test_arcs_are_exactly_those_common_to_all_dags_that_fit(seed):
             perturbed = rng.sample(nodes, rng.randint(1, 2))
             share = rng.choice([0.4, 1])
             arcs = [arc for arc in oracle.revealed(dag, perturbed) if rng.random() < share]
-            (name,) = campaign.record(nodes=perturbed, arcs=arcs).experiments
+            (name,) = campaign.record(nodes=perturbed, arcs=arcs).ids
             standing |= {(name, arc) for arc in arcs}
         given = [*known, *(arc for _, arc in standing)]
         assert set(campaign.graph().arcs) == oracle.common_arcs(dags, given)
@@ -72,11 +72,11 @@ def test_any_overrides_and_retractions_leave_a_consistent_graph(seed):
                 continue
             recorded = campaign.record(**entry)
             if recorded.stored and rng.random() < 0.3:
-                campaign.retract(recorded.experiments[0], reason="undo")
+                campaign.retract(recorded.ids[0], reason="undo")
                 after = campaign.graph()
                 assert (after.arcs, after.assumed) == (before.arcs, before.assumed)
             else:
-                standing.add((recorded.experiments[0], arc))
+                standing.add((recorded.ids[0], arc))
         graph = campaign.graph()
         assert graph.nodes == nodes
         assert set(graph.arcs) == oracle.common_arcs(oracle.fitting_dags(graph.arcs, graph.edges))

@@ -25,7 +25,7 @@ def test_it_tells_what_was_measured_and_what_followed(path):
 
 def test_only_the_first_record_charges_and_repeats_are_harmless(path):
     first = path.record("E1", pairs("ba"))
-    assert (first.charged, first.status.unread) == (10, {"E1": pairs("bc")})
+    assert (first.charged, first.status.unread[0].edges) == (10, pairs("bc"))
     assert path.record("e1", pairs("bc")).charged == 0
     events = path.history()
     again = path.record(1, pairs("ba bc"))
@@ -43,12 +43,12 @@ def test_an_arc_that_agrees_is_a_confirmation(path):
 def test_unasked_work_is_charged_once_and_frees_pending_work(path):
     for _ in range(2):
         recorded = path.record(nodes=["a"], arcs=pairs("ab"))
-        assert (recorded.experiments, recorded.unneeded) == (["E2"], ["E1"])
+        assert (recorded.ids, recorded.unneeded) == (["E2"], ["E1"])
         assert recorded.status.budget.spent == 10
 
 
 def test_nodes_that_match_pending_work_complete_it(path):
-    assert path.record(nodes="b", arcs=pairs("ba")).experiments == ["E1"]
+    assert path.record(nodes="b", arcs=pairs("ba")).ids == ["E1"]
     assert path.status().pending == []
 
 
@@ -145,3 +145,44 @@ def test_a_long_chain_is_explained_without_recursion():
     campaign = Campaign.create(":memory:", Protocol(edges=list(pairwise(names))))
     campaign.record(nodes=["g0"], arcs=[("g0", "g1")])
     assert len(campaign.explain(*names[-2:]).chain) == 1499
+
+
+def test_a_repeated_command_neither_pays_again_nor_completes_other_work(start):
+    campaign = start("ab ac ad bc bd cd", forbidden=["b", "c", "d"])
+    for arc in pairs("ab ac ab ac"):
+        campaign.record(nodes="a", arcs=[arc])
+    (pending,) = campaign.propose()
+    assert not campaign.record(nodes=pending.nodes, arcs=pairs("ab")).stored
+    assert (campaign.status().budget.spent, campaign.status().pending) == (2, [pending.id])
+
+
+def test_a_cost_alone_does_not_revive_failed_work_and_does_not_bar_failing(path):
+    assert path.record("E1", cost=12).status.pending == []
+    assert path.fail("E1", reason="the cells died").status.unread == []
+    corrected = path.record("E1", cost=5)
+    assert (corrected.warnings, corrected.status.unread, corrected.charged) == ([], [], -7)
+
+
+def test_every_new_note_reaches_the_history(path):
+    path.record("E1", pairs("ba"), note="blot 12")
+    assert not path.record("E1", pairs("ba"), note="blot 12").stored
+    path.record("E1", pairs("ba"), note="blot 13")
+    path.record("E1", unclear=pairs("bc"), note="smeared")
+    notes = [event.details["notes"] for event in path.history(last=3)]
+    assert notes == [["E1: blot 12"], ["E1: blot 13"], ["E1: smeared"]]
+    assert "blot 13" in path.explain("a", "b").chain[0]
+    assert "smeared" in path.explain("b", "c").remarks[0]
+
+
+def test_nothing_more_is_asked_of_an_experiment_withdrawn_whole(path):
+    path.record("E1", pairs("ba"))
+    assert path.retract("E1", reason="wrong cell line").status.unread == []
+
+
+def test_the_front_door_takes_numbers_objects_and_single_texts():
+    campaign = Campaign.create(":memory:", Protocol(edges=[(0, 1), (1, 2)]))
+    (experiment,) = campaign.propose()
+    campaign.record(experiment, "0,1", nodes=None)
+    assert campaign.explain(1, 2).arc == ("1", "2")
+    assert len(campaign.history(node=2)) == 2
+    assert campaign.retract(experiment, "0,1", reason="typo").change.reopened

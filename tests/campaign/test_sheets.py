@@ -129,3 +129,49 @@ def test_a_proposal_that_cannot_be_stored_leaves_no_sheet(start, tmp_path, monke
         campaign.propose(sheet=tmp_path / "sheet.csv")
     assert not (tmp_path / "sheet.csv").exists()
     assert campaign.status().pending == []
+
+
+def test_an_old_sheet_undoes_neither_a_corrected_cost_nor_a_replaced_result(bench, fill):
+    path = fill("", "", "x → y", costs=("", "", "33"))
+    bench.record_sheet(path)
+    bench.retract("E2", reason="misread")
+    bench.record("E2", unclear=pairs("xy"), cost=40)
+    again = bench.record_sheet(path)
+    assert (again.stored, len(again.warnings), again.status.budget.spent) == (False, 2, 40)
+    assert bench.record_sheet(fill("", "", "unclear", costs=("", "", "45"))).charged == 5
+
+
+def test_notes_without_a_result_are_kept_and_a_stray_arrow_is_pointed_out(bench, fill):
+    path = fill("", "", "failed", notes=("a -> b", "", "cells died"))
+    recorded = bench.record_sheet(path)
+    assert "arrow under Notes" in recorded.warnings[0]
+    assert recorded.status.pending == ["E1"]
+    assert 'E2: failed; noted "cells died"' in bench.history()[-1].summary
+    assert not bench.record_sheet(path).stored
+
+
+def test_a_result_changed_to_failed_stands_until_it_is_retracted(bench, fill):
+    bench.record_sheet(fill("", "", "x → y"))
+    assert "retract E2 --arc x,y" in bench.record_sheet(fill("", "", "failed")).warnings[0]
+
+
+def test_a_result_for_an_edge_dropped_meanwhile_is_kept(bench, fill):
+    path = fill("", "", "x → y")
+    bench.amend(drop_edges=["x,y"], reason="spurious")
+    assert "dropped" in bench.record_sheet(path).warnings[0]
+    assert bench.amend(add_edges=["x,y"], reason="real").change.oriented == pairs("xy")
+
+
+def test_a_sheet_marks_what_is_forbidden_needless_or_already_paid_for(start, tmp_path):
+    campaign = start("ab bc pq xy", forbidden=["a", "c", "q", "y"])
+    ids = {experiment.nodes[0]: experiment.id for experiment in campaign.propose()}
+    campaign.record(ids["b"], pairs("ba"))
+    campaign.amend(forbid=["p"], add_known=["x,y"], reason="review")
+    batch = campaign.propose(sheet=tmp_path / "next.csv")
+    rows = list(csv.reader((tmp_path / "next.csv").read_text(encoding="utf-8").splitlines()))
+    assert {row[2]: row[3] for row in rows[2:]} == {
+        "p -- q": "FORBIDDEN: do not run",
+        "x -- y": "not needed",
+        "b -- c": "already run: read-out only",
+    }
+    assert batch.status.next[0].command[:2] == ("cancel", ids["p"])

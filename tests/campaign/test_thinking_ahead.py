@@ -67,3 +67,14 @@ def test_simulation_meets_a_truth_that_contradicts_the_graph():
     assert (careful.right, careful.wrong, careful.overrides) == (pairs("bc ca"), [], 1)
     with pytest.raises(OrchestratorError, match="feedback"):
         simulate(Protocol(**keys), pairs("ac ca"))
+
+
+def test_forecast_says_what_budget_is_needed_and_what_blocks(start):
+    assert start("ab cd", budget=1).forecast(draws=3).next[0].command[:3] == (
+        "amend",
+        "--budget",
+        "2",
+    )
+    blocked = start("ab", forbidden=["a", "b"]).forecast(draws=3)
+    assert blocked.chance_blocked == 1
+    assert [step.command[1] for step in blocked.next] == ["--allow"]

@@ -42,13 +42,14 @@ def test_measurements_that_conflict_are_never_settled_automatically(start, refus
 
 def test_a_guess_stays_open_until_it_is_tested(start):
     campaign = start(arcs="ab bc ca", repair=True)
-    (guess,) = campaign.graph().assumed
+    (turned,) = set(campaign.graph().arcs) - set(pairs("ab bc ca"))
     status = campaign.status()
-    assert (status.done, status.targets.assumed) == (False, [guess])
-    assert "assumed" in campaign.explain(*guess).headline
+    assert (status.done, status.targets.assumed) == (False, campaign.graph().arcs)
+    assert all("assumed" in campaign.explain(*arc).headline for arc in status.targets.assumed)
     assert b"assumed" in campaign.graph().to_bytes("csv")
-    (experiment,) = campaign.propose()
-    assert campaign.record(experiment.id, [guess]).change.established == [guess]
+    assert campaign.propose(dry_run=True)
+    established = campaign.record(nodes=turned[:1], arcs=[turned]).change.established
+    assert established == campaign.graph().arcs
     assert campaign.status().done
 
 
@@ -59,13 +60,32 @@ def test_a_guess_stays_a_guess_through_an_export(start, tmp_path):
     assert Campaign.create(":memory:", Protocol(graph=path)).graph().assumed == graph.assumed
 
 
-def test_replacing_a_guess_needs_no_override_unless_firm_arcs_go(start, refused):
+def test_replacing_a_guess_needs_no_override(start):
     ring = start("ab bc cd da", repair=True)
     effect, cause = ring.graph().assumed[0]
     assert (cause, effect) in ring.record(nodes=[cause], arcs=[(cause, effect)]).change.turned
-    loop = start(arcs="ab bc ca", repair=True)
-    effect, cause = loop.graph().assumed[0]
-    assert "--override" in refused(loop.record, nodes=[cause], arcs=[(cause, effect)])
+
+
+def test_replacing_a_guess_needs_an_override_if_firm_arcs_must_go(start, refused):
+    """One arc closes two loops, so the smallest repair turns it and the others are firm."""
+    loops = start("bc", "ab ac bd cd da", repair=True)
+    assert loops.graph().assumed == pairs("ad")
+    assert "would have to be given up" in refused(loops.record, nodes="d", arcs=pairs("da"))
+
+
+def test_imported_arcs_that_lose_their_grounds_are_listed(start):
+    campaign = start(arcs="ac bc cd")
+    recorded = campaign.record(nodes="a", arcs=pairs("ca"), override=True, reason="replicated")
+    assert recorded.change.undermined == pairs("bc cd")
+    dropped = start(arcs="ac bc cd").amend(drop_edges=pairs("ac"), reason="spurious")
+    assert dropped.change.undermined == pairs("bc cd")
+
+
+def test_a_known_arc_that_was_overridden_says_so(start, refused):
+    campaign = start("ab bc", known="ab")
+    campaign.record(nodes="a", arcs=pairs("ba"), override=True, reason="replicated")
+    assert "a → b was stated as known" in campaign.explain("a", "b").chain[0]
+    assert "overrode" in refused(campaign.amend, add_known=pairs("ab"), reason="the paper")
 
 
 def test_an_assumed_target_out_of_reach_is_tested_through_its_premises(start):
@@ -75,7 +95,7 @@ def test_an_assumed_target_out_of_reach_is_tested_through_its_premises(start):
     campaign.amend(targets=[target], forbidden=list(target), reason="only this")
     guesses = campaign.graph().arcs
     assert run_to_end(campaign, guesses)
-    assert campaign.status().targets.found == [target]
+    assert campaign.status().targets.oriented == [target]
 
 
 def test_confirm_counts_only_what_is_measured(start):

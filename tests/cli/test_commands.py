@@ -47,7 +47,7 @@ def test_flags_stand_for_keys(run):
     Path("targets.csv").write_text("from,to\nKinase,Factor\n")
     status = run.json(
         "init --graph protocols/local-graph.csv --name Screen --targets targets.csv "
-        "--among Ligand,Receptor --known Adaptor,Receptor --cost Kinase=2 --default-cost 7 "
+        "--among Ligand,Receptor --known Adaptor,Receptor --costs Kinase=2 --default-cost 7 "
         "--forbidden Factor --strategy lookahead --confirm"
     )
     assert (status["name"], status["strategy"]) == ("Screen", "lookahead")
@@ -76,6 +76,8 @@ def test_a_fully_directed_graph_comes_with_the_command_that_opens_it(run):
         ("record E1", 1, "No results were given"),
         ("record E1 --arc A,D", 1, "Nothing was recorded"),
         ("record E1 --arc B,A --cost lots", 1, "lots"),
+        ("record week1.xlsx", 1, "record --sheet week1.xlsx"),
+        ("cancel E1 --reason ...", 1, "your own words"),
         ("record --arc A,B", 2, "id"),
         ("record E1 --sheet s.csv", 2, "alone"),
         ("retract E1", 2, "--reason"),
@@ -196,6 +198,12 @@ def test_check_leads_to_a_repaired_campaign(run):
     assert "orchestrator check loop.csv" in run("init --graph loop.csv", 1).stderr
     start = run("check loop.csv").stdout.splitlines()[-1].strip()
     assert "(assumed)" in run(start).stdout
+
+
+def test_simulate_suggests_a_start_that_works(run):
+    Path("loop.csv").write_text("from,to\nA,B\nB,C\nC,A\n")
+    start = run("simulate --graph loop.csv --repair --max-size 2").stdout.splitlines()[-1]
+    assert "Created" in run(start.strip()).stdout
 
 
 def test_the_demo_plays_real_commands_and_can_be_run_again(run):

@@ -18,7 +18,7 @@ from orchestrator.formats.toml import read_toml
 from tests.formats.samples import DAG_FILES, FILES, GRAPH
 
 NAMES = NameIndex(GRAPH.nodes)
-EXPERIMENT = SheetExperiment("E1", ("Mek",), Decimal(1), GRAPH.edges, frozenset())
+EXPERIMENT = SheetExperiment("E1", ("Mek",), Decimal(1), GRAPH.edges, {})
 PIECES = [bytes([byte]) for byte in b"\"'\\,;\t\n\r []{}<>|:=-#0129ae.&\x00\xff\xe9"]
 PIECES += [b"->", b"nan", b"1e999", b"9" * 5000, b"null", b"\\ud800", "²".encode(), b"\xff\xfe"]
 ROUNDS = 100

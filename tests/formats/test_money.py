@@ -21,7 +21,7 @@ from orchestrator.formats.money import format_money, parse_money
     ],
 )
 def test_spellings_of_one_amount(value):
-    assert format_money(parse_money(value, "")) == "1200.5"
+    assert format_money(parse_money(value, "")) == "1200.50"
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_spellings_of_one_amount(value):
     ],
 )
 def test_amounts_with_one_reading(value, plain):
-    assert str(parse_money(value, "")) == plain
+    assert parse_money(value, "") == Decimal(plain)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.readouts import (
-    arc_text,
-    edge_text,
-    group_text,
+    arc_cell,
+    edge_cell,
+    group_cell,
     read_edge,
     read_group,
     read_result,
@@ -23,8 +23,8 @@ from tests.formats.strategies import AWKWARD_NAMES, names
 
 NAMES = NameIndex(["Raf", "Mek", "Erk", "SEPT2"])
 EXPERIMENTS = [
-    SheetExperiment("E1", ("Mek",), Decimal(5), (("Erk", "Mek"), ("Mek", "Raf")), frozenset()),
-    SheetExperiment("E2", ("SEPT2",), Decimal(7), (("Raf", "SEPT2"),), frozenset()),
+    SheetExperiment("E1", ("Mek",), Decimal(5), (("Erk", "Mek"), ("Mek", "Raf")), {}),
+    SheetExperiment("E2", ("SEPT2",), Decimal(7), (("Raf", "SEPT2"),), {}),
 ]
 
 
@@ -56,7 +56,7 @@ def test_a_fresh_sheet_reads_back_blank(suffix):
 def test_every_drop_down_choice_reads_back_and_nothing_is_a_formula():
     nodes = sorted(AWKWARD_NAMES)
     edges = tuple(zip(nodes[::2], nodes[1::2], strict=False))
-    experiment = SheetExperiment("E1", ("=1+1", "a, b"), Decimal(1), edges, frozenset())
+    experiment = SheetExperiment("E1", ("=1+1", "a, b"), Decimal(1), edges, {})
     book = openpyxl.load_workbook(io.BytesIO(write_sheet("c1", "=A1", [experiment], ".xlsx")))
     page = book.active
     assert {cell.data_type for row in page.rows for cell in row} == {"s", "n"}
@@ -79,9 +79,9 @@ def test_every_drop_down_choice_reads_back_and_nothing_is_a_formula():
 @given(st.lists(names, min_size=2, max_size=4, unique=True))
 def test_cells_read_back_whatever_the_names(nodes):
     index, pair = NameIndex(nodes), tuple(nodes[:2])
-    assert read_edge(edge_text(pair), index) == pair
-    assert read_result(arc_text(pair), index, None) == ("arc", pair)
-    assert read_group(group_text(nodes), index) == tuple(nodes)
+    assert read_edge(edge_cell(pair), index) == pair
+    assert read_result(arc_cell(pair), index, None) == ("arc", pair)
+    assert read_group(group_cell(nodes), index) == tuple(nodes)
 
 
 @pytest.mark.parametrize(

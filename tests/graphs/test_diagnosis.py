@@ -5,7 +5,6 @@ from itertools import combinations, pairwise, permutations
 
 import pytest
 
-from orchestrator.graphs.consistency import is_consistent
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.diagnosis import MOST_FAULTS_OF_A_KIND, diagnose
 from orchestrator.graphs.mixed import MixedGraph
@@ -21,10 +20,9 @@ def random_graphs(count, two_headed=False):
         yield MixedGraph(*faulty_graph(random.Random(seed), 4 + seed % 3, two_headed))
 
 
-def test_a_graph_is_consistent_and_faultless_exactly_if_a_dag_fits():
+def test_a_graph_is_faultless_exactly_if_a_dag_fits():
     for graph in random_graphs(300):
         fits = bool(oracle.fitting_dags(graph.arcs, graph.edges))
-        assert is_consistent(Pdag(graph.nodes, graph.arcs, graph.edges)) == fits
         assert (not diagnose(graph)) == fits
 
 
@@ -71,7 +69,7 @@ def test_the_empty_graph_hubs_and_cliques_are_consistent():
     nodes = [f"n{index}" for index in range(3000)]
     fan = [*pairwise(nodes), *(("hub", node) for node in nodes)]
     for edges in ([], fan, combinations(nodes[:60], 2)):
-        assert is_consistent(Pdag(edges=edges))
+        assert not diagnose(MixedGraph(tuple(Pdag(edges=edges).nodes()), edges=tuple(edges)))
 
 
 def test_the_cycle_found_is_a_shortest_one():

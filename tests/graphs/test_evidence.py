@@ -68,7 +68,7 @@ def test_the_repair_is_a_smallest_one_and_its_findings_hold_in_all_of_them():
         least, dags = repair_oracle.smallest_repairs(graph, known, case.measured, doubted)
         assert repair_oracle.repair_size(graph, known, doubted, set(result.reasons)) == least
         for arc, reason in result.reasons.items():
-            if reason.basis not in ("imported", "known") and not reason.assumed:
+            if reason.basis != "known" and not reason.assumed:
                 assert all(arc in dag for dag in dags)
 
 
@@ -89,7 +89,8 @@ def test_an_arc_is_assumed_exactly_if_it_rests_on_a_guess():
         assert oracle.is_acyclic(support)
         for reason in reasons.values():
             inherited = any(reasons[premise].assumed for premise in reason.premises)
-            assert reason.assumed == (reason.basis == "guessed" or inherited)
+            if reason.basis != "imported":
+                assert reason.assumed == (reason.basis == "guessed" or inherited)
 
 
 def assert_agreeing_batch_is_learnt(case, rng):
@@ -117,7 +118,7 @@ def test_what_follows_from_the_choice_of_a_collider_is_assumed_until_measured():
     graph = graph_of("ab ed", "bc cd")
     result = conclude(graph, [], [])
     assert len(result.new_colliders) == 1
-    assert {tuple(sorted(arc)) for arc in assumed(result)} == set(graph.edges)
+    assert assumed(result) == set(result.graph.arcs())
     result = conclude(graph, [], [pairs("cd")])
     assert result.new_colliders == (("c", "d", "e"),)
     assert result.reasons["b", "c"] == Reason("derived", 1, pairs("ab"))
@@ -128,6 +129,14 @@ def test_the_arc_that_turns_in_a_cycle_is_a_guess():
     result = conclude(graph, [], [])
     (turned,) = set(result.reasons) - set(graph.arcs)
     assert result.reasons[turned] == Reason("guessed", assumed=True)
+    assert assumed(result) == set(result.reasons)
+    assert not assumed(conclude(graph, [], [[turned]]))
+
+
+def test_an_imported_arc_turns_firmly_only_between_measured_arcs():
+    graph = graph_of("ab bc ac")
+    assert ("c", "b") in assumed(conclude(graph, pairs("ab"), [pairs("ca")]))
+    assert not assumed(conclude(graph, [], [pairs("ab ca")]))
 
 
 def test_a_doubted_arc_is_the_first_to_go():
@@ -208,7 +217,7 @@ def test_a_long_path_between_clashing_arcs_needs_no_recursion():
     path = tuple(pairwise(nodes))
     result = conclude(MixedGraph(nodes, (path[0], path[-1][::-1]), path[1:-1]), [], [])
     assert len(result.new_colliders) == 1
-    assert len(assumed(result)) == len(path) - 2
+    assert len(assumed(result)) == len(path)
 
 
 def test_results_do_not_vary_with_the_hash_seed_and_load_no_heavy_library():

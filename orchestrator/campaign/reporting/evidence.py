@@ -9,12 +9,12 @@ from orchestrator.campaign.provenance import Provenance, chain_to, dissent
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.situation import Situation
 from orchestrator.campaign.status import Status
-from orchestrator.campaign.wording import arc_text, edge_text, listed
 from orchestrator.errors import Step
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.report.view import Evidence, Story
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import EdgeRow
+from orchestrator.wording import arc_text, edge_text, listed
 
 _MOST_PREMISES = 8
 
@@ -34,7 +34,7 @@ class Dossier:
             self._experiments[link.edge] = frozenset(self._provenance.experiments(link.edge)).union(
                 *(self._experiments[edge_of(*premise)] for premise in link.premises or ())
             )
-        self._troubled = {row.edge for row in reader.readouts("retracted")} | situation.unclear
+        self._troubled = reader.retracted_edges() | situation.unclear
 
     def evidence(self, edge: Edge) -> Evidence:
         remarks = past_readouts(self._reader, edge) if edge in self._troubled else []
@@ -81,11 +81,7 @@ def _narrowed(status: Status, edges: Set[Edge]) -> Status:
     """The status with only these edges in the lists that each explanation searches."""
     return replace(
         status,
-        unread={
-            name: kept
-            for name, unread in status.unread.items()
-            if (kept := [edge for edge in unread if edge in edges])
-        },
+        unread=[unread for unread in status.unread if not edges.isdisjoint(unread.edges)],
         experiments=[e for e in status.experiments if not edges.isdisjoint(e.edges)],
         targets=replace(
             status.targets, unreachable=[e for e in status.targets.unreachable if e in edges]

@@ -1,11 +1,11 @@
 """Whether the page may vouch for the head of the chain."""
 
-from orchestrator.campaign.wording import counted
 from orchestrator.errors import Step
 from orchestrator.report.view import Integrity
 from orchestrator.storage.events import Event
 from orchestrator.storage.inspection import Findings, check_log
 from orchestrator.storage.reader import Reader
+from orchestrator.wording import counted
 
 _MOST_FAULTS = 20
 

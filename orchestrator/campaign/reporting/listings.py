@@ -4,12 +4,13 @@ from orchestrator.campaign.reporting.excerpt import Excerpt, by_interest
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.stages import CORRECTIONS
 from orchestrator.campaign.status import Status
-from orchestrator.campaign.wording import edge_text, experiment_id, listed
+from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import Step
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.view import HistoryLine, LedgerLine, Listing, PendingLine
 from orchestrator.storage.events import Event
 from orchestrator.storage.reader import Reader
+from orchestrator.wording import edge_text, listed
 
 MOST_TARGETS = 1000
 MOST_ROWS = 500

@@ -3,11 +3,11 @@
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.status import Status
-from orchestrator.campaign.wording import counted, edge_text, listed
 from orchestrator.errors import Step
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import Figure, Summary
 from orchestrator.storage.reader import Reader
+from orchestrator.wording import counted, edge_text, listed
 
 # `status` ends a campaign by advising the very page that the reader now holds.
 _WHEN_DONE = [
@@ -20,7 +20,7 @@ def summary_of(reader: Reader, status: Status) -> Summary:
     head, targets, budget = reader.head(), status.targets, status.budget
     run = reader.experiments_run()
     figures = [
-        Figure(f"{targets.oriented:,} of {targets.total:,}", "targets oriented"),
+        Figure(f"{len(targets.oriented):,} of {targets.total:,}", "targets oriented"),
         Figure(f"{run:,}", "experiment run" if run == 1 else "experiments run"),
         Figure(amount_text(budget.spent), "spent"),
     ]
@@ -81,7 +81,7 @@ def title_of(reader: Reader, status: Status) -> str:
     head, targets = reader.head(), status.targets
     return (
         f"{status.name} after event {head.number} ({head.at[:10]}): "
-        f"{targets.oriented:,} of {counted(targets.total, 'target')} oriented"
+        f"{len(targets.oriented):,} of {counted(targets.total, 'target')} oriented"
     )
 
 

@@ -11,14 +11,21 @@ from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.stages import stretches_of
 from orchestrator.campaign.status import Status
-from orchestrator.campaign.wording import arc_text, counted
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import EdgeLook, NodeLook, Picture, Point, Progress, Span, Stage
 from orchestrator.storage import tables
 from orchestrator.storage.changes import Key, Row, changes_of
 from orchestrator.storage.events import Event
-from orchestrator.storage.records import EdgeRow, ExperimentRow, LedgerRow, ReadoutRow, Settings
+from orchestrator.storage.records import (
+    EdgeRow,
+    ExperimentRow,
+    LedgerRow,
+    NodeRow,
+    ReadoutRow,
+    Settings,
+)
+from orchestrator.wording import arc_text, counted
 
 T = TypeVar("T")
 _MOST_POINTS = 600
@@ -100,8 +107,9 @@ class Timeline:
                 for experiment in map(ExperimentRow._make, put):
                     looks.note_experiment(experiment)
             elif table is tables.nodes:
-                looks.nodes.difference_update(key[0] for key in dropped)
-                looks.nodes.update(row[0] for row in put)
+                nodes = [NodeRow(*row) for row in put]
+                looks.nodes.difference_update(node.name for node in nodes)
+                looks.nodes.update(node.name for node in nodes if node.present)
             elif table is tables.ledger:
                 self._spent = Decimal(LedgerRow._make(put[-1]).total_spent)
             elif table is tables.settings:

@@ -8,7 +8,7 @@ from orchestrator.planning.lookahead.batch import Batch
 from orchestrator.planning.lookahead.bidder import Bidder
 from orchestrator.planning.lookahead.scope import scope
 from orchestrator.planning.packing import within_limits
-from orchestrator.planning.problem import Plan, Problem
+from orchestrator.planning.problem import AHEAD_OF_RESULTS, Plan, Problem
 
 _TOO_LARGE = (
     "Too much of the graph is open to look ahead in reasonable time, so subset-search planned "
@@ -25,7 +25,6 @@ _ROUGH = (
 _CUT_SHORT = (
     "Weighing more nodes would have taken too long, so this batch may be smaller than allowed."
 )
-_AHEAD_OF_RESULTS = "The pending results may make some of these experiments needless."
 
 
 def plan(problem: Problem) -> Plan:
@@ -51,6 +50,6 @@ def plan(problem: Problem) -> Plan:
         _NARROWED: view.narrowed,
         _ROUGH: not all(bidder.uniform for bidder in bidders),
         _CUT_SHORT: batch.cut_short,
-        _AHEAD_OF_RESULTS: batch.ahead_of_results,
+        AHEAD_OF_RESULTS: batch.ahead_of_results,
     }
     return Plan(tuple(experiments), notes=tuple(note for note, due in notes.items() if due))

@@ -1,0 +1,34 @@
+"""How arcs, edges and lists appear in sentences."""
+
+from collections.abc import Iterable
+
+
+def arc_text(arc: tuple[str, str]) -> str:
+    return f"{arc[0]} → {arc[1]}"
+
+
+def edge_text(edge: tuple[str, str]) -> str:
+    return f"{edge[0]} – {edge[1]}"
+
+
+def collider_text(triple: tuple[str, str, str]) -> str:
+    return f"{triple[0]} → {triple[1]} ← {triple[2]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[str], most: int = 8) -> str:
+    """``A, B and C``, cut short past ``most`` items."""
+    shown = list(items)
+    if len(shown) > most:
+        shown[most:] = [f"{len(shown) - most:,} more"]
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
+def bulleted(heading: str, items: Iterable[str], most: int = 20) -> str:
+    shown = list(items)
+    if len(shown) > most:
+        shown[most:] = [f"... and {len(shown) - most:,} more"]
+    return "\n".join([heading, *(f"  - {item}" for item in shown)])
