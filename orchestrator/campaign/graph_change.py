@@ -33,7 +33,7 @@ class GraphChange:
 
 def compare(before: Rows, after: Rows, colliders: Iterable[Collider] = ()) -> GraphChange:
     change = GraphChange()
-    for edge, new in sorted(item for item in after.items() if item[1] != before.get(item[0])):
+    for edge, new in (item for item in after.items() if item[1] != before.get(item[0])):
         old = before.get(edge, EdgeRow(*edge, "open"))
         if new.arc is None:
             change.reopened.extend([old.arc] if old.arc else [])
@@ -48,7 +48,9 @@ def compare(before: Rows, after: Rows, colliders: Iterable[Collider] = ()) -> Gr
     change.colliders.extend((a, c, b) for a, c, b in colliders if fresh & {(a, c), (b, c)})
     if change.turned or before.keys() != after.keys():
         imported = {row.imported_arc for row in before.values()}
-        change.undermined.extend(sorted((groundless(after) - groundless(before)) & imported))
+        change.undermined.extend((groundless(after) - groundless(before)) & imported)
+    for arcs in vars(change).values():
+        arcs.sort()
     return change
 
 

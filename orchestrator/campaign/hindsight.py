@@ -38,7 +38,7 @@ def hindsight_of(reader: Reader, situation: Situation) -> Hindsight | None:
     )
     bound = hindsight(problem, graph_of(rows.values()))
     spent = situation.budget.spent
-    # Work done outside today's limits can beat a bound that respects them.
-    if bound is None or bound.experiments > experiments:
+    # Work done outside today's limits or prices can beat a bound that respects them.
+    if bound is None or bound.experiments > experiments or bound.cost > spent:
         return None
     return Hindsight(experiments, spent, bound.experiments, bound.cost, bound.exact)

@@ -71,8 +71,7 @@ def write_hindsight(page: Page, hindsight: Hindsight | None) -> None:
     if hindsight:
         page.say(
             f"It took {counted(hindsight.experiments, 'experiment')} and cost "
-            f"{format_money(hindsight.cost)}. Had the answer been known, the least possible "
-            f"(at the listed prices, given the known arcs) was "
+            f"{format_money(hindsight.cost)}. With hindsight, the least possible was "
             f"{'' if hindsight.exact else 'at least '}"
             f"{counted(hindsight.least_experiments, 'experiment')} and a cost of "
             f"{format_money(hindsight.least_cost)}."
