@@ -4,6 +4,7 @@ Times are multiples of the time that Python takes to import the main libraries, 
 """
 
 import argparse
+import compileall
 import json
 import os
 import random
@@ -18,6 +19,7 @@ from itertools import cycle, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+import orchestrator
 from benchmarks.tables import print_table
 from orchestrator import Campaign, Protocol
 from orchestrator.campaign.simulating import read_out
@@ -134,6 +136,8 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"some of {', '.join(cases)}; else all")
+    # An installed copy is compiled, and so are the libraries in the yardstick.
+    compileall.compile_dir(Path(orchestrator.__file__).parent, quiet=1)
     results = {}
     for case in parser.parse_args().cases or cases:
         rng.seed(0)

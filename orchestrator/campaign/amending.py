@@ -9,7 +9,7 @@ from orchestrator.campaign.conflicts import require_known_to_fit
 from orchestrator.campaign.design import PLAIN_KEYS, Design
 from orchestrator.campaign.draft import Draft
 from orchestrator.campaign.graph_change import GraphChange, compare, store
-from orchestrator.campaign.knowledge import Reworked, batches_of, by_edge, rework
+from orchestrator.campaign.knowledge import Reworked, Rows, batches_of, by_edge, rework
 from orchestrator.campaign.outcome import Outcome, PendingWatch
 from orchestrator.campaign.protocol import Amendment
 from orchestrator.campaign.regraphing import change_edges, may_repair, replace_graph
@@ -18,7 +18,7 @@ from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import ConflictError, InputError, Step
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.cycles import shortest_cycle
-from orchestrator.graphs.pdag import edge_of
+from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import KnownRow, NodeRow
 from orchestrator.wording import arc_text, edge_text, listed
@@ -93,7 +93,7 @@ def _apply_single_items(design: Design, amendment: Amendment) -> None:
             raise InputError(f"{arc_text(arc)} is not among the known arcs, which are: {held}.")
         design.known.remove(arc)
     for arc in design.on_edges(amendment.add_known, "known"):
-        if arc in design.known and design.rows[edge_of(*arc)].arc == arc[::-1]:
+        if arc in design.known and _has(design.rows, (arc[1], arc[0])):
             raise ConflictError(
                 f"{arc_text(arc)} is already stated as known, but measurements overrode it.",
                 Step("See which:", ("explain", *arc)),
@@ -110,14 +110,20 @@ def _reworked(reader: Reader, before: Design, design: Design, amendment: Amendme
         )
     if added := design.known - before.known:
         kept = design.known - added
-        if cycle := shortest_cycle(sorted(design.known)):
-            raise ConflictError(
-                f"The known arcs {listed(map(arc_text, cycle))} would form a feedback loop. "
-                "Drop one with --drop-known."
-            )
         rows = rework(design.rows, kept, batches).rows
         require_known_to_fit(reader, rows, added, may_repair=may_repair(design, amendment))
-    return rework(design.rows, design.known, batches)
+    reworked = rework(design.rows, design.known, batches)
+    held = added | {arc for arc in design.known if _has(before.rows, arc)}
+    if added and (lost := sorted(arc for arc in held if not _has(reworked.rows, arc))):
+        raise ConflictError(
+            f"The known and measured arcs would form a feedback loop through "
+            f"{listed(map(arc_text, lost))}. Leave out or drop one of the known arcs."
+        )
+    return reworked
+
+
+def _has(rows: Rows, arc: Arc) -> bool:
+    return (row := rows.get(edge_of(*arc))) is not None and row.arc == arc
 
 
 def _misfits(reader: Reader, reworked: Reworked) -> list[str]:

@@ -20,7 +20,7 @@ def create(database: Database, protocol: Protocol, person: str) -> None:
     # Everything that can refuse comes before the database is touched.
     imported = read_import(protocol)
     apply_from_dag(imported, protocol)
-    if not protocol.repair:
+    if not (protocol.repair or imported.surely_fits):
         require_fit(imported.graph, imported.label, check_arguments(protocol))
     name = protocol.graph.stem if isinstance(protocol.graph, Path) else "campaign"
     design = Design(

@@ -29,6 +29,7 @@ class Import:
     doubted: frozenset[Arc] = frozenset()
     notes: list[str] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
+    surely_fits: bool = False
 
 
 def read_import(protocol: Protocol) -> Import:
@@ -98,7 +99,7 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
             "so it is not a DAG. Leave out from_dag (--from-dag)."
         )
     elif is_dag:
-        essential = essential_graph(dag)
+        essential, imported.surely_fits = essential_graph(dag), True
         imported.graph = MixedGraph(graph.nodes, tuple(essential.arcs()), tuple(essential.edges()))
         imported.notes.append(
             f"Observation alone determines {len(imported.graph.arcs):,} of the DAG's "

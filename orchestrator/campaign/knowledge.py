@@ -68,14 +68,9 @@ def import_of(rows: Rows) -> MixedGraph:
 
 
 def directed(row: EdgeRow, arc: Arc, reason: Reason) -> EdgeRow:
-    return row._replace(
-        cause=arc[0],
-        effect=arc[1],
-        basis=reason.basis,
-        rule=reason.rule,
-        premises=reason.premises or None,
-        assumed=reason.assumed,
-    )
+    basis, rule, premises, assumed = reason
+    edge = (row.a, row.b, row.imported, row.doubted, row.target)
+    return EdgeRow(*edge, *arc, basis, rule, premises or None, assumed)
 
 
 def batches_of(results: Iterable[ReadoutRow], rows: Rows) -> list[list[Arc]]:

@@ -66,11 +66,11 @@ class Situation:
     @cached_property
     def to_measure(self) -> dict[Edge, set[Edge]]:
         """The targets that the rules cannot settle, each with the edges to measure for it."""
+        if self.settings.confirm:
+            return {edge: {edge} for edge in self.open_targets}
         wanted = {}
-        for edge in self.open_targets:
-            if self.settings.confirm:
-                wanted[edge] = {edge}
-            elif self.rows[edge].assumed:
+        for edge, row in self.rows.items():
+            if row.assumed and row.target:
                 guesses = {edge} if self.can_read(edge) else self._guesses_under(edge)
                 wanted[edge] = guesses if all(map(self.can_read, guesses)) else {edge}
         return wanted

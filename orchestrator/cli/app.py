@@ -1,5 +1,6 @@
 """The `orchestrator` command: which commands there are, and how each one ends."""
 
+import atexit
 import codecs
 import functools
 import gc
@@ -120,4 +121,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="arrows")
+    # Nor is a last scan worth waiting for when the process ends.
+    atexit.register(gc.freeze)
     app(prog_name="orchestrator")

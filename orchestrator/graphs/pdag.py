@@ -38,8 +38,8 @@ class Pdag:
         self._join(edges, self.undirected, self.undirected)
 
     def _add_node(self, node: str) -> None:
-        for neighbours in (self.adjacent, self.parents, self.children, self.undirected):
-            neighbours.setdefault(node, set())
+        self.adjacent[node], self.undirected[node] = set(), set()
+        self.parents[node], self.children[node] = set(), set()
 
     def _join(
         self, pairs: Iterable[Arc], forward: dict[str, set[str]], backward: dict[str, set[str]]

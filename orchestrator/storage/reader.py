@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import starmap
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import (
@@ -131,7 +132,7 @@ class Reader:
         query = select(edges.c.cause, edges.c.effect).where(
             edges.c.target, settled, ~edges.c.assumed
         )
-        return sorted((cause, effect) for cause, effect in self.connection.execute(query).all())
+        return sorted(map(itemgetter(0, 1), self.connection.execute(query).all()))
 
     def edge_counts(self) -> EdgeCounts:
         conditions = (

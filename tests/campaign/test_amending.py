@@ -109,3 +109,10 @@ def test_a_node_that_leaves_and_returns_keeps_its_ban_and_its_cost(start):
     campaign.amend(edges=pairs("ab bc"), forbid=["a", "b"], reason="larger graph")
     assert campaign.status().state == "blocked"
     assert campaign.amend(allow=["c"], reason="new reagent").status.cheapest.cost == 50
+
+
+def test_a_known_arc_cannot_push_out_another(start, refused):
+    campaign = start("ab bc ac", known="ab", repair=True)
+    campaign.record(nodes="c", arcs=pairs("bc"))
+    assert "feedback loop" in refused(campaign.amend, add_known=pairs("ca"), reason="a paper")
+    assert "feedback loop" in refused(campaign.amend, add_known=pairs("ba"), reason="a paper")
