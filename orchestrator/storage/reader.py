@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import starmap
-from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import (
@@ -129,10 +128,14 @@ class Reader:
 
     def settled_targets(self, confirm: bool) -> list[Arc]:
         settled = edges.c.basis == "measured" if confirm else edges.c.cause.is_not(None)
-        query = select(edges.c.cause, edges.c.effect).where(
-            edges.c.target, settled, ~edges.c.assumed
+        # One text is several times quicker to fetch and sort than a genome's rows.
+        # No name holds a control character.
+        lines = func.aggregate_strings(edges.c.cause + "\t" + edges.c.effect, "\n")
+        text = self.connection.scalar(
+            select(lines).where(edges.c.target, settled, ~edges.c.assumed)
         )
-        return sorted(map(itemgetter(0, 1), self.connection.execute(query).all()))
+        pairs = (line.partition("\t") for line in sorted(text.split("\n") if text else ()))
+        return [(cause, effect) for cause, _, effect in pairs]
 
     def edge_counts(self) -> EdgeCounts:
         conditions = (
