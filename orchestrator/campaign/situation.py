@@ -13,6 +13,7 @@ from orchestrator.graphs.pdag import Edge, cuts, edge_of
 from orchestrator.planning.problem import Problem
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
+from orchestrator.wording import listed
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,13 @@ class Experiment:
     """Whether it can still bring a target closer."""
     forbidden: list[str]
     """Its nodes that have been forbidden since."""
+
+    @property
+    def caution(self) -> str:
+        """Why not to run it after all, if there is a reason."""
+        if self.forbidden:
+            return f"DO NOT RUN: {listed(self.forbidden)} is now forbidden"
+        return "" if self.needed else "no longer needed"
 
 
 class Situation:

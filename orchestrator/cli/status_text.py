@@ -83,11 +83,9 @@ def perturbation(nodes: list[str]) -> str:
 
 
 def _headline(experiment: Experiment) -> str:
-    spare = "" if experiment.needed else " (no longer needed)"
-    if experiment.forbidden:
-        spare = f" (DO NOT RUN: {listed(experiment.forbidden)} is now forbidden)"
+    caution = f" ({experiment.caution})" if experiment.caution else ""
     cost = format_money(experiment.cost)
-    return f"{experiment.id}: {perturbation(experiment.nodes)}, cost {cost}{spare}"
+    return f"{experiment.id}: {perturbation(experiment.nodes)}, cost {cost}{caution}"
 
 
 def write_experiment(page: Page, experiment: Experiment) -> None:

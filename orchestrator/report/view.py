@@ -87,7 +87,7 @@ class PendingLine(NamedTuple):
     nodes: str
     readouts: str
     cost: Decimal
-    needed: bool
+    caution: str
 
 
 class LedgerLine(NamedTuple):

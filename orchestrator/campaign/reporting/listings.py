@@ -46,7 +46,7 @@ def pending(status: Status) -> Listing[PendingLine]:
             listed(experiment.nodes, _MOST_IN_A_CELL),
             listed(map(edge_text, experiment.edges), _MOST_IN_A_CELL),
             experiment.cost,
-            experiment.needed,
+            experiment.caution,
         )
         for experiment in status.experiments[:MOST_ROWS]
     ]
