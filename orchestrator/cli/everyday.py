@@ -85,7 +85,9 @@ def propose(
     elif batch and not dry_run:
         steps = [
             *steps,
-            Step("To get them as a bench sheet:", ("propose", "--sheet", "sheet.xlsx")),
+            Step(
+                "To get them as a bench sheet:", ("propose", "--sheet", f"sheet-{batch[0].id}.xlsx")
+            ),
         ]
     page.steps(steps)
 
