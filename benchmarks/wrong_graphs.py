@@ -31,9 +31,9 @@ def discover(rng: random.Random, weights: tuple[float, float]) -> tuple[list[Arc
 
 def tally(path: Path, truth: list[Arc], tallies: dict[str, Counter[str]]) -> None:
     start = Campaign.create(":memory:", Protocol(graph=path, repair=True)).status().targets
-    right = len(set(start.found) & set(truth))
+    right = len(set(start.oriented) & set(truth))
     tallies["no experiments"].update(
-        right=right, wrong=len(start.found) - right, open=len(start.open)
+        right=right, wrong=len(start.oriented) - right, open=len(start.open)
     )
     for max_size in (1, 3):
         for confirm in (False, True):
