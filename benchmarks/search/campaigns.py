@@ -31,6 +31,7 @@ class Setting:
     batch_size: int | None = 1
     priced: bool = False
     """Whether nodes have their costs; otherwise each experiment costs 1."""
+    seed: int = 0
 
     def problem(self, instance: Instance) -> Problem:
         graph = essential_graph(instance.truth)
@@ -40,6 +41,7 @@ class Setting:
             max_size=self.max_size,
             batch_size=self.batch_size,
             prices=Prices(instance.costs, Decimal(0)) if self.priced else Prices(),
+            seed=self.seed,
         )
 
 

@@ -3,6 +3,7 @@
 import gzip
 import json
 from collections import defaultdict
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from statistics import fmean, geometric_mean
@@ -10,8 +11,11 @@ from statistics import fmean, geometric_mean
 from benchmarks.search.campaigns import STRATEGIES, Instance, Setting, measure
 from benchmarks.tables import print_table
 from orchestrator.graphs.pdag import Pdag, edge_of
+from orchestrator.planning.problem import Strategy
 
 SUITE = Path(__file__).parents[3] / "shared" / "bench" / "suite.jsonl.gz"
+# The instances are few and fixed, and one seed alone moves a family's mean by about 2%.
+_SEEDS = 5
 
 # Each comparison's setting, and its peers by their key in the suite; SubsetSearch comes first.
 _COMPARISONS = {
@@ -37,7 +41,7 @@ def report(suite: Path) -> None:
         ratios = []
         for family, members in instances.items():
             theirs = {key: fmean(results[family][key]) for key in peers if key in results[family]}
-            ours = {name: measure(s, members, setting).cost for name, s in STRATEGIES.items()}
+            ours = {name: _spent(s, members, setting) for name, s in STRATEGIES.items()}
             ratios.append([mean / theirs[next(iter(peers))] for mean in ours.values()])
             to_best = ours["lookahead"] / min(theirs.values())
             rows.append([family, *(theirs.get(key, "") for key in peers), *ours.values(), to_best])
@@ -45,6 +49,11 @@ def report(suite: Path) -> None:
         rows.append(["**ratio to SubsetSearch**", *[""] * len(peers), *overall, ""])
         ours_named = [f"`{name}`" for name in STRATEGIES]
         print_table(title, ["family", *peers.values(), *ours_named, "lookahead ÷ best peer"], rows)
+
+
+def _spent(strategy: Strategy, instances: list[Instance], setting: Setting) -> float:
+    settings = (replace(setting, seed=seed) for seed in range(_SEEDS))
+    return fmean(measure(strategy, instances, each).cost for each in settings)
 
 
 def _read(suite: Path) -> tuple[dict[str, list[Instance]], dict[str, dict[str, list[float]]]]:

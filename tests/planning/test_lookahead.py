@@ -112,6 +112,14 @@ def test_components_share_an_experiment_even_if_one_is_much_dearer():
     assert plan(problem).experiments == ({"a", "x"},)
 
 
+def test_cheap_nodes_that_only_put_off_a_dear_one_are_passed_over():
+    """A leaf gains more per cost, but the best policy that begins with one costs 5.55, not 5."""
+    leaves = [f"n{number}" for number in range(10)]
+    prices = priced(hub=5, **dict.fromkeys(leaves, 1))
+    problem = open_problem([("hub", leaf) for leaf in leaves], prices=prices)
+    assert plan(problem).experiments == ({"hub"},)
+
+
 def test_what_the_budget_leaves_goes_to_a_cheaper_node():
     prices = priced(a=1, b=9, x=5, y=4, z=4)
     problem = open_problem(pairs("ab xy xz"), prices=prices, available=Decimal(5))

@@ -19,6 +19,9 @@ _LONG_SHOT = 0.1
 # A further node saves a set-up but is chosen blind to the first one's result. It must give this
 # share of the progress per cost that the first would give alone.
 _JOINING_SHARE = 0.5
+# Within a component, a cheap node that gains little often only puts off a dear one. So prices count
+# there at a power below 1, chosen on generated graphs.
+_PRICE_POWER = 0.75
 # Most components outlive many plans unchanged; the analysis of those this small is kept.
 _REMEMBERED_WORK = 200_000
 
@@ -76,11 +79,11 @@ class Bidder:
             able &= gains > (_LONG_SHOT if self._touched else _NO_GAIN)
         if not able.any():
             return None
-        rates = np.where(able, gains / self._shared_prices, 0)
-        node = int(rates.argmax())
+        node = int(np.where(able, gains / self._shared_prices**_PRICE_POWER, 0).argmax())
         if not self._growing:
             self._opening_rate = gains[node] / (self._own_prices[node] + self._setup + 1e-9)
-        return Bid(float(rates[node]), node, float(self._own_prices[node]))
+        rate = float(gains[node] / self._shared_prices[node])
+        return Bid(rate, node, float(self._own_prices[node]))
 
     def optimal_opening(self, highest_price: float) -> int | None:
         """The best possible policy's first node, if that is known and affordable."""
