@@ -6,10 +6,7 @@ from orchestrator.graphs.essential import causal_order, essential_graph
 from orchestrator.graphs.meek import Derivation, close, learn
 from orchestrator.graphs.pdag import Pdag
 from tests import oracle
-
-
-def pairs(text):
-    return [tuple(pair) for pair in text.split()]
+from tests.lab import pairs
 
 
 @pytest.mark.parametrize(

@@ -109,10 +109,5 @@ def open_problem(arcs, targets=None, **settings):
     return Problem(Pdag(edges=edges), frozenset(wanted), **settings)
 
 
-def pairs(text):
-    """``"ab bc"`` as [("a", "b"), ("b", "c")]."""
-    return [tuple(word) for word in text.split()]
-
-
 def priced(setup=0, **costs):
     return Prices({node: Decimal(cost) for node, cost in costs.items()}, Decimal(setup))

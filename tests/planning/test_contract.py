@@ -16,7 +16,8 @@ from orchestrator.graphs.pdag import Pdag, cuts
 from orchestrator.planning import planner
 from orchestrator.planning.reach import outlook
 from orchestrator.planning.simulation import play
-from tests.planning.scenarios import Scenario, chordal_dag, open_problem, pairs, priced
+from tests.lab import pairs
+from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
 
 
 @pytest.fixture(params=planner.STRATEGIES)

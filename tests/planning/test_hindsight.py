@@ -6,7 +6,8 @@ import pytest
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning.verification import Bound, hindsight, verify
 from tests import oracle
-from tests.planning.scenarios import Scenario, open_problem, pairs, priced
+from tests.lab import pairs
+from tests.planning.scenarios import Scenario, open_problem, priced
 
 
 def assert_bounds(bound, fewest, cheapest):

@@ -19,7 +19,8 @@ from orchestrator.planning.lookahead.shape import shape_of
 from orchestrator.planning.problem import Prices, Problem
 from orchestrator.planning.simulation import play
 from tests import oracle
-from tests.planning.scenarios import chordal_dag, open_problem, pairs, priced
+from tests.lab import pairs
+from tests.planning.scenarios import chordal_dag, open_problem, priced
 
 
 def path(length):

@@ -4,7 +4,8 @@ import pytest
 
 from orchestrator.planning import routes
 from orchestrator.planning.reach import Outlook, outlook
-from tests.planning.scenarios import Scenario, chordal_dag, open_problem, pairs, priced
+from tests.lab import pairs
+from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
 
 # u and v are alike to every node but x and y, whose arcs can never lead from one to the other.
 TWINS = pairs("wx xu xv uv uy vy yz")

@@ -5,7 +5,8 @@ from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning.problem import Plan
 from orchestrator.planning.simulation import play
 from orchestrator.planning.subset_search import plan
-from tests.planning.scenarios import open_problem, pairs
+from tests.lab import pairs
+from tests.planning.scenarios import open_problem
 
 PATH = list(pairwise("abcdefg"))
 

@@ -16,12 +16,12 @@ from orchestrator.planning.simulation import play
 from orchestrator.planning.subset_search import plan
 from orchestrator.planning.verification import verifying_set
 from tests import oracle
+from tests.lab import pairs
 from tests.planning.scenarios import (
     WORKED_EXAMPLE,
     chordal_dag,
     lower_bound_graph,
     open_problem,
-    pairs,
     priced,
     shuffled_names,
 )

@@ -11,12 +11,12 @@ from orchestrator.errors import InputError
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning import verification
 from orchestrator.planning.verification import verify, verifying_set
+from tests.lab import pairs
 from tests.planning.scenarios import (
     WORKED_EXAMPLE,
     Scenario,
     lower_bound_graph,
     open_problem,
-    pairs,
     shuffled_names,
 )
 
