@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from orchestrator.campaign.checking import repairs_in
 from orchestrator.campaign.conflicts import require_known_to_fit
-from orchestrator.campaign.design import PLAIN_KEYS, Design
+from orchestrator.campaign.design import PLAIN_KEYS, TARGET_KEYS, Design
 from orchestrator.campaign.draft import Draft
 from orchestrator.campaign.graph_change import GraphChange, compare, store
 from orchestrator.campaign.knowledge import Reworked, Rows, batches_of, by_edge, rework
@@ -36,9 +36,9 @@ def amend(draft: Draft, amendment: Amendment, reason: str) -> Outcome:
     if stated & _READING_KEYS and not stated & _GRAPH_KEYS:
         keys = listed(sorted(stated & _READING_KEYS))
         raise InputError(f"{keys} can only go with a new graph: add --graph FILE.")
-    if any(
-        getattr(amendment, key) == [] for key in stated & {"targets", "among", "around"}
-    ) and not (amendment.targets or amendment.among or amendment.around):
+    if any(getattr(amendment, key) == [] for key in stated & TARGET_KEYS) and not (
+        amendment.targets or amendment.among or amendment.around
+    ):
         raise InputError("That names no target. To make every edge one, give targets=None.")
     watch = PendingWatch(writer)
     before = Design(
@@ -186,11 +186,10 @@ def _shown(value: object) -> str:
 
 
 def _pending_outside_limits(design: Design, status: Status) -> list[str]:
-    forbidden = {name for name, row in design.nodes.items() if row.forbidden}
     outside = [
         experiment.id
         for experiment in status.experiments
-        if len(experiment.nodes) > design.settings.max_size or forbidden & set(experiment.nodes)
+        if len(experiment.nodes) > design.settings.max_size or experiment.forbidden
     ]
     if not outside:
         return []

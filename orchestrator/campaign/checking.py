@@ -67,7 +67,7 @@ def check_arguments(protocol: Protocol) -> tuple[str, ...]:
 def repairs_in(reworked: Reworked) -> list[str]:
     """A sentence for each place where the graph departs from the import."""
     sentences = [
-        f"{imported_text(row)} is now {_present_text(row)}."
+        f"{_imported_text(row)} is now {_present_text(row)}."
         for row in reworked.rows.values()
         if (row.assumed if row.imported == "open" else not row.arc or row.arc != row.imported_arc)
     ]
@@ -82,7 +82,7 @@ def repairs_in(reworked: Reworked) -> list[str]:
     ]
 
 
-def imported_text(row: EdgeRow) -> str:
+def _imported_text(row: EdgeRow) -> str:
     if arc := row.imported_arc:
         return arc_text(arc)
     if row.imported == "open":

@@ -32,7 +32,7 @@ PLAIN_KEYS = (
     "from_dag",
     "repair",
 )
-_TARGET_KEYS = {"targets", "among", "around"}
+TARGET_KEYS = {"targets", "among", "around"}
 
 
 @dataclass
@@ -68,7 +68,7 @@ class Design:
             self.known = set(self.on_edges(protocol.known, "known"))
         if protocol.hops != 1 and not protocol.around:
             raise InputError("hops says how far to go from the nodes in `around`: name them too.")
-        if stated & _TARGET_KEYS:
+        if stated & TARGET_KEYS:
             self._set_targets(protocol)
 
     def on_edges(self, pairs: Iterable[PairLike], where: str) -> list[Arc]:

@@ -37,7 +37,7 @@ def replace_graph(design: Design, amendment: Amendment) -> list[str]:
     keys = {"from_dag": from_dag, **amendment.model_dump(include={"from_dag"}, exclude_unset=True)}
     amendment = amendment.model_copy(update={**keys, "repair": may_repair(design, amendment)})
     apply_from_dag(imported, amendment)
-    if not amendment.repair:
+    if not (amendment.repair or imported.surely_fits):
         require_fit(imported.graph, imported.label, check_arguments(amendment))
     rows = rows_of_import(imported.graph, imported.doubted)
     added, dropped = rows.keys() - design.rows.keys(), design.rows.keys() - rows.keys()

@@ -9,6 +9,7 @@ from functools import cached_property
 from orchestrator.campaign.budget import budget_of, prices_of
 from orchestrator.campaign.knowledge import by_edge, graph_of
 from orchestrator.campaign.wording import experiment_id
+from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Edge, cuts, edge_of
 from orchestrator.planning.problem import Problem
 from orchestrator.storage.reader import Reader
@@ -71,17 +72,12 @@ class Situation:
     def can_read(self, edge: Edge) -> bool:
         return edge not in self.unclear and not self.forbidden.issuperset(edge)
 
-    @cached_property
-    def to_measure(self) -> dict[Edge, set[Edge]]:
-        """The targets that the rules cannot settle, each with the edges to measure for it."""
-        if self.settings.confirm:
-            return {edge: {edge} for edge in self.open_targets}
-        wanted = {}
-        for edge, row in self.rows.items():
-            if row.assumed and row.target:
-                guesses = {edge} if self.can_read(edge) else self._guesses_under(edge)
-                wanted[edge] = guesses if all(map(self.can_read, guesses)) else {edge}
-        return wanted
+    def _to_measure_for(self, target: Edge) -> set[Edge]:
+        """The edges to measure for a target that the rules cannot settle."""
+        if self.settings.confirm or self.can_read(target):
+            return {target}
+        guesses = self._guesses_under(target)
+        return guesses if all(map(self.can_read, guesses)) else {target}
 
     def _guesses_under(self, edge: Edge) -> set[Edge]:
         """The nearest assumed arcs that can be read out and would together settle this one."""
@@ -101,10 +97,12 @@ class Situation:
     def problem(self) -> Problem:
         settings, last = self.settings, self.last_round
         carried = last.carried if last and last.planner == settings.strategy else ()
+        assumed = (edge for edge, row in self.rows.items() if row.assumed and row.target)
+        beyond_rules = self.open_targets if settings.confirm else set(assumed)
         return Problem(
             graph=self.graph,
-            targets=frozenset(self.open_targets.difference(self.to_measure)),
-            to_measure=frozenset().union(*self.to_measure.values()),
+            targets=frozenset(self.open_targets - beyond_rules),
+            to_measure=frozenset().union(*map(self._to_measure_for, beyond_rules)),
             max_size=settings.max_size,
             batch_size=settings.batch_size,
             prices=self.prices,
@@ -118,9 +116,8 @@ class Situation:
 
     @cached_property
     def _near_targets(self) -> set[str]:
-        ends = {a for a, _ in self.problem.targets}
-        components = self.graph.open_components()
-        return {node for nodes in components if not ends.isdisjoint(nodes) for node in nodes}
+        ends = (a for a, _ in self.problem.targets)
+        return set().union(*connected_groups(self.graph.undirected, ends))
 
     def helps(self, edge: Edge) -> bool:
         """Whether reading the edge could bring a target closer."""

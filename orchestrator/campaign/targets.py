@@ -1,11 +1,11 @@
 """Which edges a campaign is out to orient."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from orchestrator.campaign.naming import PairLike, resolve_pair
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
+from orchestrator.graphs.chordal import neighbours_of
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.storage.records import Settings
 from orchestrator.wording import listed
@@ -15,13 +15,10 @@ def chosen_by_rule(settings: Settings, edges: Collection[Edge]) -> set[Edge]:
     """The edges that ``among`` and ``around`` name, or all of them."""
     if settings.all_targets:
         return set(edges)
-    neighbours = defaultdict(set)
-    for a, b in edges:
-        neighbours[a].add(b)
-        neighbours[b].add(a)
+    neighbours = neighbours_of(edges)
     near, rim = set(settings.around), set(settings.around)
     for _ in range(min(settings.hops, len(edges))):
-        rim = {other for node in rim for other in neighbours[node]} - near
+        rim = {other for node in rim for other in neighbours.get(node, ())} - near
         near |= rim
     among = set(settings.among)
     return {edge for edge in edges if among.issuperset(edge) or near.issuperset(edge)}

@@ -13,6 +13,7 @@ from orchestrator.errors import InputError, Step
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning import verification
+from orchestrator.planning.fit import directed
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.storage.reader import Reader
 from orchestrator.wording import counted, edge_text, listed
@@ -49,7 +50,7 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
     tests = []
     for nodes in found.experiments:
         edges = sorted(situation.readouts(nodes))
-        expected = [(a, b) if dag.has_arc(a, b) else (b, a) for a, b in edges]
+        expected = directed(edges, dag)
         tests.append(Test(sorted(nodes), situation.prices.of_experiment(nodes), edges, expected))
     cost, left = sum((test.cost for test in tests), Decimal(0)), situation.budget.left
     proposed = None

@@ -12,7 +12,7 @@ from orchestrator.errors import InputError
 _TARGETS = "Targets"
 _LIMITS = "Limits and money"
 _PLANNING = "Planning"
-_NOT_KEYS = {"context", "protocol", "db", "as_json", "by", "show_all", "reason", "dry_run"}
+_NOT_KEYS = {"protocol", "db", "as_json", "by", "show_all", "reason", "dry_run"}
 
 
 def _option(metavar: str, help: str, panel: str | None, *flags: str) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from orchestrator.errors import InputError
 from orchestrator.formats.limits import MAX_FILE_BYTES, MEGABYTE
+from orchestrator.placing import place_new
 
 _OPEN_ELSEWHERE = "If it is open in Excel or another program, close it and try again."
 
@@ -76,7 +77,7 @@ def save(path: Path, content: bytes, *, overwrite: bool) -> None:
                 shutil.copymode(target, draft)
             draft.replace(target)
         else:
-            _publish_new(draft, target)
+            place_new(draft, target)
     except FileExistsError:
         raise _already_there(path) from None
     except PermissionError:
@@ -86,16 +87,6 @@ def save(path: Path, content: bytes, *, overwrite: bool) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
-
-
-def _publish_new(draft: Path, target: Path) -> None:
-    # Unlike a rename, a link fails if someone has made the file since we looked.
-    try:
-        target.hardlink_to(draft)
-    except OSError:
-        # Memory sticks and some shares have no links: claim the name, then fill it.
-        target.touch(exist_ok=False)
-        draft.replace(target)
 
 
 def _too_big(path: Path) -> InputError:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Set
 
-from orchestrator.graphs.pdag import Edge
-
 Neighbours = Mapping[str, set[str]]
 
 
-def neighbours_of(edges: Iterable[Edge]) -> dict[str, set[str]]:
+def neighbours_of(edges: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
     """The undirected graph that these edges make."""
     neighbours: dict[str, set[str]] = {}
     for a, b in edges:

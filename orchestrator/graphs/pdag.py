@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from orchestrator.graphs.chordal import connected_groups
+
 Arc = tuple[str, str]
 Edge = tuple[str, str]
 
@@ -98,19 +100,8 @@ class Pdag:
         In a consistent, closed graph the skeleton induced by each group is chordal, and
         orienting an edge in one group never affects another.
         """
-        components = []
-        seen: set[str] = set()
-        for start in self.nodes():
-            if start in seen or not self.undirected[start]:
-                continue
-            seen.add(start)
-            component = [start]
-            for node in component:
-                fresh = self.undirected[node] - seen
-                seen |= fresh
-                component.extend(fresh)
-            components.append(sorted(component))
-        return components
+        starts = (node for node in self.nodes() if self.undirected[node])
+        return [sorted(group) for group in connected_groups(self.undirected, starts)]
 
     def cut_by(self, nodes: frozenset[str] | set[str]) -> list[Edge]:
         """The open edges that an experiment on these nodes reveals, sorted."""

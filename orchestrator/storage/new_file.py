@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from orchestrator.errors import StorageError
+from orchestrator.placing import place_new
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def new_file(path: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        _move_without_replacing(scratch, path)
+        place_new(scratch, path)
         _sync_folder(path.parent)
     except FileExistsError:
         raise StorageError(f"{path} exists, and is left as it is. Choose another name.") from None
@@ -31,17 +32,6 @@ def new_file(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
-
-
-def _move_without_replacing(scratch: Path, path: Path) -> None:
-    try:
-        os.link(scratch, path)
-    except FileExistsError:
-        raise
-    except OSError:
-        # Memory sticks have no hard links: claim the name first instead.
-        path.touch(exist_ok=False)
-        scratch.replace(path)
 
 
 def _sync_folder(folder: Path) -> None:
