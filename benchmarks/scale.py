@@ -22,7 +22,7 @@ from typing import NamedTuple
 import orchestrator
 from benchmarks.tables import print_table
 from orchestrator import Campaign, Protocol
-from orchestrator.campaign.simulating import read_out
+from orchestrator.campaign.simulation import read_out
 from orchestrator.graphs.pdag import Arc
 from orchestrator.installation import shipped_folder
 

@@ -10,10 +10,10 @@ from orchestrator.errors import ConflictError, OrchestratorError
 
 if TYPE_CHECKING:
     from orchestrator.campaign.campaign import Campaign
-    from orchestrator.campaign.checking import check
     from orchestrator.campaign.protocol import Protocol
-    from orchestrator.campaign.simulating import simulate
-    from orchestrator.planning.verification import verifying_set
+    from orchestrator.campaign.setup.check import check
+    from orchestrator.campaign.simulation import simulate
+    from orchestrator.planning.verification.verify import verifying_set
 
 __all__ = [
     "Campaign",
@@ -29,9 +29,9 @@ __all__ = [
 _HOME_OF = {
     "Campaign": "campaign.campaign",
     "Protocol": "campaign.protocol",
-    "check": "campaign.checking",
-    "simulate": "campaign.simulating",
-    "verifying_set": "planning.verification",
+    "check": "campaign.setup.check",
+    "simulate": "campaign.simulation",
+    "verifying_set": "planning.verification.verify",
 }
 
 

@@ -15,7 +15,7 @@ from orchestrator.planning import planner
 from orchestrator.planning.cover import vertex_cover
 from orchestrator.planning.problem import Plan, Prices, Problem, Strategy
 from orchestrator.planning.simulation import play
-from orchestrator.planning.verification import verify
+from orchestrator.planning.verification.verify import verify
 
 
 @dataclass(frozen=True)

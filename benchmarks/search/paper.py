@@ -12,7 +12,7 @@ from benchmarks.search.campaigns import PLANNERS, Instance, Setting, least_cost,
 from benchmarks.search.plots import Panels, draw_panels
 from benchmarks.tables import print_table
 from orchestrator.graphs.pdag import Pdag
-from orchestrator.planning.verification import verifying_set
+from orchestrator.planning.verification.verify import verifying_set
 
 _SIZES = (10, 20, 40, 60, 80, 100)
 _DENSITIES = (0.001, 0.01, 0.03, 0.05, 0.1, 0.3)

@@ -12,7 +12,7 @@ from benchmarks.tables import print_table
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.sampling import DagSampler
 from orchestrator.planning.problem import Problem
-from orchestrator.planning.verification import verifying_set
+from orchestrator.planning.verification.verify import verifying_set
 
 
 def report(rng: random.Random) -> None:

@@ -14,19 +14,26 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.campaign import auditing, corrections, keeping, proposing
-from orchestrator.campaign.draft import Draft, acting_person
-from orchestrator.campaign.explaining import Explanation, explain
-from orchestrator.campaign.history import Filters, HistoryEvent, Moment, event_at, events_passing
-from orchestrator.campaign.naming import ExperimentLike, PairLike
-from orchestrator.campaign.outcome import Outcome
-from orchestrator.campaign.prompting import edges_to_read
-from orchestrator.campaign.recording import Intake, Recorded
-from orchestrator.campaign.results import Faults
-from orchestrator.campaign.situation import Situation
-from orchestrator.campaign.status import Status, status_of
-from orchestrator.campaign.typed_results import typed_results
-from orchestrator.campaign.wording import one_line, required_reason
+from orchestrator.campaign.analysis.explain import Explanation, explain
+from orchestrator.campaign.bench import corrections
+from orchestrator.campaign.bench import propose as proposing
+from orchestrator.campaign.bench.entries import Faults, typed_results
+from orchestrator.campaign.bench.propose import edges_to_read
+from orchestrator.campaign.bench.record import Intake, Recorded
+from orchestrator.campaign.log import audit as auditing
+from orchestrator.campaign.log import backups as keeping
+from orchestrator.campaign.log.history import (
+    Filters,
+    HistoryEvent,
+    Moment,
+    event_at,
+    events_passing,
+)
+from orchestrator.campaign.naming import ExperimentLike, PairLike, one_line, required_reason
+from orchestrator.campaign.state.draft import Draft, acting_person
+from orchestrator.campaign.state.outcome import Outcome
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.state.status import Status, status_of
 from orchestrator.errors import InputError
 from orchestrator.formats.money import parse_money
 from orchestrator.formats.source import load
@@ -36,10 +43,10 @@ from orchestrator.storage.database import Database, Location
 from orchestrator.storage.opening import open_database
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.exporting import Graph
-    from orchestrator.campaign.forecasting import Forecast, Progress
+    from orchestrator.campaign.analysis.export import Graph
+    from orchestrator.campaign.analysis.forecast import Forecast, Progress
+    from orchestrator.campaign.analysis.verify import Verification
     from orchestrator.campaign.protocol import Protocol
-    from orchestrator.campaign.verifying import Verification
 
 FileName = str | os.PathLike[str]
 Amount = Decimal | int | float | str
@@ -59,7 +66,7 @@ class Campaign:
     @classmethod
     def create(cls, database: Location, protocol: Protocol, *, by: str | None = None) -> Campaign:
         """Start a campaign in a new file, an empty PostgreSQL database, or ``":memory:"``."""
-        from orchestrator.campaign.creation import create
+        from orchestrator.campaign.setup.create import create
 
         campaign = cls(Database(database), by)
         create(campaign._database, protocol, campaign._person)
@@ -93,7 +100,7 @@ class Campaign:
         )
         if sheet is None:
             return propose(deliver=None)
-        from orchestrator.campaign.sheets import sheet_writer
+        from orchestrator.campaign.bench.sheets import sheet_writer
 
         if dry_run:
             raise InputError("A dry run has no sheet: its experiments could not be recorded.")
@@ -137,7 +144,7 @@ class Campaign:
         dry_run: bool = False,
     ) -> Recorded:
         """Take in a bench sheet, or a table of experiment, cause and effect."""
-        from orchestrator.campaign.sheets import sheet_results
+        from orchestrator.campaign.bench.sheets import sheet_results
 
         why, source = _reason_for(override, reason), load(Path(sheet))
         with self._drafting(dry_run) as draft:
@@ -173,8 +180,8 @@ class Campaign:
 
     def amend(self, *, reason: str, dry_run: bool = False, **keys: Any) -> Outcome:
         """Change keys of the protocol. docs/python.md lists what else it takes."""
-        from orchestrator.campaign.amending import amend
         from orchestrator.campaign.protocol import Amendment
+        from orchestrator.campaign.setup.amend import amend
 
         amendment = Amendment(**keys)
         with self._drafting(dry_run) as draft:
@@ -187,7 +194,7 @@ class Campaign:
 
     def graph(self) -> Graph:
         """The present arcs and open edges."""
-        from orchestrator.campaign.exporting import present_graph
+        from orchestrator.campaign.analysis.export import present_graph
 
         with self._database.reading() as reader:
             return present_graph(reader)
@@ -225,8 +232,8 @@ class Campaign:
         It is a graph file (``reading`` takes format, direction and names), a networkx graph, or
         ``(cause, effect)`` pairs.
         """
-        from orchestrator.campaign.dags import read_dag
-        from orchestrator.campaign.verifying import verify
+        from orchestrator.campaign.analysis.verify import verify
+        from orchestrator.campaign.setup.graph_input import read_dag
 
         with self._database.reading() as reader:
             dag = read_dag(hypothesis, (n.name for n in reader.nodes()), "hypothesis", **reading)
@@ -244,7 +251,7 @@ class Campaign:
         progress: Progress | None = None,
     ) -> Forecast:
         """What each strategy would still cost. ``progress(done, total)`` follows the work."""
-        from orchestrator.campaign.forecasting import forecast
+        from orchestrator.campaign.analysis.forecast import forecast
 
         with self._database.reading() as reader:
             situation = Situation(reader)

@@ -2,19 +2,25 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TypeVar, cast
+from typing import Protocol, TypeVar, cast
 
-from orchestrator.campaign.situation import Experiment
-from orchestrator.campaign.wording import experiment_id
 from orchestrator.errors import InputError, Step
 from orchestrator.formats.names import NameIndex
+from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
 
 # Two names, or one text such as "cause,effect".
 PairLike = Sequence[str]
-ExperimentLike = str | int | Experiment
 T = TypeVar("T")
+
+
+class HasId(Protocol):
+    @property
+    def id(self) -> str: ...
+
+
+ExperimentLike = str | int | HasId
 
 
 def several(items: Iterable[T] | None) -> list[T]:
@@ -48,7 +54,7 @@ def resolve_nodes(names: NameIndex, texts: Iterable[str], where: str = "") -> tu
 
 
 def find_experiment(reader: Reader, typed: ExperimentLike) -> ExperimentRow:
-    typed = typed.id if isinstance(typed, Experiment) else typed
+    typed = getattr(typed, "id", typed)
     match = re.fullmatch(r"[Ee]?\s*([0-9]{1,9})", str(typed).strip())
     if match and (found := reader.experiments_numbered([int(match[1])])):
         return found[int(match[1])]
@@ -66,3 +72,32 @@ def find_experiment(reader: Reader, typed: ExperimentLike) -> ExperimentRow:
     newest = experiment_id(last)
     ids = "The only one is E1" if last == 1 else f"Ids run from E1 to {newest}"
     raise InputError(f"There is no experiment {typed}. {ids}.")
+
+
+_NOT_PRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def typed_pair(pair: Arc | Edge) -> str:
+    """The pair as a command takes it."""
+    return ",".join(
+        '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name for name in pair
+    )
+
+
+def experiment_id(number: int) -> str:
+    return f"E{number}"
+
+
+def one_line(text: str) -> str:
+    """People's words as the log holds them: without line breaks or control characters."""
+    return " ".join(_NOT_PRINTABLE.sub(" ", text).split())
+
+
+def required_reason(reason: str | None) -> str:
+    line = one_line(reason or "")
+    # Suggested commands show "..." where the reason goes.
+    if not line.strip(".… "):
+        raise InputError(
+            "Say why, in your own words after --reason. The history keeps it for later readers."
+        )
+    return line

@@ -14,11 +14,11 @@ from typing import Annotated, Any
 import typer
 
 from orchestrator.cli import (
+    backups,
     correcting,
     demo,
     everyday,
     evidence,
-    keeping,
     options,
     pictures,
     planning,
@@ -45,7 +45,7 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         pictures.draw,
         evidence.export,
     ],
-    "Keep the record": [keeping.audit, keeping.backup, keeping.archive, keeping.restore],
+    "Keep the record": [backups.audit, backups.backup, backups.archive, backups.restore],
 }
 _ASCII_FOR = {"→": "->", "←": "<-", "↔": "<->", "⇄": "<=>", "–": "--"}
 

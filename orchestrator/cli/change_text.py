@@ -1,9 +1,9 @@
 """What a result or a correction did."""
 
-from orchestrator.campaign.graph_change import GraphChange
-from orchestrator.campaign.outcome import Outcome
-from orchestrator.campaign.recording import Recorded
-from orchestrator.campaign.status import Status
+from orchestrator.campaign.bench.record import Recorded
+from orchestrator.campaign.state.graph_change import GraphChange
+from orchestrator.campaign.state.outcome import Outcome
+from orchestrator.campaign.state.status import Status
 from orchestrator.cli.page import Page
 from orchestrator.cli.status_text import write_standing
 from orchestrator.errors import Step

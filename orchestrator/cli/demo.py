@@ -25,9 +25,9 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
       orchestrator demo
     """
     from orchestrator.campaign.campaign import Campaign
+    from orchestrator.campaign.naming import typed_pair
     from orchestrator.campaign.protocol import Protocol
-    from orchestrator.campaign.simulating import read_out
-    from orchestrator.campaign.wording import typed_pair
+    from orchestrator.campaign.simulation import read_out
 
     location = db or str(_unused("demo", ".db"))
     transcript = io.StringIO()

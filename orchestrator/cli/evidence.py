@@ -13,8 +13,8 @@ from orchestrator.cli.saving import save_output
 from orchestrator.errors import InputError, Step
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.explaining import Explanation
-    from orchestrator.campaign.history import HistoryEvent
+    from orchestrator.campaign.analysis.explain import Explanation
+    from orchestrator.campaign.log.history import HistoryEvent
 
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
@@ -74,7 +74,7 @@ def history(
       orchestrator history --experiment E1
       orchestrator history --since 2026-01-01 --output history.csv
     """
-    from orchestrator.campaign.history import history_file
+    from orchestrator.campaign.log.history import history_file
 
     everything = show_all or as_json or output or format
     events = open_campaign(db).history(
@@ -135,8 +135,8 @@ def export(
       orchestrator export --output graph.csv
       orchestrator export --output for-cytoscape.graphml
     """
-    from orchestrator.campaign.exporting import document_of
-    from orchestrator.formats.graph_files import WRITE_FORMATS, format_for
+    from orchestrator.campaign.analysis.export import document_of
+    from orchestrator.formats.graph.registry import WRITE_FORMATS, format_for
 
     with working("Gathering the reasons"):
         graph = open_campaign(db, at=at).graph()

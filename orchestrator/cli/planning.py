@@ -150,7 +150,7 @@ def simulate(
       orchestrator simulate protocols/sachs.toml --strategy lookahead
       orchestrator simulate --graph pc.txt --repair --truth true.csv
     """
-    from orchestrator.campaign import simulating
+    from orchestrator.campaign import simulation as simulating
     from orchestrator.cli.planning_text import write_simulation
 
     with working("Playing the campaign"):

@@ -10,10 +10,10 @@ from orchestrator.formats.money import format_money
 from orchestrator.wording import arc_text, collider_text, counted, edge_text
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.checking import Diagnosis
-    from orchestrator.campaign.forecasting import Forecast
-    from orchestrator.campaign.simulating import SimulatedRound, Simulation
-    from orchestrator.campaign.verifying import Test, Verification
+    from orchestrator.campaign.analysis.forecast import Forecast
+    from orchestrator.campaign.analysis.verify import Test, Verification
+    from orchestrator.campaign.setup.check import Diagnosis
+    from orchestrator.campaign.simulation import SimulatedRound, Simulation
     from orchestrator.planning.forecast import Estimate, Spread
 
 _ENDINGS = {"done": "Done", "blocked": "Blocked", "out-of-budget": "Out of budget"}

@@ -79,7 +79,7 @@ def init(
       orchestrator init --graph network.csv --around Raf --budget 10
     """
     from orchestrator.campaign.campaign import Campaign
-    from orchestrator.campaign.importing import FULLY_DIRECTED
+    from orchestrator.campaign.setup.graph_input import FULLY_DIRECTED
     from orchestrator.cli.status_text import write_status
 
     location = db or options.DEFAULT_DATABASE
@@ -125,7 +125,7 @@ def check(
     Examples:
       orchestrator check pc-output.txt
     """
-    from orchestrator.campaign import checking
+    from orchestrator.campaign.setup import check as checking
     from orchestrator.cli.planning_text import write_diagnosis
 
     stated = keys.stated_keys(context.params, "file")

@@ -1,10 +1,10 @@
 """Status, experiments and money in a scientist's words."""
 
-from orchestrator.campaign.budget import Budget
-from orchestrator.campaign.hindsight import Hindsight
-from orchestrator.campaign.proposing import Batch
-from orchestrator.campaign.situation import Experiment
-from orchestrator.campaign.status import Status
+from orchestrator.campaign.bench.propose import Batch
+from orchestrator.campaign.state.hindsight import Hindsight
+from orchestrator.campaign.state.money import Budget
+from orchestrator.campaign.state.situation import Experiment
+from orchestrator.campaign.state.status import Status
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.errors import Step
 from orchestrator.formats.money import format_money

@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from orchestrator.formats import excel_damage
 from orchestrator.formats.limits import MAX_NAME_LENGTH
+from orchestrator.formats.table import excel_damage
 from orchestrator.formats.wording import quote, refusal, some
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")

@@ -11,7 +11,7 @@ from orchestrator.graphs.pdag import Pdag, cuts
 from orchestrator.planning import planner
 from orchestrator.planning.problem import Problem
 from orchestrator.planning.simulation import play
-from orchestrator.planning.verification import hindsight
+from orchestrator.planning.verification.verify import hindsight
 
 
 @dataclass(frozen=True)

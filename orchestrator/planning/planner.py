@@ -13,11 +13,11 @@ from orchestrator.planning.component import direct_links, uncut_links
 from orchestrator.planning.cutting import cut_all
 from orchestrator.planning.packing import merge, within_limits
 from orchestrator.planning.problem import NodeSet, Plan, Problem, Strategy
-from orchestrator.planning.reach import outlook
-from orchestrator.planning.routes import routes
+from orchestrator.planning.reach.outlook import outlook
+from orchestrator.planning.reach.routes import routes
 
 _MODULES = {
-    "subset-search": "orchestrator.planning.subset_search",
+    "subset-search": "orchestrator.planning.subset_search.strategy",
     "lookahead": "orchestrator.planning.lookahead",
 }
 STRATEGIES: tuple[str, ...] = tuple(_MODULES)

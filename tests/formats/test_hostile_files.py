@@ -8,12 +8,12 @@ from decimal import Decimal
 import pytest
 
 from orchestrator.errors import InputError
-from orchestrator.formats import builder, dagitty, dot
-from orchestrator.formats.graph_files import READ_FORMATS, read_graph
-from orchestrator.formats.lists import read_costs, read_targets
+from orchestrator.formats.graph import builder, dagitty, dot
+from orchestrator.formats.graph.registry import READ_FORMATS, read_graph
 from orchestrator.formats.names import NameIndex
-from orchestrator.formats.sheet import SheetExperiment, read_sheet, write_sheet
+from orchestrator.formats.sheet.bench_sheet import SheetExperiment, read_sheet, write_sheet
 from orchestrator.formats.source import Source
+from orchestrator.formats.table.lists import read_costs, read_targets
 from orchestrator.formats.toml import read_toml
 from tests.formats.samples import DAG_FILES, FILES, GRAPH
 

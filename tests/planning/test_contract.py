@@ -14,7 +14,7 @@ import pytest
 from orchestrator.errors import InputError
 from orchestrator.graphs.pdag import Pdag, cuts
 from orchestrator.planning import planner
-from orchestrator.planning.reach import outlook
+from orchestrator.planning.reach.outlook import outlook
 from orchestrator.planning.simulation import play
 from tests.lab import pairs
 from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
@@ -154,7 +154,10 @@ def test_results_do_not_depend_on_the_hash_seed():
 import random
 from functools import partial
 from orchestrator.graphs.pdag import Pdag, edge_of
-from orchestrator.planning import planner, reach, simulation, verification
+from orchestrator.planning import planner
+from orchestrator.planning.reach import outlook as reach
+from orchestrator.planning import simulation
+from orchestrator.planning.verification import verify as verification
 from orchestrator.planning.problem import Prices
 from tests.planning.scenarios import Decimal, chordal_dag, open_problem
 
@@ -184,7 +187,9 @@ for seed in range(0, 12, 2):
 def test_the_default_strategy_loads_no_heavy_library():
     script = """
 import sys
-from orchestrator.planning import planner, simulation, verification
+from orchestrator.planning import planner
+from orchestrator.planning import simulation
+from orchestrator.planning.verification import verify as verification
 from tests.planning.scenarios import open_problem
 
 planner.plan("subset-search", open_problem([("a", "b")]))

@@ -4,7 +4,7 @@ from itertools import combinations
 import pytest
 
 from orchestrator.graphs.pdag import Pdag
-from orchestrator.planning.verification import Bound, hindsight, verify
+from orchestrator.planning.verification.verify import Bound, hindsight, verify
 from tests import oracle
 from tests.lab import pairs
 from tests.planning.scenarios import Scenario, open_problem, priced

@@ -11,13 +11,13 @@ from benchmarks.search.optimal_policy import least_expected_cost
 from orchestrator.graphs.chordal import neighbours_of
 from orchestrator.graphs.pdag import Pdag, edge_of
 from orchestrator.graphs.sampling import orderings
-from orchestrator.planning import subset_search
 from orchestrator.planning.lookahead import batch, plan, scope
 from orchestrator.planning.lookahead.draws import Draws
 from orchestrator.planning.lookahead.progress import Progress
 from orchestrator.planning.lookahead.shape import shape_of
 from orchestrator.planning.problem import Prices, Problem
 from orchestrator.planning.simulation import play
+from orchestrator.planning.subset_search import strategy as subset_search
 from tests import oracle
 from tests.lab import pairs
 from tests.planning.scenarios import chordal_dag, open_problem, priced

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from orchestrator.planning import routes
-from orchestrator.planning.reach import Outlook, outlook
+from orchestrator.planning.reach import routes
+from orchestrator.planning.reach.outlook import Outlook, outlook
 from tests.lab import pairs
 from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning.problem import Plan
 from orchestrator.planning.simulation import play
-from orchestrator.planning.subset_search import plan
+from orchestrator.planning.subset_search.strategy import plan
 from tests.lab import pairs
 from tests.planning.scenarios import open_problem
 

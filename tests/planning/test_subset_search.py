@@ -13,8 +13,8 @@ from orchestrator.graphs.meek import learn
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning.problem import Prices, Problem
 from orchestrator.planning.simulation import play
-from orchestrator.planning.subset_search import plan
-from orchestrator.planning.verification import verifying_set
+from orchestrator.planning.subset_search.strategy import plan
+from orchestrator.planning.verification.verify import verifying_set
 from tests import oracle
 from tests.lab import pairs
 from tests.planning.scenarios import (

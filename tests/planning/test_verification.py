@@ -9,8 +9,8 @@ import pytest
 
 from orchestrator.errors import InputError
 from orchestrator.graphs.pdag import Pdag
-from orchestrator.planning import verification
-from orchestrator.planning.verification import verify, verifying_set
+from orchestrator.planning.verification import verify as verification
+from orchestrator.planning.verification.verify import verify, verifying_set
 from tests.lab import pairs
 from tests.planning.scenarios import (
     WORKED_EXAMPLE,

@@ -1,6 +1,5 @@
 """Putting the views together."""
 
-from orchestrator.campaign.knowledge import by_edge
 from orchestrator.campaign.reporting import listings
 from orchestrator.campaign.reporting.evidence import Dossier
 from orchestrator.campaign.reporting.excerpt import excerpt_of
@@ -8,8 +7,9 @@ from orchestrator.campaign.reporting.integrity import integrity_of
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.summary import caption_of, summary_of, title_of
 from orchestrator.campaign.reporting.timeline import Timeline, former_edges
-from orchestrator.campaign.situation import Situation
-from orchestrator.campaign.status import Status, status_of
+from orchestrator.campaign.state.knowledge import by_edge
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.state.status import Status, status_of
 from orchestrator.installation import VERSION
 from orchestrator.report.rendering import render_notebook, render_picture, render_report
 from orchestrator.report.view import Listing, Picture, Report

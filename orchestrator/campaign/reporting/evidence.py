@@ -3,12 +3,12 @@
 from collections.abc import Set
 from dataclasses import replace
 
-from orchestrator.campaign.explaining import past_readouts, prospects
-from orchestrator.campaign.knowledge import Rows
-from orchestrator.campaign.provenance import Provenance, chain_to, dissent
+from orchestrator.campaign.analysis.explain import past_readouts, prospects
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.situation import Situation
-from orchestrator.campaign.status import Status
+from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.campaign.state.provenance import Provenance, chain_to, dissent
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.state.status import Status
 from orchestrator.errors import Step
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.report.view import Evidence, Story

@@ -1,10 +1,10 @@
 """The report's tables. Each is cut at a length that a page can hold, and then says so."""
 
+from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.reporting.excerpt import Excerpt, by_interest
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.stages import CORRECTIONS
-from orchestrator.campaign.status import Status
-from orchestrator.campaign.wording import experiment_id
+from orchestrator.campaign.state.status import Status
 from orchestrator.errors import Step
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.view import HistoryLine, LedgerLine, Listing, PendingLine

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import cast
 
-from orchestrator.campaign.knowledge import Rows
+from orchestrator.campaign.state.knowledge import Rows
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.view import EdgeLook, Kind, NodeLook, Picture, Span
 from orchestrator.storage.reader import Reader

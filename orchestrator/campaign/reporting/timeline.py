@@ -6,11 +6,11 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import TypeVar
 
-from orchestrator.campaign.knowledge import Rows
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.stages import stretches_of
-from orchestrator.campaign.status import Status
+from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.campaign.state.status import Status
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import EdgeLook, NodeLook, Picture, Point, Progress, Span, Stage

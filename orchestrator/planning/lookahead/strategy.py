@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from orchestrator.planning import subset_search
 from orchestrator.planning.component import uncut_links
 from orchestrator.planning.lookahead.batch import Batch
 from orchestrator.planning.lookahead.bidder import Bidder
 from orchestrator.planning.lookahead.scope import scope
 from orchestrator.planning.packing import within_limits
 from orchestrator.planning.problem import AHEAD_OF_RESULTS, Plan, Problem
+from orchestrator.planning.subset_search import strategy as subset_search
 
 _TOO_LARGE = (
     "Too much of the graph is open to look ahead in reasonable time, so subset-search planned "

@@ -1,0 +1,1 @@
+"""Questions that spend nothing: explain, verify, forecast and export."""

@@ -1,0 +1,120 @@
+"""The cheapest way to confirm a hypothesis, from where the campaign stands."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from orchestrator.campaign.bench.propose import Batch, take_up
+from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.setup.graph_input import GivenDag
+from orchestrator.campaign.state.draft import Draft
+from orchestrator.campaign.state.knowledge import Collider, Rows, by_edge, graph_of
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.errors import InputError, Step
+from orchestrator.formats.money import format_money
+from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
+from orchestrator.planning.problem import NodeSet, Plan
+from orchestrator.planning.verification import verify as verification
+from orchestrator.planning.verification.fit import directed
+from orchestrator.storage.reader import Reader
+from orchestrator.wording import counted, edge_text, listed
+
+
+@dataclass(frozen=True)
+class Test:
+    nodes: list[str]
+    cost: Decimal
+    edges: list[Edge]
+    expected: list[Arc]
+    """What the read-outs show if the hypothesis is true."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    experiments: list[Test]
+    cost: Decimal
+    optimal: bool
+    within_budget: bool
+    refuted: list[Arc]
+    """Arcs of the hypothesis that the campaign has the other way round."""
+    colliders: list[Collider]
+    """Colliders of the hypothesis that the imported graph rules out."""
+    unverifiable: list[Edge]
+    proposed: Batch | None
+
+
+def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verification:
+    """With a draft, the result becomes the next batch."""
+    situation, rows = Situation(reader), by_edge(reader.edges())
+    dag = _on_skeleton(hypothesis, rows)
+    found = verification.verify(replace(situation.problem, graph=graph_of(rows.values())), dag)
+    tests = []
+    for nodes in found.experiments:
+        edges = sorted(situation.readouts(nodes))
+        expected = directed(edges, dag)
+        tests.append(Test(sorted(nodes), situation.prices.of_experiment(nodes), edges, expected))
+    cost, left = sum((test.cost for test in tests), Decimal(0)), situation.budget.left
+    proposed = None
+    if draft and tests:
+        for source in hypothesis.sources:
+            draft.keep(source)
+        proposed = take_up(draft, situation, _within_limits(situation, found.experiments), "verify")
+    return Verification(
+        experiments=tests,
+        cost=cost,
+        optimal=found.optimal,
+        within_budget=left is None or cost <= left or not tests,
+        # A guess refutes nothing.
+        refuted=[arc for arc in found.refuted if not rows[edge_of(*arc)].assumed],
+        colliders=list(found.new_colliders),
+        unverifiable=sorted(found.unverifiable),
+        proposed=proposed,
+    )
+
+
+def _on_skeleton(hypothesis: GivenDag, rows: Rows) -> Pdag:
+    """The hypothesis, with the campaign's arcs wherever it is silent."""
+    stated = {edge_of(*arc) for arc in hypothesis.arcs}
+    if extra := sorted(stated - rows.keys()):
+        raise InputError(
+            f"{hypothesis.label} has edges that the campaign's graph lacks: "
+            f"{listed(map(edge_text, extra))}. Only directions can be verified: leave these out, "
+            "or add them with `amend --add-edge`."
+        )
+    unstated = [row for edge, row in rows.items() if edge not in stated]
+    if missing := [row.edge for row in unstated if not row.arc]:
+        raise InputError(
+            f"{hypothesis.label} says nothing of {listed(map(edge_text, missing))}. "
+            "Give a direction for every open edge."
+        )
+    return Pdag(arcs=[*hypothesis.arcs, *(row.arc for row in unstated if row.arc)])
+
+
+def _within_limits(situation: Situation, experiments: tuple[NodeSet, ...]) -> Plan:
+    if situation.pending:
+        ids = [experiment_id(row.number) for row in situation.pending]
+        raise InputError(
+            f"Work is still pending ({listed(ids)}), and may show the same. Record it first.",
+            Step("Or call it off:", ("cancel", *ids, "--reason", "...")),
+        )
+    left, taken = situation.budget.left, []
+    for nodes in experiments:
+        cost = situation.prices.of_experiment(nodes)
+        if left is None or cost <= left:
+            taken.append(nodes)
+            left = None if left is None else left - cost
+    if not taken:
+        total = situation.budget.spent + situation.prices.of_batch(experiments)
+        raise InputError(
+            "The budget does not cover any of the experiments that verify the hypothesis.",
+            Step(
+                "To afford them all:", ("amend", "--budget", format_money(total), "--reason", "...")
+            ),
+        )
+    taken = taken[: situation.settings.batch_size]
+    notes = []
+    if held_back := len(experiments) - len(taken):
+        notes.append(
+            f"The budget or batch_size holds back {counted(held_back, 'experiment')}. "
+            "Run verify --propose again once these results are in."
+        )
+    return Plan(tuple(taken), notes=tuple(notes))

@@ -1,0 +1,1 @@
+"""The round at the bench: proposing, recording and correcting."""

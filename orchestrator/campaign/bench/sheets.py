@@ -1,0 +1,140 @@
+"""Between the bench sheet and the campaign's experiments."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+
+from orchestrator.campaign.bench.entries import Faults, Observation, Results
+from orchestrator.campaign.bench.propose import Batch
+from orchestrator.campaign.bench.screening import still_stands
+from orchestrator.campaign.naming import experiment_id, find_experiment, node_index, one_line
+from orchestrator.campaign.state.situation import Experiment
+from orchestrator.campaign.state.status import Unread
+from orchestrator.errors import InputError, StorageError
+from orchestrator.formats.money import format_money
+from orchestrator.formats.sheet.bench_sheet import (
+    SheetExperiment,
+    SheetRow,
+    read_sheet,
+    write_sheet,
+)
+from orchestrator.formats.source import Source, check_destination, save
+from orchestrator.storage.database import Database
+from orchestrator.storage.reader import Reader
+from orchestrator.storage.records import ExperimentRow
+from orchestrator.wording import listed
+
+_ARROW = re.compile("->|<-|→|←")
+
+
+@contextmanager
+def sheet_writer(
+    database: Database, path: Path, overwrite: bool
+) -> Iterator[Callable[[Batch], None]]:
+    """Check now that the sheet can go there, and give what writes it."""
+    suffix = path.suffix.lower()
+    if suffix not in (".xlsx", ".csv"):
+        raise InputError(f"{path.name}: end the sheet's name in .xlsx or .csv.")
+    check_destination(path, overwrite=overwrite)
+    with database.reading() as reader:
+        settings = reader.settings()
+    written: list[Path] = []
+
+    def write(batch: Batch) -> None:
+        entries = [*map(_to_run, batch), *map(_owed, batch.status.unread)]
+        save(path, write_sheet(settings.id, settings.name, entries, suffix), overwrite=overwrite)
+        written.append(path)
+
+    try:
+        yield write
+    except StorageError:
+        # Its experiments were never stored.
+        for sheet in written:
+            sheet.unlink(missing_ok=True)
+        raise
+
+
+def _to_run(experiment: Experiment) -> SheetExperiment:
+    marks = dict.fromkeys(experiment.targets, "yes")
+    marks |= dict.fromkeys(
+        experiment.settled if experiment.needed else experiment.edges, "not needed"
+    )
+    if experiment.forbidden:
+        marks = dict.fromkeys(experiment.edges, "FORBIDDEN: do not run")
+    nodes, edges = tuple(experiment.nodes), tuple(experiment.edges)
+    return SheetExperiment(experiment.id, nodes, experiment.cost, edges, marks)
+
+
+def _owed(unread: Unread) -> SheetExperiment:
+    marks = dict.fromkeys(unread.edges, "already run: read-out only")
+    return SheetExperiment(unread.id, tuple(unread.nodes), Decimal(0), tuple(unread.edges), marks)
+
+
+def sheet_results(
+    reader: Reader, source: Source, faults: Faults, warnings: list[str]
+) -> list[Results]:
+    sheet = read_sheet(source, reader.settings().id, node_index(reader))
+    for number, text in sheet.faults:
+        faults.add(number, text)
+    experiments: dict[str, ExperimentRow] = {}
+    rows_of: dict[ExperimentRow, list[SheetRow]] = defaultdict(list)
+    for row in sheet.rows:
+        try:
+            if row.experiment not in experiments:
+                experiments[row.experiment] = find_experiment(reader, row.experiment)
+        except InputError as error:
+            faults.add(row.number, error.message)
+            continue
+        experiment = experiments[row.experiment]
+        if row.perturbed and set(row.perturbed) != set(experiment.nodes):
+            faults.add(
+                row.number,
+                f"{experiment_id(experiment.number)} perturbs {listed(experiment.nodes)}, but the "
+                f"row says {listed(row.perturbed)}. Check the id; other work is entered with "
+                "`record --nodes`.",
+            )
+        else:
+            rows_of[experiment].append(row)
+    return [_results(reader, *item, faults, warnings) for item in sorted(rows_of.items())]
+
+
+def _results(
+    reader: Reader,
+    experiment: ExperimentRow,
+    rows: list[SheetRow],
+    faults: Faults,
+    warnings: list[str],
+) -> Results:
+    results = Results(experiment, from_sheet=True)
+    for row in rows:
+        if row.edge and row.outcome in ("arc", "unclear"):
+            results.observations.append(Observation(row.edge, row.arc, row.number))
+        if note := one_line(row.note):
+            results.notes[row.edge] = note
+            if row.outcome == "blank" and _ARROW.search(note):
+                warnings.append(
+                    f"Row {row.number} has an arrow under Notes, but no Result. "
+                    "If that is the result, move it there and record the sheet again."
+                )
+        if results.cost is None:
+            results.cost = row.cost
+        elif row.cost not in (None, results.cost):
+            faults.add(
+                row.number,
+                f"{results.name} has a cost of {format_money(results.cost)} further up. "
+                "Give the whole experiment's cost, once.",
+            )
+    if failed := [row for row in rows if row.outcome == "failed"]:
+        results.failed = not results.observations
+        held = {row.edge: row.arc for row in reader.readouts_of([experiment.number]) if row.arc}
+        warnings += [still_stands(results.name, held[r.edge]) for r in failed if r.edge in held]
+        lost = [str(row.number) for row in failed if row.edge not in held]
+        if lost and (results.observations or experiment.state == "completed"):
+            warnings.append(
+                f"{results.name} has results, so it counts as completed. Its failed read-outs "
+                f"(row {listed(lost)}) may be asked for again."
+            )
+    return results

@@ -1,0 +1,1 @@
+"""The record itself: its history, its audit and its copies."""

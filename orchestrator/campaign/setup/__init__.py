@@ -1,0 +1,1 @@
+"""Starting a campaign and amending it: the graph, the targets and the limits."""

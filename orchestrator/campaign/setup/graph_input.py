@@ -1,0 +1,143 @@
+"""From a protocol's graph keys to the graph that a campaign starts from."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from orchestrator.campaign.protocol import Protocol
+from orchestrator.errors import InputError
+from orchestrator.formats.graph.registry import read_graph
+from orchestrator.formats.names import NameIndex, check_name
+from orchestrator.formats.source import Source, load
+from orchestrator.graphs.cycles import shortest_cycle
+from orchestrator.graphs.essential import causal_order, essential_graph
+from orchestrator.graphs.mixed import MixedGraph
+from orchestrator.graphs.pdag import Arc, Pdag, edge_of
+from orchestrator.graphs.repair.evidence import pattern
+from orchestrator.wording import arc_text, edge_text, listed
+
+FULLY_DIRECTED = (
+    "Every edge already has a direction. If this is one DAG that a discovery tool picked from "
+    "several that fit the data equally, some of its arrows are arbitrary: set from_dag "
+    "(--from-dag) to keep only those that observation determines."
+)
+
+
+@dataclass
+class Import:
+    graph: MixedGraph
+    label: str = "The graph"
+    doubted: frozenset[Arc] = frozenset()
+    notes: list[str] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)
+    surely_fits: bool = False
+
+
+def read_import(protocol: Protocol) -> Import:
+    """The graph as given. Whether a DAG fits it is not yet checked."""
+    if not isinstance(protocol, Protocol):
+        raise InputError("Give a Protocol, from Protocol.load(FILE) or Protocol(graph=FILE).")
+    if protocol.graph is not None and (protocol.arcs or protocol.edges):
+        raise InputError("Give the graph once: as `graph`, or inline as `arcs` and `edges`.")
+    if isinstance(protocol.graph, Path):
+        imported = _from_file(protocol.graph, protocol)
+    elif protocol.graph is not None:
+        from orchestrator.formats.graph.networkx_graphs import from_networkx
+
+        imported = Import(from_networkx(protocol.graph))
+    else:
+        imported = Import(_inline(protocol))
+    graph = imported.graph
+    if not (graph.arcs or graph.edges or graph.bidirected):
+        raise InputError(
+            f"{imported.label} has no edges, so there is nothing to orient. "
+            "Name a graph file with `graph` (--graph), or list `arcs` and `edges` in the protocol."
+        )
+    spellings = Counter(node.casefold() for node in graph.nodes)
+    if alike := sorted(node for node in graph.nodes if spellings[node.casefold()] > 1):
+        imported.notes.append(
+            f"{listed(alike)} differ only in letter case, and were read as different nodes."
+        )
+    return imported
+
+
+def _from_file(path: Path, protocol: Protocol) -> Import:
+    source = load(path)
+    names = load(protocol.names) if protocol.names else None
+    file = read_graph(source, format=protocol.format, direction=protocol.direction, names=names)
+    sources = [source, names] if names else [source]
+    return Import(file.graph, source.name, file.assumed, list(file.notes), sources)
+
+
+def _inline(protocol: Protocol) -> MixedGraph:
+    arcs = {(check_name(a, "arcs"), check_name(b, "arcs")) for a, b in protocol.arcs}
+    edges = {edge_of(check_name(a, "edges"), check_name(b, "edges")) for a, b in protocol.edges}
+    if loops := sorted(a for a, b in arcs | edges if a == b):
+        raise InputError(
+            f"The graph joins {listed(loops)} to itself. Self-regulation is feedback, which this "
+            "method cannot test: leave such pairs out."
+        )
+    if twice := sorted(edges & {edge_of(*arc) for arc in arcs}):
+        raise InputError(
+            f"Both `arcs` and `edges` list {listed(map(edge_text, twice))}. Keep a pair under "
+            "`arcs` if its direction is settled, and under `edges` if not."
+        )
+    nodes = sorted({end for pair in arcs | edges for end in pair})
+    return MixedGraph(tuple(nodes), tuple(sorted(arcs)), tuple(sorted(edges)))
+
+
+def apply_from_dag(imported: Import, protocol: Protocol) -> None:
+    """Open what observation does not determine, or point out that this may be needed."""
+    graph = imported.graph
+    dag = Pdag(graph.nodes, graph.arcs)
+    is_dag = not (graph.edges or graph.bidirected) and causal_order(dag) is not None
+    if not protocol.from_dag:
+        if is_dag:
+            imported.notes.append(FULLY_DIRECTED)
+    elif graph.edges:
+        raise InputError(
+            f"{imported.label} has undirected edges ({listed(map(edge_text, graph.edges), 3)}), "
+            "so it is not a DAG. Leave out from_dag (--from-dag)."
+        )
+    elif is_dag:
+        essential, imported.surely_fits = essential_graph(dag), True
+        imported.graph = MixedGraph(graph.nodes, tuple(essential.arcs()), tuple(essential.edges()))
+        imported.notes.append(
+            f"Observation alone determines {len(imported.graph.arcs):,} of the DAG's "
+            f"{len(graph.arcs):,} arrows, which leaves {len(imported.graph.edges):,} open."
+        )
+    elif protocol.repair:
+        imported.graph = pattern(graph)
+        imported.notes.append(
+            "This is not a DAG, so only the arrows that meet in colliders were kept for repair."
+        )
+
+
+@dataclass(frozen=True)
+class GivenDag:
+    arcs: list[Arc]
+    label: str
+    sources: list[Source]
+
+
+def read_dag(given: Any, nodes: Iterable[str], role: str, **reading: Any) -> GivenDag:
+    """From a file, a networkx graph or pairs, in the campaign's spelling of each name."""
+    is_graph = isinstance(given, str | os.PathLike) or hasattr(given, "is_directed")
+    imported = read_import(Protocol(**{"graph" if is_graph else "arcs": given}, **reading))
+    graph, label = imported.graph, imported.label if imported.sources else f"The {role}"
+    if undirected := sorted(graph.edges + graph.bidirected):
+        raise InputError(
+            f"{label} gives no single direction for {listed(map(edge_text, undirected))}. "
+            f"A {role} must give each edge one."
+        )
+    names = NameIndex(nodes)
+    arcs = [(names.resolve(a, label), names.resolve(b, label)) for a, b in graph.arcs]
+    if cycle := shortest_cycle(arcs):
+        raise InputError(
+            f"{label} has a feedback loop: {listed(map(arc_text, cycle))}. This method cannot "
+            "represent one; turn one of these arcs round."
+        )
+    return GivenDag(sorted(arcs), label, imported.sources)

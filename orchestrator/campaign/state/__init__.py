@@ -1,0 +1,1 @@
+"""What a campaign knows, what it has spent, and where it stands."""

@@ -1,0 +1,97 @@
+"""The model code of dagitty.net and its R package."""
+
+import re
+from itertools import product
+
+from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.links import KIND_OF, YES, Notes, links_of
+from orchestrator.formats.graph.nesting import too_deep
+from orchestrator.formats.graph.tokens import STRING, Tokens, in_double_quotes
+from orchestrator.formats.limits import MAX_LINKS, MAX_NESTING
+from orchestrator.graphs.mixed import MixedGraph
+
+_TOKEN = re.compile(
+    r"(?P<skip>\s+|#[^\n]*)"
+    rf"|{STRING}"
+    r"|(?P<link>@-[>@-]|<-[>@]?|--@|->|--)"
+    r"|(?P<word>-[0-9.]+(?![\w.])|[\w.]+)"
+    r"|(?P<other>.)",
+    re.DOTALL,
+)
+_MARKS = {"directed": "->", "undirected": "--", "bidirected": "<->"}
+_HIDDEN = {"latent", "unobserved", "l", "u", "selected"}
+
+
+def read(text: str, builder: GraphBuilder) -> None:
+    builder.feedback = True
+    tokens = Tokens(_TOKEN, text, builder, "dagitty")
+    is_ancestral = tokens.next.text.lower() in ("mag", "pag")
+    tokens.accept("dag", "pdag", "mag", "pag", "graph", "digraph")
+    if tokens.at_name():
+        tokens.name()
+    parser = _Parser(tokens, builder)
+    parser.block(1)
+    tokens.expect_end()
+    if parser.hidden:
+        raise builder.latent(list(parser.hidden), min(parser.hidden.values()))
+    if is_ancestral:
+        builder.notes.append(
+            "A mag or pag allows for hidden variables. This method assumes that there are none."
+        )
+
+
+def write(graph: MixedGraph, notes: Notes) -> bytes:
+    lines = ["pdag {" if graph.edges else "dag {", *map(_spelt, sorted(graph.nodes))]
+    for a, b, kind, note in links_of(graph, notes):
+        assumed = ' [assumed="true"]' if note.assumed else ""
+        lines.append(f"{_spelt(a)} {_MARKS[kind]} {_spelt(b)}{assumed}")
+    return ("\n".join(lines) + "\n}\n").encode()
+
+
+def _spelt(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else in_double_quotes(name)
+
+
+class _Parser:
+    def __init__(self, tokens: Tokens, builder: GraphBuilder) -> None:
+        self._tokens = tokens
+        self._builder = builder
+        self._links = 0
+        self.hidden: dict[str, int] = {}
+
+    def block(self, depth: int) -> list[str]:
+        """Read the statements between braces, and return the nodes that they mention."""
+        if depth > MAX_NESTING:
+            raise too_deep(self._builder)
+        mentioned: dict[str, None] = {}
+        self._tokens.expect("{")
+        while not self._tokens.accept("}"):
+            if not self._tokens.accept(";", ","):
+                mentioned |= dict.fromkeys(self._statement(depth))
+        return list(mentioned)
+
+    def _statement(self, depth: int) -> list[str]:
+        tokens = self._tokens
+        line = tokens.next.line
+        groups = [self._group(depth)]
+        if tokens.accept("="):
+            tokens.name()
+            return []
+        marks = []
+        while tokens.next.kind == "link":
+            marks.append(tokens.take().text)
+            groups.append(self._group(depth))
+        values = tokens.attributes()
+        nodes = [self._builder.node(node, line) for group in groups for node in group]
+        if not marks and _HIDDEN & values.keys():
+            self.hidden |= dict.fromkeys(nodes, line)
+        for left, mark, right in zip(groups, marks, groups[1:], strict=False):
+            self._links += len(left) * len(right)
+            if self._links > MAX_LINKS:
+                raise self._builder.too_many_links()
+            for a, b in product(left, right):
+                self._builder.link(a, b, KIND_OF[mark], line, assumed=values.get("assumed") in YES)
+        return nodes
+
+    def _group(self, depth: int) -> list[str]:
+        return self.block(depth + 1) if self._tokens.next.text == "{" else [self._tokens.name()]

@@ -1,0 +1,150 @@
+"""GraphML, as networkx, igraph, yEd and Cytoscape write it.
+
+It is read with expat directly: networkx refuses files that mix directed and undirected edges,
+and would expand entities.
+"""
+
+import html
+import re
+from xml.parsers import expat
+
+from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.labels import names_by_id
+from orchestrator.formats.graph.links import YES, Notes, links_of
+from orchestrator.formats.graph.nesting import too_deep
+from orchestrator.formats.limits import MAX_LINKS, MAX_NESTING
+from orchestrator.formats.source import Source
+from orchestrator.formats.text import decode
+from orchestrator.formats.xml_parsing import safe_parser
+from orchestrator.graphs.mixed import MixedGraph
+
+_EDGE_KEYS = {
+    "type": "string",
+    "basis": "string",
+    "reason": "string",
+    "is_target": "boolean",
+    "assumed": "boolean",
+}
+_DECLARED = re.compile(rb"""<\?xml[^>]{0,60}encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def text_of(source: Source) -> str:
+    """The text of any graph file; only XML can declare its code page."""
+    if declared := _DECLARED.match(source.content):
+        try:
+            return source.content.decode(declared[1].decode())
+        except (LookupError, UnicodeError):
+            pass
+    return decode(source)
+
+
+def read(text: str, builder: GraphBuilder) -> None:
+    document = _Document(builder)
+    try:
+        document.parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise builder.refusal(
+            error.lineno,
+            f"this is not well-formed XML ({expat.ErrorString(error.code)}). Save the graph again.",
+        ) from None
+    names = names_by_id(document.nodes, builder)
+    for a, b, directed, line, values in document.edges:
+        builder.link_with(names.get(a, a), names.get(b, b), values, directed=directed, place=line)
+
+
+def write(graph: MixedGraph, notes: Notes) -> bytes:
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        '  <key id="name" for="node" attr.name="name" attr.type="string"/>',
+        *(
+            f'  <key id="{key}" for="edge" attr.name="{key}" attr.type="{kind}"/>'
+            for key, kind in _EDGE_KEYS.items()
+        ),
+        '  <graph edgedefault="directed">',
+    ]
+    for node in map(_escaped, sorted(graph.nodes)):
+        lines.append(f'    <node id="{node}"><data key="name">{node}</data></node>')
+    for a, b, kind, note in links_of(graph, notes):
+        flags = (str(note.target).lower(), str(note.assumed).lower())
+        values = zip(_EDGE_KEYS, (kind, note.basis, note.reason, *flags), strict=True)
+        data = "".join(f'<data key="{key}">{_escaped(text)}</data>' for key, text in values if text)
+        # With both directions there, a program that ignores "type" still shows no false arc.
+        for ends in [(a, b)] if kind == "directed" else [(a, b), (b, a)]:
+            source, target = map(_escaped, ends)
+            lines.append(f'    <edge source="{source}" target="{target}">{data}</edge>')
+    return "\n".join([*lines, "  </graph>", "</graphml>", ""]).encode("utf-8", "replace")
+
+
+def _escaped(text: str) -> str:
+    return html.escape(_NOT_IN_XML.sub(" ", text))
+
+
+class _Document:
+    """Gathers nodes and edges, each with its data, as the parser meets them."""
+
+    def __init__(self, builder: GraphBuilder) -> None:
+        self.nodes: dict[str, dict[str, str]] = {}
+        self.edges: list[tuple[str, str, bool, int, dict[str, str]]] = []
+        self.parser = safe_parser(builder.file)
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self._builder = builder
+        self._keys: dict[str, str] = {}
+        self._edge_defaults: dict[str, str] = {}
+        self._graphs = 0
+        # For each open element: its tag, its attributes, and the data of the item that it is in.
+        self._open: list[tuple[str, dict[str, str], dict[str, str]]] = []
+        self._text: list[str] = []
+        self.parser.CharacterDataHandler = self._text.append
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        tag, line = name.rpartition(":")[2], self.parser.CurrentLineNumber
+        if len(self._open) >= MAX_NESTING:
+            raise too_deep(self._builder)
+        if not self._open and tag != "graphml":
+            raise self._builder.refusal(
+                line, "this XML is not GraphML. Export the graph as GraphML, Tetrad text or CSV."
+            )
+        values = self._open[-1][2] if self._open else {}
+        self._graphs += tag == "graph" and len(self._open) == 1
+        if self._graphs > 1:
+            raise self._builder.refusal(line, "a second graph starts here. Keep only one.")
+        try:
+            if tag == "key":
+                self._keys[attributes["id"]] = attributes.get("attr.name", attributes["id"])
+            elif tag == "node":
+                values = self.nodes.setdefault(attributes["id"], {})
+            elif tag == "edge":
+                values = self._add_edge(attributes, line)
+            elif tag == "hyperedge":
+                raise self._builder.refusal(line, "a hyperedge joins many nodes. Use plain edges.")
+        except KeyError as missing:
+            raise self._builder.refusal(line, f"this {tag} lacks its {missing}. Add it.") from None
+        self._open.append((tag, attributes, values))
+        if tag in ("data", "default", "NodeLabel"):
+            self._text.clear()
+
+    def _add_edge(self, attributes: dict[str, str], line: int) -> dict[str, str]:
+        if len(self.edges) >= 2 * MAX_LINKS:
+            raise self._builder.too_many_links()
+        if "directed" in attributes:
+            directed = attributes["directed"].lower() in YES
+        else:
+            directed = self._open[-1][1].get("edgedefault") != "undirected"
+        values = dict(self._edge_defaults)
+        self.edges.append((attributes["source"], attributes["target"], directed, line, values))
+        return values
+
+    def _end(self, _: str) -> None:
+        tag, attributes, values = self._open.pop()
+        if tag == "data":
+            key = attributes.get("key", "")
+            values[self._keys.get(key, key)] = "".join(self._text).strip()
+        elif tag == "NodeLabel":  # yEd
+            values.setdefault("label", "".join(self._text).strip())
+        elif tag == "default" and (parent := self._open[-1][1]).get("for") in ("edge", "all"):
+            name = parent.get("attr.name", "")
+            if name in ("type", "directed", "assumed"):
+                self._edge_defaults[name] = "".join(self._text).strip()

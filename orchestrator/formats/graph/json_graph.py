@@ -1,0 +1,141 @@
+"""Graphs in JSON: our own, networkx's node-link form, pgmpy's, Tetrad's and Cytoscape's."""
+
+import json
+from typing import Any
+
+from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.labels import names_by_id
+from orchestrator.formats.graph.links import End, Kind, Notes, kind_between, links_of
+from orchestrator.formats.graph.nesting import check_nesting
+from orchestrator.formats.wording import quote
+from orchestrator.graphs.mixed import MixedGraph
+
+_TETRAD_ENDS: dict[str, End] = {"TAIL": "tail", "ARROW": "head", "CIRCLE": "circle"}
+_PAIR_LISTS: dict[str, Kind] = {
+    "arcs": "directed",
+    "edges": "undirected",
+    "bidirected": "bidirected",
+}
+
+
+def graph_document(graph: MixedGraph, notes: Notes) -> dict[str, Any]:
+    """The graph as plain lists, with the reason for each link that has a note."""
+    links = list(links_of(graph, notes))
+    document: dict[str, Any] = {"nodes": sorted(graph.nodes)}
+    for key, wanted in _PAIR_LISTS.items():
+        pairs = [[a, b] for a, b, kind, _ in links if kind == wanted]
+        if pairs or key != "bidirected":
+            document[key] = pairs
+    document["assumed"] = [[a, b] for a, b, k, note in links if note.assumed and k == "directed"]
+    document["reasons"] = [
+        {"from": a, "to": b, "type": kind, **vars(note)}
+        for a, b, kind, note in links
+        if note.basis or note.reason or note.target or note.assumed
+    ]
+    return document
+
+
+def write(graph: MixedGraph, notes: Notes) -> bytes:
+    # One item per line: short enough to read, and it compares well between exports.
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    parts = [
+        f' "{key}": [' + ",".join(f"\n  {encode(item)}" for item in items) + "\n ]"
+        for key, items in graph_document(graph, notes).items()
+    ]
+    return ("{\n" + ",\n".join(parts) + "\n}\n").encode("utf-8", "replace")
+
+
+def read(text: str, builder: GraphBuilder) -> None:
+    check_nesting(text, builder)
+    try:
+        # Numbers stay as written, because here they can only be names.
+        document = json.loads(text, parse_int=str, parse_float=str)
+    except json.JSONDecodeError as error:
+        raise builder.refusal(
+            error.lineno, f"this is not valid JSON ({error.msg}). Save the graph again."
+        ) from None
+    try:
+        _read_document(document, builder)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise builder.refusal(
+            0,
+            'this JSON is not a graph that we know. It needs "nodes", with "arcs" and "edges" as '
+            'pairs of names, or with "edges" that each have a "source" and a "target".',
+        ) from None
+
+
+def _read_document(document: Any, builder: GraphBuilder) -> None:
+    if "edgesSet" in document:
+        _read_tetrad(document, builder)
+    elif "elements" in document:
+        parts = {key: [e["data"] for e in document["elements"][key]] for key in ("nodes", "edges")}
+        _read_node_link(document | parts, builder)
+    elif "links" in document or any(
+        isinstance(item, dict) for key in ("nodes", "edges") for item in document.get(key, ())
+    ):
+        _read_node_link(document, builder)
+    else:
+        _read_pairs(document, builder)
+
+
+def _name(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(value)
+    return value
+
+
+def _items(value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise TypeError(value)
+    return value
+
+
+def _read_pairs(document: Any, builder: GraphBuilder) -> None:
+    lists = _PAIR_LISTS
+    if "arcs" not in document and _items(document["edges"]):
+        if not isinstance(document.get("directed"), bool):
+            raise builder.refusal(
+                0,
+                'it does not say whether its "edges" have a direction. Rename them "arcs" if each '
+                'pair is cause and effect, or add "arcs": [] if they are undirected.',
+            )
+        if document["directed"]:
+            lists = {"edges": "directed"}
+    builder.feedback = "arcs" in document and "edges" in document
+    for node in _items(document.get("nodes", [])):
+        builder.node(_name(node))
+    assumed = {tuple(pair) for pair in document.get("assumed", [])}
+    for key, kind in lists.items():
+        for pair in _items(document.get(key, [])):
+            a, b = map(_name, _items(pair))
+            builder.link(a, b, kind, assumed=(a, b) in assumed)
+
+
+def _read_node_link(document: Any, builder: GraphBuilder) -> None:
+    nodes = [n if isinstance(n, dict) else {"id": n} for n in _items(document.get("nodes", []))]
+    ids = {_name(node.get("id", str(position))): node for position, node in enumerate(nodes)}
+    names = names_by_id(ids, builder)
+    directed = document.get("directed", True)
+    if not isinstance(directed, bool):
+        raise TypeError(directed)
+    if "directed" not in document:
+        builder.notes.append("Read each edge as an arc from its source to its target.")
+    for edge in _items(document["links"] if "links" in document else document["edges"]):
+        ends = ("source", "target") if "source" in edge else ("from", "to")
+        a, b = (_name(edge[end]) for end in ends)
+        for end in (a, b):
+            if names and end not in names:
+                raise builder.refusal(0, f"an edge ends at {quote(end)}, which is not in nodes.")
+        builder.link_with(names.get(a, a), names.get(b, b), edge, directed=directed)
+
+
+def _read_tetrad(document: Any, builder: GraphBuilder) -> None:
+    builder.feedback = True
+    nodes = _items(document["nodes"])
+    if hidden := [_name(n["name"]) for n in nodes if n.get("nodeType") in ("LATENT", "SELECTION")]:
+        raise builder.latent(hidden)
+    for node in nodes:
+        builder.node(_name(node["name"]))
+    for edge in _items(document["edgesSet"]):
+        kind = kind_between(_TETRAD_ENDS[edge["endpoint1"]], _TETRAD_ENDS[edge["endpoint2"]])
+        builder.link(_name(edge["node1"]["name"]), _name(edge["node2"]["name"]), kind)

@@ -1,0 +1,59 @@
+"""Graphs to and from networkx, where an undirected edge is a pair of opposite arcs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from orchestrator.errors import InputError
+from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.links import Kind, Notes, links_of
+from orchestrator.graphs.mixed import MixedGraph
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# causal-learn's to_nx_graph tells the kinds of edge apart by colour alone.
+_COLOURS: dict[str, Kind] = {"b": "directed", "g": "undirected", "r": "bidirected"}
+
+
+def from_networkx(graph: nx.Graph[Any]) -> MixedGraph:
+    """The graph with its nodes as text. An edge's ``type`` attribute can state its kind."""
+    import networkx as nx
+
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"Expected a networkx graph, not {type(graph).__name__}.")
+    builder = GraphBuilder("The networkx graph")
+    if hidden := sorted(map(str, getattr(graph, "latents", ()))):
+        raise builder.latent(hidden)
+    names = {node: builder.node(str(node)) for node in graph}
+    if len(builder.nodes) < len(names):
+        raise builder.refusal(0, "two nodes have the same name as text. Rename one.")
+    edges = list(graph.edges(data=True))
+    coloured = all(isinstance(node, int) for node in graph) and all(
+        values.keys() == {"color"} and str(values["color"]) in _COLOURS for _, _, values in edges
+    )
+    for a, b, values in edges:
+        if coloured and graph.is_directed() and values["color"] != "b":
+            builder.link(names[a], names[b], _COLOURS[values["color"]])
+        else:
+            builder.link_with(names[a], names[b], values, directed=graph.is_directed())
+    return builder.finish("networkx").graph
+
+
+def to_networkx(graph: MixedGraph, notes: Notes) -> nx.DiGraph[str]:
+    """A DiGraph whose arcs carry ``type``, ``basis``, ``reason``, ``is_target`` and ``assumed``."""
+    import networkx as nx
+
+    result: nx.DiGraph[str] = nx.DiGraph()
+    result.add_nodes_from(graph.nodes)
+    for a, b, kind, note in links_of(graph, notes):
+        result.add_edges_from(
+            [(a, b)] if kind == "directed" else [(a, b), (b, a)],
+            type=kind,
+            basis=note.basis,
+            reason=note.reason,
+            # networkx's own exports use "target" for an edge's end.
+            is_target=note.target,
+            assumed=note.assumed,
+        )
+    return result

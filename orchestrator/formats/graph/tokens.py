@@ -1,0 +1,92 @@
+"""A stream of tokens, for the two languages that look alike: DOT and dagitty."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from orchestrator.errors import InputError
+from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.wording import quote
+
+STRING = r'(?P<string>"(?:[^"\\]++|\\.)*+")'
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    line: int
+
+
+def in_double_quotes(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ") + '"'
+
+
+class Tokens:
+    """Splits text by a pattern with the groups skip, string, word, link and other."""
+
+    def __init__(self, pattern: re.Pattern[str], text: str, builder: GraphBuilder, language: str):
+        self._builder = builder
+        self._language = language
+        self._stream = self._scan(pattern, text)
+        self.next = next(self._stream)
+
+    @staticmethod
+    def _scan(pattern: re.Pattern[str], text: str) -> Iterator[Token]:
+        line = 1
+        for match in pattern.finditer(text):
+            if match.lastgroup != "skip":
+                yield Token(match.lastgroup or "other", match.group(), line)
+            line += match.group().count("\n")
+        while True:
+            yield Token("end", "", line)
+
+    def take(self) -> Token:
+        token, self.next = self.next, next(self._stream)
+        return token
+
+    def accept(self, *texts: str) -> bool:
+        """Take the next token if it is one of these signs or keywords."""
+        found = self.next.text.lower() in texts
+        if found:
+            self.take()
+        return found
+
+    def expect(self, sign: str) -> None:
+        if not self.accept(sign):
+            raise self.unexpected(quote(sign))
+
+    def at_name(self) -> bool:
+        return self.next.kind in ("word", "string")
+
+    def name(self) -> str:
+        if not self.at_name():
+            raise self.unexpected("a name")
+        kind, text, _ = self.take()
+        if kind == "word":
+            return text
+        return re.sub(r'\\(["\\])|\\\n', lambda match: match[1] or "", text[1:-1])
+
+    def attributes(self) -> dict[str, str]:
+        """The values in any [key=value, flag] lists that come next."""
+        values = {}
+        while self.accept("["):
+            while not self.accept("]"):
+                key = self.name()
+                values[key] = self.name() if self.accept("=") else "true"
+                self.accept(",", ";")
+        return values
+
+    def expect_end(self) -> None:
+        self.accept(";")
+        if self.next.kind != "end":
+            raise self._builder.refusal(
+                self.next.line, "more follows the end of the graph. Keep one graph in the file."
+            )
+
+    def unexpected(self, wanted: str) -> InputError:
+        found = "the end of the file" if self.next.kind == "end" else quote(self.next.text)
+        return self._builder.refusal(
+            self.next.line,
+            f"{self._language} needs {wanted} here, not {found}. Check that the file is complete, "
+            "and that names with spaces or signs are in straight double quotes.",
+        )

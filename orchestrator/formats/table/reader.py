@@ -1,0 +1,118 @@
+"""The one reader under every table: graphs, costs, targets and results."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from orchestrator.errors import InputError
+from orchestrator.formats.money import DecimalMark, decimal_mark_among, parse_money
+from orchestrator.formats.source import Source
+from orchestrator.formats.table.cells import Number, Row, heading
+from orchestrator.formats.table.delimited import read_delimited
+from orchestrator.formats.table.workbook import is_workbook, read_workbook
+from orchestrator.formats.text import decode
+from orchestrator.formats.wording import refusal, some
+
+_ROWS_ABOVE_HEADER = 30
+
+Vocabulary = Mapping[str, Collection[str]]
+"""For each role that a column can play, its accepted headings, the best first."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """Where a table's header is, and which column plays each role."""
+
+    index: int
+    columns: dict[str, int]
+
+    def cell(self, cells: list[str], role: str) -> str:
+        """The row's text for a role; empty if the table or the row has no such cell."""
+        column = self.columns.get(role, len(cells))
+        return cells[column] if column < len(cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that hold something, trimmed. A workbook's tables have no delimiter."""
+
+    file: str
+    rows: list[Row]
+    delimiter: str = ""
+    worksheet: str = ""
+
+    def header(self, vocabulary: Vocabulary, *needs: Collection[str]) -> Header | None:
+        """The first row near the top that names all the roles of one of the needs."""
+        for index, (number, cells) in enumerate(self.rows[:_ROWS_ABOVE_HEADER]):
+            headings = [heading(cell) for cell in cells]
+            columns = {}
+            for role, words in vocabulary.items():
+                if word := next((word for word in words if word in headings), None):
+                    columns[role] = headings.index(word)
+            if any(set(need) <= columns.keys() for need in needs):
+                for column in columns.values():
+                    twins = [cells[i] for i, h in enumerate(headings) if h == headings[column]]
+                    if len(twins) > 1:
+                        raise refusal(
+                            f"{self.file}, row {number}",
+                            f"the columns {some(twins)} mean the same. Rename or remove one.",
+                        )
+                return Header(index, columns)
+        return None
+
+    def below(self, header: Header) -> list[Row]:
+        """The rows under a header, without the repeats of it that pasting leaves."""
+        headings = self.rows[header.index][1]
+        return [row for row in self.rows[header.index + 1 :] if row[1] != headings]
+
+    def without_title(self) -> list[Row]:
+        """The rows from the first that has more than one cell filled."""
+        for index, (_, cells) in enumerate(self.rows):
+            if len(cells) - cells.count("") > 1:
+                return self.rows[index:]
+        return []
+
+    def decimal_mark(self, amounts: Iterable[str]) -> DecimalMark | None:
+        """What a column of this table says about its own decimal mark."""
+        mark = decimal_mark_among(text for text in amounts if not isinstance(text, Number))
+        # Excel separates with semicolons in the countries that write decimal commas.
+        return mark or ("either" if self.delimiter == ";" else None)
+
+    def is_split_number(self, header: Header, cells: list[str], role: str) -> bool:
+        """Whether an unquoted 12,50 or 1,200 has spilled out of its column."""
+        column = header.columns.get(role, len(cells))
+        return (
+            self.delimiter in (",", " ")
+            and len(cells) > max(len(self.rows[header.index][1]), column + 1)
+            and bool(re.search(r"\d,\d", ",".join(cells[column : column + 2])))
+        )
+
+
+def amount_in(cell: str, mark: DecimalMark | None) -> Decimal:
+    """The money in a cell. A workbook's own numbers leave no doubt about the decimal mark."""
+    return parse_money(float(cell) if isinstance(cell, Number) else cell, "", decimal_mark=mark)
+
+
+def read_table(source: Source, vocabulary: Vocabulary, *needs: Collection[str]) -> Table:
+    """The table in a delimited text file or a workbook.
+
+    The headings that the caller expects help to tell the delimiter, and to pick the worksheet.
+    """
+    if is_workbook(source):
+        sheets = read_workbook(source).items()
+        tables = [Table(source.name, rows, worksheet=title) for title, rows in sheets]
+    else:
+        words = {word for role in vocabulary.values() for word in role}
+        tables = [Table(source.name, *read_delimited(source.name, decode(source), words))]
+    tables = [table for table in tables if table.rows]
+    if not tables:
+        raise InputError(f"{source.name} is empty. Check that it was saved.")
+    if len(tables) > 1:
+        tables = [table for table in tables if table.header(vocabulary, *needs)] or tables
+    if len(tables) > 1:
+        raise InputError(
+            f"{source.name} has several worksheets that could be meant: "
+            f"{some([table.worksheet for table in tables])}. Save the right one as its own file."
+        )
+    return tables[0]

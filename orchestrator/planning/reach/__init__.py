@@ -1,0 +1,1 @@
+"""What the allowed experiments can still settle."""

@@ -1,0 +1,1 @@
+"""The cheapest experiments when the true DAG is given."""
