@@ -1,22 +1,22 @@
 """The errors that users meet. Each message says what is wrong, where, and what to do."""
 
-import shlex
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class Step:
-    """Something to do next, with the arguments of the command that does it, if there is one."""
-
-    text: str
-    command: tuple[str, ...] = ()
-
-    def command_line(self, *extra: str) -> str:
-        return shlex.join(("orchestrator", *self.command, *extra))
+from orchestrator.remedies import Step
 
 
 class OrchestratorError(Exception):
-    """A request was refused, and nothing was changed."""
+    """A request was refused, and nothing was changed.
+
+    Attributes:
+        message: What is wrong, and where.
+        steps: The ways out. Each has a ``text``, and may have the arguments of a ``command``.
+
+    >>> from orchestrator import Protocol
+    >>> try:
+    ...     Protocol(budgett=5)
+    ... except OrchestratorError as error:
+    ...     print(error.message)
+    There is no key budgett. Did you mean budget?
+    """
 
     def __init__(self, message: str, *steps: Step) -> None:
         super().__init__(message)
@@ -24,12 +24,7 @@ class OrchestratorError(Exception):
         self.steps = steps
 
     def __str__(self) -> str:
-        lines = [self.message]
-        for step in self.steps:
-            lines.append(step.text)
-            if step.command:
-                lines.append(f"  {step.command_line()}")
-        return "\n".join(lines)
+        return "\n".join([self.message, *map(str, self.steps)])
 
 
 class InputError(OrchestratorError):
@@ -37,7 +32,15 @@ class InputError(OrchestratorError):
 
 
 class ConflictError(OrchestratorError):
-    """Facts about the graph cannot all hold."""
+    """Facts about the graph cannot all hold. ``steps`` say which to withdraw or override.
+
+    >>> from orchestrator import Campaign, Protocol
+    >>> try:
+    ...     Campaign.create(":memory:", Protocol(arcs=[("a", "b"), ("b", "c"), ("c", "a")]))
+    ... except ConflictError as error:
+    ...     print(error.message.splitlines()[0])
+    The graph cannot be used as it is: no causal graph without feedback fits it.
+    """
 
 
 class StorageError(OrchestratorError):

@@ -15,6 +15,13 @@ def collider_text(triple: tuple[str, str, str]) -> str:
     return f"{triple[0]} → {triple[1]} ← {triple[2]}"
 
 
+def typed_pair(pair: tuple[str, ...]) -> str:
+    """The pair as a command takes it."""
+    return ",".join(
+        '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name for name in pair
+    )
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar, cast
 
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
-from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.remedies import Step
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
 
@@ -75,13 +75,6 @@ def find_experiment(reader: Reader, typed: ExperimentLike) -> ExperimentRow:
 
 
 _NOT_PRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-
-
-def typed_pair(pair: Arc | Edge) -> str:
-    """The pair as a command takes it."""
-    return ",".join(
-        '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name for name in pair
-    )
 
 
 def experiment_id(number: int) -> str:

@@ -26,6 +26,8 @@ from orchestrator.formats.toml import read_toml
 from orchestrator.planning.planner import STRATEGIES
 from orchestrator.wording import bulleted, listed
 
+# How to read the graph's file.
+READING_KEYS = ("format", "direction", "names", "encoding", "header", "directed", "min_weight")
 _FILE_KEYS = ("graph", "names", "targets", "costs")
 
 
@@ -93,12 +95,13 @@ def _strategy(value: object) -> str:
 
 def _not_a_flag(value: object) -> object:
     if isinstance(value, bool):
-        raise ValueError("give a whole number")
+        raise ValueError("give a number")
     return value
 
 
+_NUMBER = BeforeValidator(_not_a_flag)
 Amount = Annotated[Decimal, PlainValidator(_amount)]
-Size = Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_not_a_flag)]
+Size = Annotated[int, Field(ge=1, le=1_000_000), _NUMBER]
 Names = Annotated[list[str], PlainValidator(_names)]
 Pairs = Annotated[list[tuple[str, str]], PlainValidator(_pairs)]
 # Once the nodes are known, a pair can also be one text: "cause,effect".
@@ -118,6 +121,11 @@ class Protocol(BaseModel):
     format: str | None = None
     direction: Literal["row-to-column", "column-to-row"] | None = None
     names: Path | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    directed: bool = False
+    min_weight: Annotated[float, Field(ge=0, allow_inf_nan=False), _NUMBER] | None = None
+    links_only: bool = False
     arcs: Pairs = []
     edges: Pairs = []
     from_dag: bool = False
@@ -136,7 +144,7 @@ class Protocol(BaseModel):
     budget: Amount | None = None
     forbidden: Names = []
     strategy: Annotated[str, PlainValidator(_strategy)] = STRATEGIES[0]
-    seed: Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_not_a_flag)] = 0
+    seed: Annotated[int, Field(ge=0, lt=2**63), _NUMBER] = 0
 
     _source: Source | None = PrivateAttr(default=None)
 

@@ -9,7 +9,7 @@ from orchestrator.cli import options
 from orchestrator.cli.options import open_campaign
 from orchestrator.cli.page import Page, shown_location
 from orchestrator.cli.progress import working
-from orchestrator.errors import Step
+from orchestrator.remedies import Step
 
 if TYPE_CHECKING:
     from orchestrator.campaign.log.audit import Audit

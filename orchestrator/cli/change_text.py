@@ -6,8 +6,8 @@ from orchestrator.campaign.state.outcome import Outcome
 from orchestrator.campaign.state.status import Status
 from orchestrator.cli.page import Page
 from orchestrator.cli.status_text import write_standing
-from orchestrator.errors import Step
 from orchestrator.formats.money import format_money
+from orchestrator.remedies import Step
 from orchestrator.wording import arc_text, collider_text, counted, edge_text, listed
 
 

@@ -12,8 +12,8 @@ import typer
 
 from orchestrator.cli import options
 from orchestrator.cli.page import Page, shown_location
-from orchestrator.errors import Step
 from orchestrator.installation import shipped_folder
+from orchestrator.remedies import Step
 
 
 def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -25,9 +25,9 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
       orchestrator demo
     """
     from orchestrator.campaign.campaign import Campaign
-    from orchestrator.campaign.naming import typed_pair
     from orchestrator.campaign.protocol import Protocol
     from orchestrator.campaign.simulation import read_out
+    from orchestrator.wording import typed_pair
 
     location = db or str(_unused("demo", ".db"))
     transcript = io.StringIO()

@@ -10,7 +10,8 @@ from orchestrator.cli import options
 from orchestrator.cli.options import open_campaign
 from orchestrator.cli.page import Page
 from orchestrator.cli.progress import working
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
+from orchestrator.remedies import Step
 
 
 def status(

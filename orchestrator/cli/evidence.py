@@ -10,7 +10,8 @@ from orchestrator.cli.options import open_campaign
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.cli.progress import working
 from orchestrator.cli.saving import save_output
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
+from orchestrator.remedies import Step
 
 if TYPE_CHECKING:
     from orchestrator.campaign.analysis.explain import Explanation

@@ -64,6 +64,30 @@ Names = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Node names for a matrix.", rich_help_panel=_READING),
 ]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The code page, such as gbk.", rich_help_panel=_READING),
+]
+Header = Annotated[
+    bool | None,
+    flag("--header/--no-header", help="Whether row 1 is headings.", rich_help_panel=_READING),
+]
+Directed = Annotated[
+    bool | None,
+    flag("--directed", help="In each pair the first acts on the second.", rich_help_panel=_READING),
+]
+MinWeight = Annotated[
+    float | None,
+    typer.Option(metavar="X", help="Keep only edges this strong.", rich_help_panel=_READING),
+]
+LinksOnly = Annotated[
+    bool | None,
+    flag(
+        "--links-only/--no-links-only",
+        help="The graph says who interacts: infer nothing, and measure every target.",
+        rich_help_panel=_READING,
+    ),
+]
 FromDag = Annotated[
     bool | None,
     flag(

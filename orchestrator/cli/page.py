@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TextIO, TypeVar
 
 from orchestrator.cli.options import DATABASE_VARIABLE, DEFAULT_DATABASE
-from orchestrator.errors import Step
+from orchestrator.remedies import Step
 
 T = TypeVar("T")
 
@@ -157,4 +157,5 @@ def _plain(value: Any) -> Any:
         return int(value) if value == value.to_integral_value() else float(value)
     if isinstance(value, Path):
         return str(value)
-    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    fields = (field.name for field in dataclasses.fields(value) if field.repr)
+    return {name: getattr(value, name) for name in fields}

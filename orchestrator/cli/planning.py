@@ -12,7 +12,8 @@ from orchestrator.cli.options import open_campaign
 from orchestrator.cli.page import Page
 from orchestrator.cli.progress import progress_bar, working
 from orchestrator.cli.starting import ProtocolFile, protocol_from
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
+from orchestrator.remedies import Step
 
 
 def forecast(
@@ -63,6 +64,10 @@ def verify(
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,
+    encoding: options.Encoding = None,
+    header: options.Header = None,
+    directed: options.Directed = None,
+    min_weight: options.MinWeight = None,
     targets: keys.Targets = None,
     max_size: keys.MaxSize = None,
     costs: keys.Costs = None,
@@ -84,12 +89,11 @@ def verify(
       orchestrator verify my-model.csv --propose
     """
     from orchestrator.campaign.campaign import Campaign
+    from orchestrator.campaign.protocol import READING_KEYS
     from orchestrator.cli.planning_text import write_verification
 
     stated = keys.stated_keys(context.params, "hypothesis", "propose")
-    reading: dict[str, Any] = {
-        key: stated[key] for key in ("format", "direction", "names") if key in stated
-    }
+    reading: dict[str, Any] = {key: stated[key] for key in READING_KEYS if key in stated}
     alone = not (db or propose or Path(options.DEFAULT_DATABASE).exists())
     with working("Verifying"):
         if alone:
@@ -129,9 +133,14 @@ def simulate(
     graph: keys.Graph = None,
     repair: keys.Repair = None,
     from_dag: options.FromDag = None,
+    links_only: options.LinksOnly = None,
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,
+    encoding: options.Encoding = None,
+    header: options.Header = None,
+    directed: options.Directed = None,
+    min_weight: options.MinWeight = None,
     confirm: keys.Confirm = None,
     max_size: keys.MaxSize = None,
     batch_size: keys.BatchSize = None,

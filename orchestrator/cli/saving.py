@@ -5,7 +5,8 @@ from typing import Literal
 
 from orchestrator.cli.options import DEFAULT_DATABASE
 from orchestrator.cli.page import Page
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
+from orchestrator.remedies import Step
 
 Product = Literal["the graph", "the history", "the report", "the picture"]
 _NEXT = {

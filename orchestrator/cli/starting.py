@@ -9,7 +9,8 @@ from orchestrator.cli import key_options as keys
 from orchestrator.cli import options
 from orchestrator.cli.page import Page, shown_location
 from orchestrator.cli.progress import working
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
+from orchestrator.remedies import Step
 
 if TYPE_CHECKING:
     from orchestrator.campaign.protocol import Protocol
@@ -48,9 +49,14 @@ def init(
     repair: keys.Repair = None,
     known: keys.Known = None,
     from_dag: options.FromDag = None,
+    links_only: options.LinksOnly = None,
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,
+    encoding: options.Encoding = None,
+    header: options.Header = None,
+    directed: options.Directed = None,
+    min_weight: options.MinWeight = None,
     targets: keys.Targets = None,
     among: keys.Among = None,
     around: keys.Around = None,
@@ -113,9 +119,14 @@ def check(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A graph file, or a protocol.")],
     from_dag: options.FromDag = None,
+    links_only: options.LinksOnly = None,
     format: options.Format = None,
     direction: options.Direction = None,
     names: options.Names = None,
+    encoding: options.Encoding = None,
+    header: options.Header = None,
+    directed: options.Directed = None,
+    min_weight: options.MinWeight = None,
     db: options.Db = None,
     as_json: options.Json = False,
     show_all: options.All = False,

@@ -6,9 +6,9 @@ from orchestrator.campaign.state.money import Budget
 from orchestrator.campaign.state.situation import Experiment
 from orchestrator.campaign.state.status import Status
 from orchestrator.cli.page import MOST_LINES, Page
-from orchestrator.errors import Step
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import edge_of
+from orchestrator.remedies import Step
 from orchestrator.wording import arc_text, counted, edge_text, listed
 
 

@@ -19,9 +19,11 @@ class Source:
 
     name: str
     content: bytes
+    encoding: str | None = None
+    """The code page that the user named, if any."""
 
 
-def load(path: Path) -> Source:
+def load(path: Path, encoding: str | None = None) -> Source:
     """Read a whole file, unless it is past the size limit."""
     try:
         if path.is_dir():
@@ -39,7 +41,7 @@ def load(path: Path) -> Source:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(content) > MAX_FILE_BYTES:
         raise _too_big(path)
-    return Source(path.name, content)
+    return Source(path.name, content, encoding)
 
 
 def check_destination(path: Path, *, overwrite: bool) -> None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Generic, Literal, NamedTuple, TypeVar
 
-from orchestrator.errors import Step
 from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.remedies import Step
 
 T = TypeVar("T")
 Kind = Literal["measured", "derived", "known", "imported", "assumed", "open", "unclear"]

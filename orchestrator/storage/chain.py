@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from orchestrator.errors import Step, StorageError
+from orchestrator.errors import StorageError
+from orchestrator.remedies import Step
 from orchestrator.storage.events import NO_HASH, Event, file_hash
 from orchestrator.storage.records import StoredFile
 

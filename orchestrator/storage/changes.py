@@ -21,6 +21,13 @@ Replayed = dict[Table, dict[Key, Row]]
 
 _ROWS_PER_STATEMENT = 20_000
 _TABLE_NAMED = {table.name: table for table in TABLE_OF.values()}
+# What the rows of format 1 have in the columns that came later: the defaults of migration 0002.
+_ADDED_IN_FORMAT_2: dict[str, list[Any]] = {
+    "settings": [None, 0.02, 0.2, 3, None, False, None, None],
+    "nodes": [False, None],
+    "edges": [None],
+    "readouts": [None],
+}
 
 
 class Changes:
@@ -94,10 +101,7 @@ def _upsert(connection: Connection, table: Table) -> Insert:
 
 
 def changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
-    """Each table that the event changes, with the rows put and the keys dropped.
-
-    This is the place to translate the rows of an older event format into today's columns.
-    """
+    """Each table that the event changes, with the rows put and the keys dropped."""
     if event.format > EVENT_FORMAT:
         raise StorageError(
             f"Event {event.number} is in format {event.format}, from a newer release. "
@@ -105,10 +109,12 @@ def changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
         )
     for name, change in json.loads(event.changes).items():
         table = _TABLE_NAMED[name]
-        widths = {len(row) for row in change["put"]}
-        if change["columns"] != table.columns.keys() or widths - {len(table.columns)}:
+        added = _ADDED_IN_FORMAT_2.get(name, []) if event.format == 1 else []
+        columns = table.columns.keys()[: len(table.columns) - len(added)]
+        if change["columns"] != columns or set(map(len, change["put"])) - {len(columns)}:
             raise ValueError(name)
-        yield table, change["put"], [tuple(key) for key in change["drop"]]
+        put = [row + added for row in change["put"]] if added else change["put"]
+        yield table, put, [tuple(key) for key in change["drop"]]
 
 
 def replay(events: Iterable[Event]) -> Replayed:

@@ -9,7 +9,8 @@ from threading import RLock
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, StatementError
 
-from orchestrator.errors import OrchestratorError, Step, StorageError
+from orchestrator.errors import OrchestratorError, StorageError
+from orchestrator.remedies import Step
 from orchestrator.storage import inspection, revisions
 from orchestrator.storage.addresses import is_address
 from orchestrator.storage.backend import Access, Backend

@@ -5,7 +5,7 @@ import json
 from typing import Any, NamedTuple
 
 # Raise this together with the schema revision, so that older software refuses the database.
-EVENT_FORMAT = 1
+EVENT_FORMAT = 2
 NO_HASH = "0" * 64
 
 

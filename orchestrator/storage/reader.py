@@ -12,6 +12,7 @@ from sqlalchemy import (
     Select,
     Table,
     and_,
+    case,
     func,
     literal,
     or_,
@@ -19,12 +20,13 @@ from sqlalchemy import (
     union,
 )
 
-from orchestrator.errors import Step, StorageError
+from orchestrator.errors import StorageError
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.remedies import Step
 from orchestrator.storage import tables
 from orchestrator.storage.events import Event
 from orchestrator.storage.records import (
-    EdgeRow,
     ExperimentRow,
     ExperimentState,
     KnownRow,
@@ -93,25 +95,25 @@ class Reader:
         query = select(tables.nodes).where(tables.nodes.c.present == present)
         return sorted(self._all(NodeRow, query))
 
-    def edges(self) -> list[EdgeRow]:
-        return sorted(self._all(EdgeRow, select(edges)))
+    def edges(self) -> list[EdgeState]:
+        return sorted(self._all(EdgeState, select(edges)))
 
-    def edges_at(self, nodes: Iterable[str]) -> list[EdgeRow]:
+    def edges_at(self, nodes: Iterable[str]) -> list[EdgeState]:
         """The edges with an end among the nodes."""
         names = set(nodes)
-        first = self._among(EdgeRow, select(edges), edges.c.a, names)
-        second = self._among(EdgeRow, select(edges), edges.c.b, names)
+        first = self._among(EdgeState, select(edges), edges.c.a, names)
+        second = self._among(EdgeState, select(edges), edges.c.b, names)
         return sorted(first + [row for row in second if row.a not in names])
 
-    def edges_between(self, pairs: Iterable[Edge]) -> list[EdgeRow]:
+    def edges_between(self, pairs: Iterable[Edge]) -> list[EdgeState]:
         wanted = set(pairs)
-        rows = self._among(EdgeRow, select(edges), edges.c.a, (a for a, _ in wanted))
+        rows = self._among(EdgeState, select(edges), edges.c.a, (a for a, _ in wanted))
         return sorted(row for row in rows if row.edge in wanted)
 
     def pairs_at(self, nodes: Iterable[str]) -> set[Edge]:
         return {row.edge for row in self.edges_at(nodes)}
 
-    def unfinished_edges(self, confirm: bool) -> list[EdgeRow]:
+    def unfinished_edges(self, confirm: bool) -> list[EdgeState]:
         """All edges among the ends of those that are open, assumed or unconfirmed targets.
 
         The rules and the planners need no more of the graph than this.
@@ -124,7 +126,7 @@ class Reader:
         ).cte()
         # The empty suffix keeps SQLite from looking up every pair of ends in the primary key.
         among_ends = (edges.c.a.in_(select(ends)), (edges.c.b + "").in_(select(ends)))
-        return sorted(self._all(EdgeRow, select(edges).where(*among_ends)))
+        return sorted(self._all(EdgeState, select(edges).where(*among_ends)))
 
     def settled_targets(self, confirm: bool) -> list[Arc]:
         settled = edges.c.basis == "measured" if confirm else edges.c.cause.is_not(None)
@@ -143,7 +145,7 @@ class Reader:
             edges.c.assumed,
             edges.c.target,
         )
-        counts = select(func.count(), *(func.count().filter(where) for where in conditions))
+        counts = select(func.count(), *(func.count(case((where, 1))) for where in conditions))
         return self._all(EdgeCounts, counts.select_from(edges))[0]
 
     def known(self) -> list[KnownRow]:

@@ -3,11 +3,11 @@
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
 
-ImportedMark = Literal["a->b", "b->a", "open", "bidirected", "feedback"]
 ExperimentState = Literal["pending", "completed", "failed", "cancelled"]
-ReadoutState = Literal["awaited", "arc", "unclear"]
+ReadoutState = Literal["awaited", "arc", "unclear", "ambiguous"]
 
 
 class Settings(NamedTuple):
@@ -30,6 +30,16 @@ class Settings(NamedTuple):
     hops: int = 1
     # Whether the graph departs from the import, after a repair or an override.
     revised: bool = False
+    confidence: float | None = None
+    error_rate: float = 0.02
+    silent_rate: float = 0.2
+    repeats: int = 3
+    rounds: int | None = None
+    links_only: bool = False
+    # None allows every node that is not forbidden.
+    allowed: tuple[str, ...] | None = None
+    # The event that set confidence. Results since then were never checked as facts.
+    weighed_since: int | None = None
 
 
 class NodeRow(NamedTuple):
@@ -38,45 +48,19 @@ class NodeRow(NamedTuple):
     forbidden: bool = False
     # A node that a later graph lacks keeps its cost and ban, in case it returns.
     present: bool = True
+    unmeasurable: bool = False
+    reagent: str | None = None
 
 
-class EdgeRow(NamedTuple):
+class BeliefRow(NamedTuple):
     a: str
     b: str
-    imported: ImportedMark
-    # Whether the imported file itself marks this arc as a guess.
-    doubted: bool = False
-    target: bool = False
-    cause: str | None = None
-    effect: str | None = None
-    basis: str | None = None
-    rule: int | None = None
-    premises: tuple[Arc, ...] | None = None
-    assumed: bool = False
-
-    @property
-    def edge(self) -> Edge:
-        return (self.a, self.b)
-
-    @property
-    def arc(self) -> Arc | None:
-        return None if self.cause is None or self.effect is None else (self.cause, self.effect)
-
-    @property
-    def imported_arc(self) -> Arc | None:
-        if self.imported == "a->b":
-            return (self.a, self.b)
-        return (self.b, self.a) if self.imported == "b->a" else None
-
-    def opened(self) -> "EdgeRow":
-        """The same edge without a direction."""
-        return EdgeRow(self.a, self.b, self.imported, self.doubted, self.target)
-
-    def is_settled(self, confirm: bool) -> bool:
-        """Whether the edge would count as a finished target."""
-        if confirm:
-            return self.basis == "measured"
-        return self.cause is not None and not self.assumed
+    # Both are for a → b: given the results, and before any.
+    probability: float
+    prior: float
+    exact: bool
+    # Whether only the edge's own read-outs bear on it.
+    alone: bool
 
 
 class KnownRow(NamedTuple):
@@ -109,6 +93,8 @@ class ReadoutRow(NamedTuple):
     cause: str | None
     event: int
     note: str = ""
+    # What the measured end did, if the result was not typed as an arc.
+    seen: str | None = None
 
     @property
     def edge(self) -> Edge:
@@ -117,6 +103,22 @@ class ReadoutRow(NamedTuple):
     @property
     def arc(self) -> Arc | None:
         return _from_cause(self.cause, self.edge)
+
+
+class ObservationRow(NamedTuple):
+    """What one node did in one experiment."""
+
+    experiment: int
+    node: str
+    seen: str
+    event: int
+    note: str = ""
+    # Whether the graph has no path to the node from those perturbed: a negative control.
+    control: bool = False
+    # From measurements: the effect, its interval, and the counts of treated and control samples.
+    figures: tuple[float | None, ...] | None = None
+    # The event that withdrew it.
+    retracted: int | None = None
 
 
 class RetractionRow(NamedTuple):
@@ -155,11 +157,13 @@ class LedgerRow(NamedTuple):
 Record = (
     Settings
     | NodeRow
-    | EdgeRow
+    | EdgeState
+    | BeliefRow
     | KnownRow
     | RoundRow
     | ExperimentRow
     | ReadoutRow
+    | ObservationRow
     | RetractionRow
     | LedgerRow
 )

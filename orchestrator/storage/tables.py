@@ -9,6 +9,7 @@ from sqlalchemy import (
     Boolean,
     Column,
     Dialect,
+    Double,
     ForeignKey,
     Integer,
     LargeBinary,
@@ -18,6 +19,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.storage import records
 
 VERSION_TABLE = "orchestrator_version"
@@ -63,7 +65,7 @@ class Size(TypeDecorator[int]):
 
 
 class Names(TypeDecorator[tuple[Any, ...]]):
-    """A JSON list of names, or of lists of names."""
+    """A JSON list of names or numbers, or of lists of names."""
 
     impl = Text
     cache_ok = True
@@ -137,6 +139,14 @@ settings = Table(
     Column("around", Names, nullable=False),
     Column("hops", Size, nullable=False),
     Column("revised", Boolean, nullable=False),
+    Column("confidence", Double),
+    Column("error_rate", Double, nullable=False),
+    Column("silent_rate", Double, nullable=False),
+    Column("repeats", Size, nullable=False),
+    Column("rounds", Size),
+    Column("links_only", Boolean, nullable=False),
+    Column("allowed", Names),
+    Column("weighed_since", Integer),
 )
 nodes = Table(
     "nodes",
@@ -145,6 +155,8 @@ nodes = Table(
     Column("cost", Money),
     Column("forbidden", Boolean, nullable=False),
     Column("present", Boolean, nullable=False),
+    Column("unmeasurable", Boolean, nullable=False),
+    Column("reagent", Text),
 )
 edges = Table(
     "edges",
@@ -160,7 +172,18 @@ edges = Table(
     Column("rule", Integer),
     Column("premises", Names),
     Column("assumed", Boolean, nullable=False),
+    Column("sign", Integer),
     sqlite_with_rowid=False,
+)
+beliefs = Table(
+    "beliefs",
+    metadata,
+    Column("a", Text, primary_key=True),
+    Column("b", Text, primary_key=True),
+    Column("probability", Double, nullable=False),
+    Column("prior", Double, nullable=False),
+    Column("exact", Boolean, nullable=False),
+    Column("alone", Boolean, nullable=False),
 )
 known = Table(
     "known",
@@ -196,6 +219,19 @@ readouts = Table(
     Column("cause", Text),
     _event(),
     Column("note", Text, nullable=False),
+    Column("seen", Text),
+)
+observations = Table(
+    "observations",
+    metadata,
+    Column("experiment", Integer, ForeignKey("experiments.number"), primary_key=True),
+    Column("node", Text, primary_key=True, index=True),
+    Column("seen", Text, nullable=False),
+    _event(),
+    Column("note", Text, nullable=False),
+    Column("control", Boolean, nullable=False),
+    Column("figures", Names),
+    Column("retracted", Integer),
 )
 retractions = Table(
     "retractions",
@@ -222,11 +258,13 @@ ledger = Table(
 TABLE_OF: dict[type[records.Record], Table] = {
     records.Settings: settings,
     records.NodeRow: nodes,
-    records.EdgeRow: edges,
+    EdgeState: edges,
+    records.BeliefRow: beliefs,
     records.KnownRow: known,
     records.RoundRow: rounds,
     records.ExperimentRow: experiments,
     records.ReadoutRow: readouts,
+    records.ObservationRow: observations,
     records.RetractionRow: retractions,
     records.LedgerRow: ledger,
 }

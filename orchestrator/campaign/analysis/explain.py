@@ -8,10 +8,11 @@ from orchestrator.campaign.state.knowledge import by_edge
 from orchestrator.campaign.state.provenance import Provenance, chain_to, dissent
 from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.status import Status, status_of
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.remedies import Step
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import EdgeRow
 from orchestrator.wording import arc_text, edge_text, listed
 
 _RETRACTIONS_TOLD = 10
@@ -58,7 +59,7 @@ def explain(reader: Reader, first: str, second: str) -> Explanation:
     )
 
 
-def _headline(row: EdgeRow) -> str:
+def _headline(row: EdgeState) -> str:
     if row.arc is None:
         return (
             f"{edge_text(row.edge)} is still open: both directions fit everything known so far. "
@@ -88,7 +89,7 @@ def past_readouts(reader: Reader, edge: Edge) -> list[str]:
     ]
 
 
-def prospects(row: EdgeRow, situation: Situation, status: Status) -> list[str]:
+def prospects(row: EdgeState, situation: Situation, status: Status) -> list[str]:
     """Sentences on what could still settle the edge."""
     edge = row.edge
     if row.is_settled(situation.settings.confirm and row.target):

@@ -9,12 +9,13 @@ from decimal import Decimal
 from orchestrator.campaign.state.advice import raising_the_budget
 from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.status import Status
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.sampling import DagSampler
 from orchestrator.planning.forecast import Estimate, Scenario, Trial, recommend, summarise, trial
 from orchestrator.planning.planner import STRATEGIES
 from orchestrator.planning.problem import Problem
+from orchestrator.remedies import Step
 
 Progress = Callable[[int, int], None]
 

@@ -9,12 +9,13 @@ from orchestrator.campaign.setup.graph_input import GivenDag
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.knowledge import Collider, Rows, by_edge, graph_of
 from orchestrator.campaign.state.situation import Situation
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.planning.verification import verify as verification
 from orchestrator.planning.verification.fit import directed
+from orchestrator.remedies import Step
 from orchestrator.storage.reader import Reader
 from orchestrator.wording import counted, edge_text, listed
 

@@ -16,10 +16,11 @@ from orchestrator.campaign.state.graph_change import GraphChange, adopt
 from orchestrator.campaign.state.knowledge import batches_of, by_edge, rework
 from orchestrator.campaign.state.outcome import Outcome, PendingWatch
 from orchestrator.campaign.state.status import status_of
-from orchestrator.errors import InputError, Step
+from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
 from orchestrator.formats.names import NameIndex
 from orchestrator.graphs.pdag import Edge, edge_of
+from orchestrator.remedies import Step
 from orchestrator.storage.records import ExperimentRow, ReadoutRow, RetractionRow
 from orchestrator.wording import arc_text, edge_text, listed
 

@@ -18,8 +18,9 @@ from orchestrator.campaign.naming import (
     several,
 )
 from orchestrator.campaign.state.money import prices_of, unpriced
-from orchestrator.errors import ConflictError, InputError, Step
+from orchestrator.errors import ConflictError, InputError
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.remedies import Step
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
 from orchestrator.wording import bulleted, counted, listed

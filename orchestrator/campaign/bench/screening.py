@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 
 from orchestrator.campaign.bench.entries import Faults, Observation, Results
-from orchestrator.campaign.naming import typed_pair
 from orchestrator.campaign.setup.targets import not_an_edge
 from orchestrator.campaign.state.knowledge import Rows, by_edge
 from orchestrator.graphs.pdag import cuts
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ReadoutRow
-from orchestrator.wording import arc_text, edge_text, listed
+from orchestrator.wording import arc_text, edge_text, listed, typed_pair
 
 
 @dataclass

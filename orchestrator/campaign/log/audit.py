@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 
-from orchestrator.errors import InputError, Step, StorageError
+from orchestrator.errors import InputError, StorageError
+from orchestrator.remedies import Step
 from orchestrator.storage.changes import Changes
 from orchestrator.storage.copies import safety_copy
 from orchestrator.storage.database import Database

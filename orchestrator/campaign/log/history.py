@@ -7,8 +7,9 @@ from datetime import UTC, date, datetime, time
 from typing import Any, NamedTuple
 
 from orchestrator.campaign.naming import ExperimentLike, experiment_id, find_experiment
-from orchestrator.errors import InputError, Step, StorageError
+from orchestrator.errors import InputError, StorageError
 from orchestrator.formats.names import NameIndex
+from orchestrator.remedies import Step
 from orchestrator.storage.events import Event
 from orchestrator.storage.reader import Reader
 

@@ -9,11 +9,11 @@ from orchestrator.campaign.state.knowledge import Rows
 from orchestrator.campaign.state.provenance import Provenance, chain_to, dissent
 from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.status import Status
-from orchestrator.errors import Step
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge, edge_of
+from orchestrator.remedies import Step
 from orchestrator.report.view import Evidence, Story
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import EdgeRow
 from orchestrator.wording import arc_text, edge_text, listed
 
 _MOST_PREMISES = 8
@@ -65,9 +65,9 @@ class Dossier:
         return Story(self.evidence(edge), told, changes, further if is_cut else None)
 
 
-def _links_under(rows: Rows, edges: list[Edge]) -> list[EdgeRow]:
+def _links_under(rows: Rows, edges: list[Edge]) -> list[EdgeState]:
     """The arcs on these edges and all that they rest on, once each and after their premises."""
-    unvisited, links = dict(rows), dict[Edge, EdgeRow]()
+    unvisited, links = dict(rows), dict[Edge, EdgeState]()
     for edge in edges:
         if edge in rows and rows[edge].arc:
             for link in chain_to(unvisited, edge):

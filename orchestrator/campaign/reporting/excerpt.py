@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from orchestrator.campaign.reporting.looks import Looks
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.report.view import Kind
-from orchestrator.storage.records import EdgeRow
 
 MOST_NODES = 120
 MOST_EDGES = 360
@@ -33,7 +33,7 @@ class Excerpt:
     edges: list[Edge]
 
 
-def by_interest(looks: Looks, rows: Iterable[EdgeRow]) -> list[Edge]:
+def by_interest(looks: Looks, rows: Iterable[EdgeState]) -> list[Edge]:
     return [row.edge for row in sorted(rows, key=lambda row: _INTEREST.index(looks.kind(row)))]
 
 

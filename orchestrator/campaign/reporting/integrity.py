@@ -1,6 +1,6 @@
 """Whether the page may vouch for the head of the chain."""
 
-from orchestrator.errors import Step
+from orchestrator.remedies import Step
 from orchestrator.report.view import Integrity
 from orchestrator.storage.events import Event
 from orchestrator.storage.inspection import Findings, check_log

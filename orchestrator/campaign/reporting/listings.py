@@ -5,8 +5,8 @@ from orchestrator.campaign.reporting.excerpt import Excerpt, by_interest
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.stages import CORRECTIONS
 from orchestrator.campaign.state.status import Status
-from orchestrator.errors import Step
 from orchestrator.graphs.pdag import Edge
+from orchestrator.remedies import Step
 from orchestrator.report.view import HistoryLine, LedgerLine, Listing, PendingLine
 from orchestrator.storage.events import Event
 from orchestrator.storage.reader import Reader

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.view import EdgeLook, Kind, NodeLook, Picture, Span
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import EdgeRow, ExperimentRow, ReadoutRow
+from orchestrator.storage.records import ExperimentRow, ReadoutRow
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Looks:
             self._experiments_on[node, "pending"].discard(experiment.number)
             self._experiments_on[node, experiment.state].add(experiment.number)
 
-    def kind(self, row: EdgeRow) -> Kind:
+    def kind(self, row: EdgeState) -> Kind:
         if row.cause is None:
             return "unclear" if self._unclear_in.get(row.edge) else "open"
         return "assumed" if row.assumed else cast(Kind, row.basis)

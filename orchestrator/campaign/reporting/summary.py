@@ -3,7 +3,7 @@
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.state.status import Status
-from orchestrator.errors import Step
+from orchestrator.remedies import Step
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import Figure, Summary
 from orchestrator.storage.reader import Reader

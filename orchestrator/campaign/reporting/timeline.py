@@ -11,20 +11,14 @@ from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.stages import stretches_of
 from orchestrator.campaign.state.knowledge import Rows
 from orchestrator.campaign.state.status import Status
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import EdgeLook, NodeLook, Picture, Point, Progress, Span, Stage
 from orchestrator.storage import tables
 from orchestrator.storage.changes import Key, Row, changes_of
 from orchestrator.storage.events import Event
-from orchestrator.storage.records import (
-    EdgeRow,
-    ExperimentRow,
-    LedgerRow,
-    NodeRow,
-    ReadoutRow,
-    Settings,
-)
+from orchestrator.storage.records import ExperimentRow, LedgerRow, NodeRow, ReadoutRow, Settings
 from orchestrator.wording import arc_text, counted
 
 T = TypeVar("T")
@@ -127,7 +121,7 @@ class Timeline:
             self._points.append(point)
 
     def _change_edges(self, put: list[Row], dropped: list[Key]) -> list[Edge]:
-        rows = list(map(EdgeRow._make, put))
+        rows = list(map(EdgeState._make, put))
         touched = [*dropped, *(row.edge for row in rows)]
         for edges in (self._targets, *self._settled.values()):
             edges.difference_update(touched)

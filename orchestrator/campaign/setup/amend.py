@@ -15,10 +15,11 @@ from orchestrator.campaign.state.graph_change import GraphChange, compare, store
 from orchestrator.campaign.state.knowledge import Reworked, Rows, batches_of, by_edge, rework
 from orchestrator.campaign.state.outcome import Outcome, PendingWatch
 from orchestrator.campaign.state.status import Status, status_of
-from orchestrator.errors import ConflictError, InputError, Step
+from orchestrator.errors import ConflictError, InputError
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.pdag import Arc, edge_of
+from orchestrator.remedies import Step
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import KnownRow, NodeRow
 from orchestrator.wording import arc_text, edge_text, listed

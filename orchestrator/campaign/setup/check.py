@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.campaign.setup.graph_input import apply_from_dag, read_import
 from orchestrator.campaign.state.knowledge import Reworked, rework, rows_of_import
-from orchestrator.errors import ConflictError, Step
+from orchestrator.errors import ConflictError
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.repair.diagnosis import diagnose
-from orchestrator.storage.records import EdgeRow
+from orchestrator.remedies import Step
 from orchestrator.wording import arc_text, bulleted, collider_text, edge_text
 
 
@@ -82,7 +83,7 @@ def repairs_in(reworked: Reworked) -> list[str]:
     ]
 
 
-def _imported_text(row: EdgeRow) -> str:
+def _imported_text(row: EdgeState) -> str:
     if arc := row.imported_arc:
         return arc_text(arc)
     if row.imported == "open":
@@ -90,7 +91,7 @@ def _imported_text(row: EdgeRow) -> str:
     return f"{row.a} {'↔' if row.imported == 'bidirected' else '⇄'} {row.b}"
 
 
-def _present_text(row: EdgeRow) -> str:
+def _present_text(row: EdgeState) -> str:
     if row.arc is None:
         return "open"
     return f"{arc_text(row.arc)} ({'assumed' if row.assumed else row.basis})"

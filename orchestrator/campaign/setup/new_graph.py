@@ -11,10 +11,11 @@ from orchestrator.campaign.setup.graph_input import Import, apply_from_dag, read
 from orchestrator.campaign.setup.targets import chosen_by_rule
 from orchestrator.campaign.state.knowledge import Rows, import_of, rows_of_import
 from orchestrator.errors import InputError
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import edge_of
 from orchestrator.graphs.repair.diagnosis import diagnose
-from orchestrator.storage.records import EdgeRow, NodeRow
+from orchestrator.storage.records import NodeRow
 from orchestrator.wording import counted, edge_text, listed
 
 
@@ -66,7 +67,7 @@ def change_edges(design: Design, amendment: Amendment) -> list[str]:
             raise InputError(f"{edge[0]} cannot be joined to itself. Name two nodes.")
         if edge in rows:
             raise InputError(f"{edge_text(edge)} is already an edge, so there is nothing to add.")
-        rows[edge] = EdgeRow(*edge, "open")
+        rows[edge] = EdgeState(*edge, "open")
     # An import that already needed repair is not refused for needing it still.
     if not may_repair(design, amendment) and not diagnose(import_of(design.rows)):
         require_fit(import_of(rows), "The graph with that change", ())

@@ -3,12 +3,11 @@
 from collections.abc import Set
 from decimal import Decimal
 
-from orchestrator.campaign.naming import typed_pair
 from orchestrator.campaign.state.situation import Experiment
-from orchestrator.errors import Step
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Edge
-from orchestrator.wording import listed
+from orchestrator.remedies import Step
+from orchestrator.wording import listed, typed_pair
 
 
 def tidying(pending: list[Experiment], unread: list[str]) -> list[Step]:

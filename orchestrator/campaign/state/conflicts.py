@@ -3,16 +3,16 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from orchestrator.campaign.naming import typed_pair
 from orchestrator.campaign.state.knowledge import Rows, directed, extend, graph_of
 from orchestrator.campaign.state.provenance import Provenance, chain_to
-from orchestrator.errors import ConflictError, Step
+from orchestrator.errors import ConflictError
 from orchestrator.graphs.cycles import shortest_cycle
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.graphs.repair.evidence import Reason
+from orchestrator.remedies import Step
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import EdgeRow
-from orchestrator.wording import arc_text, bulleted, listed
+from orchestrator.wording import arc_text, bulleted, listed, typed_pair
 
 _FACTS_SHOWN = 8
 _OVERRIDE = Step(
@@ -40,7 +40,7 @@ def against_the_graph(reader: Reader | None, rows: Rows, arc: Arc) -> Conflict:
     return _conflict(reader, arc, heading, sorted(chain, key=lambda row: bool(row.premises)), True)
 
 
-def against_firm_arcs(reader: Reader, arc: Arc, lost: list[EdgeRow]) -> Conflict:
+def against_firm_arcs(reader: Reader, arc: Arc, lost: list[EdgeState]) -> Conflict:
     heading = f"{arc_text(arc)} replaces a guess, but then these would have to be given up too:"
     return _conflict(reader, arc, heading, lost, True)
 
@@ -81,7 +81,7 @@ def among_measurements(
 
 
 def _conflict(
-    reader: Reader | None, arc: Arc, heading: str, facts: list[EdgeRow], may_override: bool
+    reader: Reader | None, arc: Arc, heading: str, facts: list[EdgeState], may_override: bool
 ) -> Conflict:
     provenance = Provenance(reader, facts)
     ways_out = []

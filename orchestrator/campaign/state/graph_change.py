@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.knowledge import Collider, Reworked, Rows, groundless
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc
-from orchestrator.storage.records import EdgeRow
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class GraphChange:
 def compare(before: Rows, after: Rows, colliders: Iterable[Collider] = ()) -> GraphChange:
     change = GraphChange()
     for edge, new in (item for item in after.items() if item[1] != before.get(item[0])):
-        old = before.get(edge, EdgeRow(*edge, "open"))
+        old = before.get(edge, EdgeState(*edge, "open"))
         if new.arc is None:
             change.reopened.extend([old.arc] if old.arc else [])
             continue

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from orchestrator.graphs.edge_state import EdgeState, ImportedMark
 from orchestrator.graphs.meek import close, learn
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.graphs.repair.evidence import Reason, conclude, pattern
-from orchestrator.storage.records import EdgeRow, ImportedMark, ReadoutRow
+from orchestrator.storage.records import ReadoutRow
 
-Rows = dict[Edge, EdgeRow]
+Rows = dict[Edge, EdgeState]
 Collider = tuple[str, str, str]
 
 
@@ -27,15 +28,15 @@ class Reworked:
         )
 
 
-def _keeps_import(row: EdgeRow) -> bool:
+def _keeps_import(row: EdgeState) -> bool:
     return row.arc is not None and row.arc == row.imported_arc
 
 
-def by_edge(rows: Iterable[EdgeRow]) -> Rows:
+def by_edge(rows: Iterable[EdgeState]) -> Rows:
     return {(row.a, row.b): row for row in rows}
 
 
-def graph_of(rows: Iterable[EdgeRow]) -> Pdag:
+def graph_of(rows: Iterable[EdgeState]) -> Pdag:
     arcs, edges = [], []
     for row in rows:
         if arc := row.arc:
@@ -52,7 +53,7 @@ def rows_of_import(graph: MixedGraph, doubted: frozenset[Arc]) -> Rows:
         edge = edge_of(cause, effect)
         marks[edge] = "feedback" if edge in marks else "a->b" if cause < effect else "b->a"
     in_doubt = {edge_of(*arc) for arc in doubted}
-    return {edge: EdgeRow(*edge, mark, edge in in_doubt) for edge, mark in sorted(marks.items())}
+    return {edge: EdgeState(*edge, mark, edge in in_doubt) for edge, mark in sorted(marks.items())}
 
 
 def import_of(rows: Rows) -> MixedGraph:
@@ -67,10 +68,10 @@ def import_of(rows: Rows) -> MixedGraph:
     return MixedGraph(nodes, tuple(arcs), *map(tuple, unoriented.values()))
 
 
-def directed(row: EdgeRow, arc: Arc, reason: Reason) -> EdgeRow:
+def directed(row: EdgeState, arc: Arc, reason: Reason) -> EdgeState:
     basis, rule, premises, assumed = reason
     edge = (row.a, row.b, row.imported, row.doubted, row.target)
-    return EdgeRow(*edge, *arc, basis, rule, premises or None, assumed)
+    return EdgeState(*edge, *arc, basis, rule, premises or None, assumed, row.sign)
 
 
 def batches_of(results: Iterable[ReadoutRow], rows: Rows) -> list[list[Arc]]:

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import EdgeRow, ReadoutRow
+from orchestrator.storage.records import ReadoutRow
 from orchestrator.wording import arc_text, collider_text, listed
 
 _CONFIRMATIONS_NAMED = 5
@@ -17,9 +18,9 @@ _IMPORTED_AS = {
 }
 
 
-def chain_to(rows: Rows, edge: Edge) -> list[EdgeRow]:
+def chain_to(rows: Rows, edge: Edge) -> list[EdgeState]:
     """The arc on this edge and all that it rests on, each after its premises."""
-    chain: dict[Edge, EdgeRow] = {}
+    chain: dict[Edge, EdgeState] = {}
     stack, expanded = [edge], set()
     while stack:
         row = rows[stack[-1]]
@@ -36,7 +37,7 @@ def chain_to(rows: Rows, edge: Edge) -> list[EdgeRow]:
 class Provenance:
     """Who found what, for a set of edges. Without a reader there is no history yet."""
 
-    def __init__(self, reader: Reader | None, rows: Iterable[EdgeRow]) -> None:
+    def __init__(self, reader: Reader | None, rows: Iterable[EdgeState]) -> None:
         self._results: dict[Edge, list[ReadoutRow]] = defaultdict(list)
         if reader is None:
             self._known = {}
@@ -56,7 +57,7 @@ class Provenance:
         """The experiments with a standing measurement of the edge."""
         return [experiment_id(result.experiment) for result in self._results.get(edge, ())]
 
-    def sentence(self, row: EdgeRow) -> str:
+    def sentence(self, row: EdgeState) -> str:
         assert row.arc is not None
         sentences = [f"{arc_text(row.arc)} {self._ground(row)}.", dissent(row)]
         if (known := self._known.get(row.edge)) and known.cause != row.cause:
@@ -64,7 +65,7 @@ class Provenance:
             sentences.append(f"{stated}, and had to be given up.")
         return " ".join(filter(None, sentences))
 
-    def _ground(self, row: EdgeRow) -> str:
+    def _ground(self, row: EdgeState) -> str:
         if row.basis == "measured":
             return self._measurement(row.edge)
         if row.basis == "known":
@@ -103,14 +104,14 @@ class Provenance:
 _GUESS = "the repair had to pick a direction, and no measurement settles it"
 
 
-def dissent(row: EdgeRow) -> str:
+def dissent(row: EdgeState) -> str:
     """What the import says, where the campaign has departed from it."""
     if row.imported_arc and row.imported_arc != row.arc:
         return f"The imported graph has {arc_text(row.imported_arc)}, which had to be given up."
     return _IMPORTED_AS.get(row.imported, "")
 
 
-def _derivation(row: EdgeRow) -> str:
+def _derivation(row: EdgeState) -> str:
     assert row.arc is not None
     assert row.premises is not None
     cause, effect = row.arc

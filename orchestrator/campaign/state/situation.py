@@ -1,7 +1,7 @@
 """Where a campaign stands, as far as choosing and judging experiments needs it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -9,7 +9,7 @@ from functools import cached_property
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.knowledge import by_edge, graph_of
 from orchestrator.campaign.state.money import budget_of, prices_of
-from orchestrator.graphs.chordal import connected_groups
+from orchestrator.campaign.state.planning import problem_of, usefulness
 from orchestrator.graphs.pdag import Edge, cuts, edge_of
 from orchestrator.planning.problem import Problem
 from orchestrator.storage.reader import Reader
@@ -48,6 +48,9 @@ class Situation:
     def __init__(self, reader: Reader) -> None:
         self.settings = reader.settings()
         self.rows = by_edge(reader.unfinished_edges(self.settings.confirm))
+        if any(row.assumed and row.target for row in self.rows.values()):
+            self.rows = by_edge(reader.edges())
+        self.known = reader.known_arcs()
         self.graph = graph_of(self.rows.values())
         self.pending = reader.experiments("pending")
         self.budget = budget_of(self.settings, reader.spent(), self.pending)
@@ -72,59 +75,28 @@ class Situation:
     def can_read(self, edge: Edge) -> bool:
         return edge not in self.unclear and not self.forbidden.issuperset(edge)
 
-    def _to_measure_for(self, target: Edge) -> set[Edge]:
-        """The edges to measure for a target that the rules cannot settle."""
-        if self.settings.confirm or self.can_read(target):
-            return {target}
-        guesses = self._guesses_under(target)
-        return guesses if all(map(self.can_read, guesses)) else {target}
-
-    def _guesses_under(self, edge: Edge) -> set[Edge]:
-        """The nearest assumed arcs that can be read out and would together settle this one."""
-        guesses, seen, stack = set(), {edge}, [edge]
-        while stack:
-            row = self.rows[stack.pop()]
-            premises = {edge_of(*premise) for premise in row.premises or ()}
-            assumed = {e for e in premises if e in self.rows and self.rows[e].assumed}
-            if self.can_read(row.edge) or not assumed:
-                guesses.add(row.edge)
-            else:
-                stack.extend(assumed - seen)
-                seen |= assumed
-        return guesses
-
     @cached_property
     def problem(self) -> Problem:
         settings, last = self.settings, self.last_round
         carried = last.carried if last and last.planner == settings.strategy else ()
-        assumed = (edge for edge, row in self.rows.items() if row.assumed and row.target)
-        beyond_rules = self.open_targets if settings.confirm else set(assumed)
-        return Problem(
+        limits = Problem(
             graph=self.graph,
-            targets=frozenset(self.open_targets - beyond_rules),
-            to_measure=frozenset().union(*map(self._to_measure_for, beyond_rules)),
+            targets=frozenset(),
             max_size=settings.max_size,
             batch_size=settings.batch_size,
             prices=self.prices,
             available=self.budget.left,
             forbidden=self.forbidden,
-            unreadable=self.unclear,
+            unreadable=self.unclear | {(b, a) for a, b in self.unclear},
             pending=tuple(frozenset(row.nodes) for row in self.pending),
             carried=tuple(map(frozenset, carried)),
             seed=settings.seed,
         )
+        return problem_of(self.rows, self.known, self.open_targets, settings.confirm, limits)
 
     @cached_property
-    def _near_targets(self) -> set[str]:
-        ends = (a for a, _ in self.problem.targets)
-        return set().union(*connected_groups(self.graph.undirected, ends))
-
-    def helps(self, edge: Edge) -> bool:
-        """Whether reading the edge could bring a target closer."""
-        if edge in self.unclear:
-            return False
-        in_play = self.graph.is_open(*edge) and edge[0] in self._near_targets
-        return in_play or edge in self.problem.to_measure
+    def helps(self) -> Callable[[Edge], bool]:
+        return usefulness(self.problem)
 
     def readouts(self, nodes: Iterable[str]) -> set[Edge]:
         """The edges without a firm direction that perturbing the nodes would reveal."""

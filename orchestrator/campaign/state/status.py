@@ -10,9 +10,9 @@ from orchestrator.campaign.state import advice
 from orchestrator.campaign.state.hindsight import Hindsight, hindsight_of
 from orchestrator.campaign.state.money import Budget
 from orchestrator.campaign.state.situation import Experiment, Situation
-from orchestrator.errors import Step
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.planning.reach.outlook import outlook
+from orchestrator.remedies import Step
 from orchestrator.storage.reader import Reader
 
 State = Literal["active", "waiting", "done", "out-of-budget", "blocked"]
