@@ -27,7 +27,7 @@ EVERYDAY = (
 def edits(file, values):
     """Leave the sample in the file with one edit after another: some for every column."""
     sound = contents(SAMPLE_DATABASE)
-    columns = (column for table in metadata.tables.values() for column in table.columns)
+    columns = (c for table in metadata.tables.values() for c in table.columns if sound[table.name])
     for turn, column in enumerate(columns):
         start = turn % len(values)
         for value in values[start:] + values[:start]:
