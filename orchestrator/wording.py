@@ -26,16 +26,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def cut_short(items: Iterable[str], most: int, rest: str = "{:,} more") -> list[str]:
+    """The first ``most`` items and, if there are others, ``rest`` filled in with their number."""
+    shown = list(items)
+    return shown if len(shown) <= most else [*shown[:most], rest.format(len(shown) - most)]
+
+
 def listed(items: Iterable[str], most: int = 8) -> str:
     """``A, B and C``, cut short past ``most`` items."""
-    shown = list(items)
-    if len(shown) > most:
-        shown[most:] = [f"{len(shown) - most:,} more"]
+    shown = cut_short(items, most)
     return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
 
 
 def bulleted(heading: str, items: Iterable[str], most: int = 20) -> str:
-    shown = list(items)
-    if len(shown) > most:
-        shown[most:] = [f"... and {len(shown) - most:,} more"]
-    return "\n".join([heading, *(f"  - {item}" for item in shown)])
+    lines = (f"  - {item}" for item in cut_short(items, most, "... and {:,} more"))
+    return "\n".join([heading, *lines])
