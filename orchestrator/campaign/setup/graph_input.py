@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,9 @@ class Import:
     notes: list[str] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
     surely_fits: bool = False
+    signs: Mapping[Arc, int] = field(default_factory=dict)
+    """1 activates and -1 inhibits, for each arc as the file gave it, even if from_dag opened it."""
+    derived_from_dag: bool = False
 
 
 def read_import(protocol: Protocol) -> Import:
@@ -69,7 +72,7 @@ def _from_file(path: Path, protocol: Protocol) -> Import:
     names = load(protocol.names) if protocol.names else None
     file = read_graph(source, format=protocol.format, direction=protocol.direction, names=names)
     sources = [source, names] if names else [source]
-    return Import(file.graph, source.name, file.assumed, list(file.notes), sources)
+    return Import(file.graph, source.name, file.assumed, list(file.notes), sources, signs=file.signs)
 
 
 def _inline(protocol: Protocol) -> MixedGraph:
@@ -104,6 +107,7 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
         )
     elif is_dag:
         essential, imported.surely_fits = essential_graph(dag), True
+        imported.derived_from_dag = True
         imported.graph = MixedGraph(graph.nodes, tuple(essential.arcs()), tuple(essential.edges()))
         imported.notes.append(
             f"Observation alone determines {len(imported.graph.arcs):,} of the DAG's "

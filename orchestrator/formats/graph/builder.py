@@ -1,7 +1,7 @@
 """Where every graph reader puts what it finds, so that all formats are judged alike."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from orchestrator.errors import InputError
 from orchestrator.formats.graph.links import KIND_OF, NO, YES, Kind, spelling
@@ -21,6 +21,8 @@ class GraphFile:
     format: str
     notes: tuple[str, ...] = ()
     assumed: frozenset[Arc] = frozenset()
+    signs: Mapping[Arc, int] = field(default_factory=dict)
+    """1 activates and -1 inhibits. An arc is absent if its sign is unknown or contradictory."""
 
 
 class GraphBuilder:
@@ -40,6 +42,7 @@ class GraphBuilder:
         self._edges: dict[Edge, int] = {}
         self._bidirected: set[Edge] = set()
         self._assumed: set[Arc] = set()
+        self._signs: dict[Arc, set[int]] = {}
         self._loops: dict[str, int] = {}
 
     def where(self, place: int) -> str:
@@ -56,7 +59,16 @@ class GraphBuilder:
                 raise self._past_limit(f"{MAX_NODES:,} nodes")
         return name
 
-    def link(self, a: str, b: str, kind: Kind, place: int = 0, *, assumed: bool = False) -> None:
+    def link(
+        self,
+        a: str,
+        b: str,
+        kind: Kind,
+        place: int = 0,
+        *,
+        assumed: bool = False,
+        sign: int | None = None,
+    ) -> None:
         if a not in self.nodes:
             a = self.node(a, place)
         if b not in self.nodes:
@@ -68,6 +80,8 @@ class GraphBuilder:
         elif kind in ("directed", "reversed"):
             arc = (a, b) if kind == "directed" else (b, a)
             self._arcs[arc] = place
+            if sign:
+                self._signs.setdefault(arc, set()).add(sign)
             if assumed:
                 self._assumed.add(arc)
         elif kind == "undirected":
@@ -126,7 +140,8 @@ class GraphBuilder:
         )
         graph = MixedGraph(tuple(sorted(self.nodes)), arcs, edges, bidirected)
         assumed = frozenset(arc for arc in self._assumed if arc in self._arcs)
-        return GraphFile(graph, format, tuple(self.notes), assumed)
+        signs = {a: min(s) for a, s in self._signs.items() if len(s) == 1 and a in self._arcs}
+        return GraphFile(graph, format, tuple(self.notes), assumed, signs)
 
     def _settle_repeated_pairs(self) -> None:
         for (a, b), place in self._edges.items():

@@ -6,6 +6,7 @@ from orchestrator.formats.graph.links import (
     EFFECTS,
     KIND_OF,
     NO,
+    SIGN_OF,
     YES,
     Kind,
     Notes,
@@ -96,7 +97,15 @@ def _read_rows(header: Header, rows: list[Row], builder: GraphBuilder) -> None:
             kind = _kind(header, cells, number, builder)
             absent += kind == "absent"
             assumed = header.cell(cells, "assumed").lower() in YES
-            builder.link(cells[first], cells[second], kind, number, assumed=assumed)
+            word = header.cell(cells, "type") or header.cell(cells, "present").strip("1")
+            builder.link(
+                cells[first],
+                cells[second],
+                kind,
+                number,
+                assumed=assumed,
+                sign=SIGN_OF.get(spelling(word)),
+            )
         elif name := header.cell(cells, "from") or header.cell(cells, "to"):
             stated = header.cell(cells, "type").lower()
             if stated and stated != _ISOLATED:

@@ -31,6 +31,8 @@ _EFFECTS = (
     "phosphorylates positive negative"
 )
 EFFECTS = frozenset(_EFFECTS.split())
+SIGN_OF = dict.fromkeys(("+", "1", "+1", "activates", "activation"), 1)
+SIGN_OF |= dict.fromkeys(("-", "-1", "-|", "inhibits", "inhibition"), -1)
 YES = frozenset({"true", "yes", "1", "t", "y", "wahr", "vrai"})
 NO = frozenset({"false", "no", "0", "f", "n", "falsch", "faux"})
 
@@ -43,6 +45,9 @@ class EdgeNote:
     reason: str
     target: bool
     assumed: bool
+    sign: int | None = None
+    probability: float | None = None
+    """Of the arc as written; for an open edge (a, b), of a → b."""
 
 
 Notes = Mapping[Edge, EdgeNote]

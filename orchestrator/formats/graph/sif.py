@@ -3,7 +3,7 @@
 import re
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.links import EFFECTS, KIND_OF, spelling
+from orchestrator.formats.graph.links import EFFECTS, KIND_OF, SIGN_OF, spelling
 from orchestrator.formats.wording import quote, some
 
 _SAMPLE_CHARACTERS = 20_000
@@ -39,7 +39,13 @@ def read(text: str, builder: GraphBuilder) -> None:
         if cells:
             builder.node(cells[0], number)
         for target in cells[2:]:
-            builder.link(cells[0], target, KIND_OF.get(spelling(cells[1]), "directed"), number)
+            builder.link(
+                cells[0],
+                target,
+                KIND_OF.get(spelling(cells[1]), "directed"),
+                number,
+                sign=SIGN_OF.get(spelling(cells[1])),
+            )
             if not _is_known(cells[1]):
                 unknown[cells[1]] = None
     if unknown:
