@@ -72,7 +72,9 @@ def _from_file(path: Path, protocol: Protocol) -> Import:
     names = load(protocol.names) if protocol.names else None
     file = read_graph(source, format=protocol.format, direction=protocol.direction, names=names)
     sources = [source, names] if names else [source]
-    return Import(file.graph, source.name, file.assumed, list(file.notes), sources, signs=file.signs)
+    return Import(
+        file.graph, source.name, file.assumed, list(file.notes), sources, signs=file.signs
+    )
 
 
 def _inline(protocol: Protocol) -> MixedGraph:
