@@ -17,11 +17,12 @@ class Component:
 
 
 def uncut_links(neighbours: Neighbours, problem: Problem) -> dict[str, set[str]]:
-    """A copy without the edges that are unreadable or that pending work cuts."""
+    """A copy without the edges that pending work reveals, or whose last end proved unreadable."""
     links = {node: set(others) for node, others in neighbours.items() if others}
-    gone: list[Edge] = list(problem.unreadable)
+    gone = [edge for edge in problem.unreadable if not problem.can_cut(edge)]
     for nodes in problem.pending:
-        gone += [(node, other) for node in nodes & links.keys() for other in links[node] - nodes]
+        for node in nodes & links.keys():
+            gone += [(node, other) for other in problem.readable(node, links[node] - nodes)]
     for a, b in gone:
         if b in links.get(a, ()):
             links[a].remove(b)

@@ -10,10 +10,11 @@ from orchestrator.planning.problem import Problem
 def vertex_cover(links: Neighbours, problem: Problem) -> set[str]:
     """A cover by allowed nodes; the cheapest there is if the links are chordal, as forests are.
 
-    Every link needs an allowed end.
+    Each link is covered at an end from which it can be read, and must have one.
     """
     barred = problem.forbidden.intersection(links)
     forced = {other for node in barred for other in links[node]}
+    forced.update(b for a, b in problem.unreadable if b in links.get(a, ()))
     rest = {node: left for node in links if node not in forced and (left := links[node] - forced)}
     prices = {node: problem.price_shared(node) for node in rest}
     covers = [

@@ -104,7 +104,7 @@ def _kept_apart(nodes: Iterable[str], links: Neighbours, max_size: int) -> list[
 
 def _largest_cuts(links: Neighbours, problem: Problem) -> list[NodeSet]:
     """Grow each experiment by the node that adds most to its cut, using nodes again if need be."""
-    uncut = {node: set(others) for node, others in links.items()}
+    uncut = {node: set(problem.readable(node, others)) for node, others in links.items()}
     prices = {node: problem.price_shared(node) for node in links if node not in problem.forbidden}
     gains: dict[str, int] = {}
     queue: list[tuple[float, str, int]] = []
@@ -124,13 +124,14 @@ def _largest_cuts(links: Neighbours, problem: Problem) -> list[NodeSet]:
             _, node, gain = heapq.heappop(queue)
             if gain == gains[node] and node not in members:
                 members.add(node)
-                for other in uncut[node]:
-                    offer(other, gains[other] - 2)
+                for other in links[node]:
+                    if lost := (other in uncut[node]) + (node in uncut[other]):
+                        offer(other, gains[other] - lost)
         if not members:
             return experiments
         experiments.append(frozenset(members))
-        changed = members.union(*(uncut[node] for node in members))
+        changed = members.union(*(links[node] for node in members))
         for node in members:
             for other in uncut[node] - members:
-                uncut[other].remove(node)
+                uncut[other].discard(node)
             uncut[node] &= members

@@ -78,10 +78,10 @@ def within_limits(
             price -= problem.prices.of_node(kept.pop())
         members = set(kept)
         for node in reversed(kept):
-            if links[node] - cut[node] <= members:
+            if problem.readable(node, links[node] - cut[node]) <= members:
                 members.remove(node)
         for node in members:
-            for other in links[node] - members:
+            for other in problem.readable(node, links[node] - members):
                 cut[node].add(other)
                 cut[other].add(node)
         if members:

@@ -10,6 +10,7 @@ from orchestrator.errors import InputError
 from orchestrator.graphs.chordal import Neighbours, connected_groups
 from orchestrator.graphs.pdag import edge_of
 from orchestrator.planning.component import direct_links, uncut_links
+from orchestrator.planning.cover import vertex_cover
 from orchestrator.planning.cutting import cut_all
 from orchestrator.planning.packing import merge, within_limits
 from orchestrator.planning.problem import NodeSet, Plan, Problem, Strategy
@@ -89,6 +90,10 @@ def _search(search: Strategy, problem: Problem) -> Plan:
         # From further away a stand-in might only ever be oriented the way that does not help.
         ends = set().union(*stand_ins)
         distractions = frozenset().union(*connected_groups(undirected, ends)) - ends
+        # Past an unreadable edge a route needs several results, so a partial one is no progress.
+        hampered = set().union(*connected_groups(undirected, problem.hampered()))
+        steps = direct_links((edge for edge in stand_ins if edge[0] in hampered), problem)
+        distractions |= steps.keys() - vertex_cover(steps, problem)
     if not targets and not stand_ins:
         return Plan(carried=problem.carried)
     asked = replace(
@@ -97,7 +102,21 @@ def _search(search: Strategy, problem: Problem) -> Plan:
         to_measure=frozenset(),
         forbidden=problem.forbidden | distractions,
     )
-    found = search(asked)
+    found = search(replace(asked, forbidden=asked.forbidden | _dead_ends(asked)))
     if stand_ins and found.experiments:
         return replace(found, notes=(*found.notes, _INDIRECT))
     return found
+
+
+def _dead_ends(problem: Problem) -> set[str]:
+    """The nodes that can read none of their targets or, if they have none, of their open edges."""
+    hampered = problem.hampered()
+    if not hampered:
+        return set()
+    links = uncut_links(problem.graph.undirected, problem)
+    targets = direct_links(problem.targets, problem)
+    return {
+        node
+        for node in hampered & links.keys()
+        if not problem.readable(node, targets.get(node) or links[node])
+    }

@@ -1,10 +1,10 @@
 """What a strategy is asked, and what it answers."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from orchestrator.graphs.pdag import Edge, Pdag
+from orchestrator.graphs.pdag import Arc, Edge, Pdag
 
 NodeSet = frozenset[str]
 
@@ -44,8 +44,8 @@ class Problem:
     available: Decimal | None = None
     """The budget less what is spent and reserved; None is no limit. It can be negative."""
     forbidden: NodeSet = frozenset()
-    unreadable: frozenset[Edge] = frozenset()
-    """Edges whose read-out came back unclear: cutting them again is expected to tell nothing."""
+    unreadable: frozenset[Arc] = frozenset()
+    """Read-outs that would tell nothing, as (perturbed, measured). The other end may still tell."""
     pending: tuple[NodeSet, ...] = ()
     """Experiments under way, whose results are still to come."""
     carried: tuple[NodeSet, ...] = ()
@@ -56,9 +56,33 @@ class Problem:
         """The targets for which a direction from the rules is enough."""
         return self.targets - self.to_measure if self.to_measure else self.targets
 
+    def can_read(self, perturbed: str, measured: str) -> bool:
+        """Whether the edge can be read out from this end: that is allowed, and would tell."""
+        return perturbed not in self.forbidden and (perturbed, measured) not in self.unreadable
+
+    def readers(self, edge: Edge) -> list[str]:
+        """The ends from which the edge can be read out."""
+        return [a for a, b in (edge, edge[::-1]) if self.can_read(a, b)]
+
     def can_cut(self, edge: Edge) -> bool:
         """Whether some allowed experiment reads this edge out directly."""
-        return edge not in self.unreadable and not self.forbidden.issuperset(edge)
+        a, b = edge
+        return self.can_read(a, b) or self.can_read(b, a)
+
+    def reveals(self, nodes: Set[str], edge: Edge) -> bool:
+        """Whether an experiment on these nodes, allowed or not, shows the edge's direction."""
+        a, b = edge if edge[0] in nodes else edge[::-1]
+        return a in nodes and b not in nodes and (a, b) not in self.unreadable
+
+    def readable(self, perturbed: str, others: set[str]) -> set[str]:
+        """Those of the node's neighbours whose read-out would tell, if it were perturbed."""
+        if not self.unreadable:
+            return others
+        return {other for other in others if (perturbed, other) not in self.unreadable}
+
+    def hampered(self) -> set[str]:
+        """The nodes from which some open edge is unreadable."""
+        return {a for a, b in self.unreadable if self.graph.is_open(a, b)}
 
     def price_alone(self, node: str) -> Decimal:
         return self.prices.setup + self.prices.of_node(node)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from orchestrator.graphs.meek import learn
-from orchestrator.graphs.pdag import Edge, Pdag, cuts
+from orchestrator.graphs.pdag import Edge, Pdag
 from orchestrator.planning.problem import NodeSet, Problem, Strategy
 
 
@@ -56,8 +56,8 @@ def play(problem: Problem, planner: Strategy, truth: Pdag) -> Run:
 
 
 def _read_outs(nodes: NodeSet, state: Problem) -> list[Edge]:
-    edges = state.graph.cut_by(nodes) + sorted(e for e in state.to_measure if cuts(nodes, e))
-    return [edge for edge in edges if edge not in state.unreadable]
+    edges = state.graph.cut_by(nodes) + sorted(state.to_measure)
+    return [edge for edge in edges if state.reveals(nodes, edge)]
 
 
 def _reads_something_new(nodes: NodeSet, state: Problem) -> bool:
@@ -75,7 +75,7 @@ def _answered(state: Problem, experiments: Sequence[NodeSet], truth: Pdag) -> Pr
                 learn(state.graph, [arc])
                 measured.add(edge)
             else:
-                unclear.add(edge)
+                unclear.add(edge if edge[0] in nodes else edge[::-1])
     return replace(
         state,
         targets=frozenset(edge for edge in state.targets if state.graph.is_open(*edge)),

@@ -33,7 +33,11 @@ class Scenario:
             frozenset(self.some(self.open, rng.choice([0.3, 0.6, 1]))),
             to_measure=frozenset(edge_of(*arc) for arc in self.some(self.truth, to_measure)),
             forbidden=frozenset(self.some(self.nodes, forbidden)),
-            unreadable=frozenset(edge_of(*arc) for arc in self.some(self.truth, unreadable)),
+            unreadable=frozenset(
+                pair
+                for arc in self.some(self.truth, unreadable)
+                for pair in rng.choice([[arc], [arc[::-1]], [arc, arc[::-1]]])
+            ),
             prices=Prices(costs, Decimal(rng.choice([0, 1, 9]))) if seed % 2 else Prices(),
             **limits,
         )
@@ -51,7 +55,7 @@ class Scenario:
             arc
             for nodes in experiments
             for arc in oracle.revealed(dag or self.truth, nodes)
-            if tuple(sorted(arc)) not in problem.unreadable
+            if (arc if arc[0] in nodes else arc[::-1]) not in problem.unreadable
         }
         oriented = {tuple(sorted(arc)) for arc in oracle.common_arcs(self.dags, results)}
         measured = {tuple(sorted(arc)) for arc in results}

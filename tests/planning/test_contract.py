@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from orchestrator.errors import InputError
-from orchestrator.graphs.pdag import Pdag, cuts
+from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning import planner
 from orchestrator.planning.reach.outlook import outlook
 from orchestrator.planning.simulation import play
@@ -33,12 +33,14 @@ def checked(plan):
         found = plan(problem)
         assert (problem.graph.arcs(), problem.graph.edges()) == before
         assert len(found.experiments) <= (problem.batch_size or len(found.experiments))
-        unread = {*problem.graph.edges(), *problem.to_measure} - problem.unreadable
-        unread = {edge for edge in unread if not any(cuts(busy, edge) for busy in problem.pending)}
+        unread = {*problem.graph.edges(), *problem.to_measure}
+        unread = {
+            edge for edge in unread if not any(problem.reveals(p, edge) for p in problem.pending)
+        }
         for nodes in found.experiments:
             assert 0 < len(nodes) <= problem.max_size
             assert nodes.isdisjoint(problem.forbidden)
-            read = {edge for edge in unread if cuts(nodes, edge)}
+            read = {edge for edge in unread if problem.reveals(nodes, edge)}
             assert read
             unread -= read
         if found.experiments and problem.available is not None:
@@ -58,7 +60,7 @@ def complicated(seed, **limits):
         seed,
         known=rng.choice([0, 0.15]),
         forbidden=rng.choice([0, 0.2, 0.6]),
-        unreadable=rng.choice([0, 0, 0.3]),
+        unreadable=rng.choice([0, 0.2, 0.5]),
         to_measure=rng.choice([0, 0, 0.2]),
         max_size=rng.randint(1, 3),
         batch_size=rng.choice([None, 1, 2]),
@@ -86,7 +88,7 @@ def test_a_campaign_ends_when_every_read_out_is_unclear(plan, seed):
     scenario = complicated(seed)
     run = play(scenario.problem, checked(plan), Pdag())
     assert run.remaining == scenario.wanted
-    assert run.experiments <= len(scenario.truth)
+    assert run.experiments <= 2 * len(scenario.truth)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -108,6 +110,25 @@ def test_each_experiment_for_a_forbidden_target_could_settle_it(plan, seed):
     scenario.problem = replace(problem, targets=blocked)
     for nodes in checked(plan)(scenario.problem).experiments:
         assert scenario.settled_in_some_dag([nodes])
+
+
+def test_an_edge_that_was_unclear_from_one_end_is_read_from_the_other(plan):
+    prices, unreadable = priced(a=1, b=50, c=1), frozenset(pairs("ab"))
+    problem = open_problem(pairs("ab ac bc"), pairs("ab"), prices=prices, unreadable=unreadable)
+    assert "a" not in set().union(*checked(plan)(problem).experiments)
+    problem = open_problem(pairs("ab"), prices=prices, unreadable=unreadable)
+    assert checked(plan)(problem).experiments == ({"b"},)
+
+
+def test_no_node_is_bought_for_read_outs_that_an_unavoidable_one_repeats(plan):
+    problem = open_problem(
+        pairs("ab ac bc bd"),
+        pairs("ac"),
+        prices=priced(4, b=5, c=1, d=5),
+        forbidden=frozenset("a"),
+        unreadable=frozenset(pairs("ca")),
+    )
+    assert checked(plan)(problem).experiments == ({"b"},)
 
 
 def test_components_without_a_target_are_left_alone(plan):

@@ -140,7 +140,7 @@ def test_a_node_is_not_valued_for_edges_that_cannot_be_read():
     """Perturbing b settles c–d in two DAGs of the four, but in one if b–c reads unclear."""
     problem = open_problem(pairs("ab bc cd"), pairs("cd"), prices=priced(a=99, b=10, c=27, d=99))
     assert plan(problem).experiments == ({"b"},)
-    assert plan(replace(problem, unreadable=frozenset(pairs("bc")))).experiments == ({"c"},)
+    assert plan(replace(problem, unreadable=frozenset(pairs("bc cb")))).experiments == ({"c"},)
 
 
 def test_names_in_causal_order_give_nothing_away():

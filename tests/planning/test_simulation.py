@@ -29,9 +29,9 @@ def test_a_run_stops_when_the_budget_is_spent():
     assert (run.cost, run.remaining, run.finished) == (1, set(pairs("ab bc")), False)
 
 
-def test_an_edge_that_the_truth_lacks_stays_open():
+def test_an_edge_that_the_truth_lacks_is_tried_from_both_ends_and_stays_open():
     run = play(open_problem(pairs("ab bc")), plan, Pdag(arcs=pairs("bc")))
-    assert (run.experiments, run.remaining) == (1, set(pairs("ab")))
+    assert (run.experiments, run.remaining) == (2, set(pairs("ab")))
 
 
 def test_a_planner_that_repeats_itself_is_stopped():

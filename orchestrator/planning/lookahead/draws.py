@@ -42,10 +42,11 @@ class Draws:
         second = first_link[rows, effect, cause].astype(np.intp)
         top, bottom = parent[rows, second], effect
         if any(shape.unreadable):
-            # An end of an interval is no use if its link to the rest cannot be read out.
-            lost = _matrix(shape.unreadable)[order, order[rows, parent]]
-            top = np.where(lost[rows, second], second, top)
-            bottom = np.where(lost[rows, bottom] & (bottom > top), parent[rows, bottom], bottom)
+            # An end of an interval is no use if its link to the rest cannot be read from it.
+            unreadable, above = _matrix(shape.unreadable), order[rows, parent]
+            top = np.where(unreadable[above, order][rows, second], second, top)
+            lost = unreadable[order, above][rows, bottom]
+            bottom = np.where(lost & (bottom > top), parent[rows, bottom], bottom)
         self.top: Indices = top
         self.bottom: Indices = bottom
         """By target: the places at which its interval begins and ends."""

@@ -55,7 +55,9 @@ def scope(problem: Problem) -> Scope | None:
     draw_count = MOST_DRAWS
     while draw_count > FEWEST_DRAWS and draw_count * work_per_draw > USUAL_WORK:
         draw_count //= 2
-    unreadable = neighbours_of(problem.unreadable)
+    unreadable: dict[str, set[str]] = {}
+    for perturbed, measured in problem.unreadable:
+        unreadable.setdefault(perturbed, set()).add(measured)
     parts = {}
     for group, work in zip(groups, works, strict=True):
         names = shuffled(group, problem.seed)

@@ -30,7 +30,7 @@ def derivations(
     derived: dict[Arc, Route] = {}
 
     def measurable(arc: Arc) -> bool:
-        return graph.is_open(*arc) and problem.can_cut(edge_of(*arc))
+        return graph.is_open(*arc) and problem.can_cut(arc)
 
     def route_to(arc: Arc) -> Route:
         return derived.get(arc) or frozenset([arc])
@@ -50,7 +50,7 @@ def derivations(
         _, _, steps, price, (x, y) = heapq.heappop(queue)
         premises = [(x, y)]
         if x == y:
-            around = sorted(other for other in graph.undirected[x] if measurable((x, other)))
+            around = sorted(other for other in graph.undirected[x] if problem.can_read(x, other))
             premises = [arc for other in around for arc in ((x, other), (other, x))]
         for premise in premises:
             for arc, partner in sorted(unreached.following(*premise)):
@@ -89,7 +89,7 @@ class _Unreached:
         graph, forbidden = problem.graph, problem.forbidden
         uncuttable = {node: graph.undirected[node] & forbidden for node in nodes & forbidden}
         for a, b in problem.unreadable:
-            if a in nodes and graph.is_open(a, b):
+            if a in nodes and graph.is_open(a, b) and not problem.can_cut((a, b)):
                 uncuttable.setdefault(a, set()).add(b)
                 uncuttable.setdefault(b, set()).add(a)
         self._adjacent = graph.adjacent

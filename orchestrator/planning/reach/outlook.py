@@ -31,7 +31,7 @@ def outlook(problem: Problem) -> Outlook:
     unmeasurable = {edge for edge in problem.to_measure if not problem.can_cut(edge)}
     reached = dict(routes(blocked, problem)) if blocked else {}
     direct = (targets - blocked) | (problem.to_measure - unmeasurable)
-    candidates = set().union(*direct) - problem.forbidden
+    candidates = {node for edge in direct for node in problem.readers(edge)}
     candidates |= {_dearest_step(route, problem) for route in reached.values()}
     unreachable = frozenset((blocked - reached.keys()) | unmeasurable)
     if not candidates:
@@ -65,7 +65,7 @@ def _cheaper_way(targets: frozenset[Edge], price: Decimal, problem: Problem) -> 
 
 def _dearest_step(route: Route, problem: Problem) -> str:
     """The dearest of the nodes that it takes to measure a route."""
-    steps = (_cheapest(set(arc) - problem.forbidden, problem) for arc in route)
+    steps = (_cheapest(problem.readers(arc), problem) for arc in route)
     return max(steps, key=lambda node: (problem.prices.of_node(node), node))
 
 

@@ -24,7 +24,7 @@ def routes(targets: Set[Edge], problem: Problem) -> Iterator[tuple[Edge, Route]]
     for target, route in derivations(targets, problem, hopeful=False):
         missing.remove(target)
         yield target, route
-    unclear = sorted(edge[0] for edge in problem.unreadable if problem.graph.is_open(*edge))
+    unclear = sorted(problem.hampered())
     if not missing or not unclear:
         return
     groups = connected_groups(problem.graph.undirected, unclear)

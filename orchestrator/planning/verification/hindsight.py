@@ -48,7 +48,7 @@ def hindsight(problem: Problem, final: Pdag) -> Bound | None:
     None if ``final`` contradicts the problem's graph, or leaves edges open on which the bounds
     depend, or too many to try.
     """
-    unclear = {edge[0] for edge in problem.unreadable if problem.graph.is_open(*edge)}
+    unclear = problem.hampered()
     solutions = []
     exact = not problem.to_measure
     for nodes, targets in target_components(problem):
@@ -147,7 +147,7 @@ def _least_to_measure(problem: Problem) -> _Least:
     def charged(spare: dict[str, Decimal]) -> Decimal:
         total = Decimal(0)
         for edge in edges:
-            ends = allowed.intersection(edge)
+            ends = problem.readers(edge)
             total += (charge := min(spare[end] for end in ends))
             for end in ends:
                 spare[end] -= charge

@@ -90,7 +90,7 @@ def verify(problem: Problem, hypothesis: Pdag) -> Verification:
     graph = problem.graph
     to_cut = set(filter(problem.can_cut, problem.to_measure))
     unverifiable = set(problem.to_measure - to_cut)
-    unclear = {edge[0] for edge in problem.unreadable if graph.is_open(*edge)}
+    unclear = problem.hampered()
     forests = []
     arcs: list[Arc] = []
     for nodes, targets in target_components(problem):
@@ -167,7 +167,10 @@ def _despite_unreadable(
     readable = directed(filter(problem.can_cut, graph.edges()), hypothesis)
     best = _cheapest_nodes(stabbable(forest, wanted, problem.forbidden), forest, problem)
     premises: set[Arc] = set()
-    for results in ({arc for arc in readable if not best.isdisjoint(arc)}, set(readable)):
+    for results in (
+        {arc for arc in readable if not best.isdisjoint(problem.readers(arc))},
+        set(readable),
+    ):
         still_open = {arc for arc in wanted if graph.is_open(*arc)}
         needed = measured_premises(
             still_open, {arc for arc in results if graph.is_open(*arc)}, graph
