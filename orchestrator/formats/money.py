@@ -6,6 +6,7 @@ from decimal import Context, Decimal
 from numbers import Real
 from typing import Literal
 
+from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote, refusal
 
 MAX_AMOUNT = Decimal(10) ** 12
@@ -14,8 +15,12 @@ MAX_DECIMALS = 6
 DecimalMark = Literal[".", ",", "either"]
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|INR|KRW|BRL|SGD|HKD|ILS|ZAR"
-_CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥￥₹₩₪₽₺]|{_CODES}|euros?|kr\.?|Fr\.?|zł|Kč"
+_CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₪₽₺元円원]|{_CODES}|euros?|kr\.?|Fr\.?|zł|Kč"
 _AFFIX = re.compile(rf"^(?:{_CURRENCY})|(?:{_CURRENCY})$", re.IGNORECASE)
+_SPELLINGS_OF_CURRENCY = {
+    **{"EUR": "€", "EURO": "€", "EUROS": "€", "USD": "$", "GBP": "£"},
+    **{"元": "CNY", "RMB": "CNY", "円": "JPY", "원": "₩", "KRW": "₩"},
+}
 _SCIENTIFIC = re.compile(r"[0-9]+(?:[.,][0-9]+)?[eE][+-]?[0-9]{1,3}")
 _SPELLINGS = {
     mark: re.compile(
@@ -74,15 +79,15 @@ def decimal_mark_among(texts: Iterable[str]) -> DecimalMark | None:
 
 def currency_of(text: str) -> str | None:
     """The sign or code beside an amount, the same for the usual spellings of one currency."""
-    match = _AFFIX.search(text.strip())
+    match = _AFFIX.search(half_width(text).strip())
     if match is None:
         return None
     sign = match.group().upper()
-    return {"EUR": "€", "EURO": "€", "EUROS": "€", "USD": "$", "GBP": "£"}.get(sign, sign)
+    return _SPELLINGS_OF_CURRENCY.get(sign, sign)
 
 
 def _digits(text: str) -> str:
-    return " ".join(_AFFIX.sub("", text.strip(), count=1).split()).removeprefix("+")
+    return " ".join(_AFFIX.sub("", half_width(text).strip(), count=1).split()).removeprefix("+")
 
 
 def _readings(digits: str) -> dict[str, Decimal]:

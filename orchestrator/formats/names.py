@@ -13,7 +13,7 @@ from orchestrator.formats.wording import quote, refusal, some
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
-_PAIR_SEPARATOR = re.compile(r",|-->|->|→")
+_PAIR_SEPARATOR = re.compile(r"[,，、]|[-－]{1,2}[>＞]|→")
 # Suggestions scan every name, so a file full of wrong names gets only so many.
 _MOST_COMPARISONS = 200_000
 
@@ -125,6 +125,10 @@ class NameIndex:
                 )
         left, _, right = max(cuts, key=lambda cut: any(map(self._loosely, cut[::2])))
         raise refusal(where, self._why_unknown(unquoted(right if self._loosely(left) else left)))
+
+    def could_mean(self, text: str) -> bool:
+        """Whether the text is a node's name, perhaps in another case or as Excel changed it."""
+        return fold(text) in self._by_fold or bool(self.before_excel(text))
 
     def before_excel(self, text: str) -> list[str]:
         """The nodes that Excel would have turned into this date or number."""

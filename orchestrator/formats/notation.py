@@ -3,31 +3,47 @@
 import csv
 import re
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, get_args
 
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex, in_quotes
+from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.pdag import Arc, Edge
 
-Entry = Literal["blank", "arc", "unclear", "failed"]
+Change = Literal["up", "down", "changed", "no change"]
+"""What the measured node did."""
+Entry = Literal["blank", "arc", "unclear", "failed", Change]
 
-_WORDS: dict[str, Entry] = {
-    "": "blank",
-    "pending": "blank",
-    "not yet": "blank",
-    "unclear": "unclear",
-    "inconclusive": "unclear",
-    "ambiguous": "unclear",
-    "failed": "failed",
-    "fail": "failed",
+CHANGES: tuple[Change, ...] = get_args(Change)
+RESULTS: tuple[Entry, ...] = (*CHANGES, "unclear", "failed")
+
+# Left out on purpose, since labs mean different things by them: yes, no, none, +, -, 0,
+# positive, negative, n.s., NC, activated and inhibited.
+_WAYS_TO_SAY: dict[Entry, str] = {
+    "blank": "pending, not yet",
+    "up": "up, went up, increase, increased, increases, higher, elevated, rose, upregulated, "
+    "↑, ⬆, ⇧, ▲",
+    "down": "down, went down, decrease, decreased, decreases, lower, reduced, fell, "
+    "downregulated, ↓, ⬇, ⇩, ▼",
+    "changed": "changed, change, changes, response, responded, responds, affected, altered",
+    "no change": "no change, no changes, unchanged, not changed, did not change, no response, "
+    "did not respond, no effect, no difference, unaffected, not affected, same",
+    "unclear": "unclear, inconclusive, ambiguous",
+    "failed": "failed, fail",
 }
-# Word and Excel replace typed arrows and dashes with these.
-_FORWARD = r"(?:--?|[–—−]|==?)>|[→⟶⇒➔➜\uf0e0]|(?<=\s)causes(?=\s)"
-_BACKWARD = r"<(?:--?|[–—−]|==?)|[←⟵⇐\uf0df]|(?<=\s)(?:is )?caused by(?=\s)"
+# Between two words, and at the end: "Up-regulated", "no_change", "Failed.", an emoji's selector.
+_PADDING = re.compile(r"\s|(?<=\w)[-_](?=\w)|[.。\ufe0f]$")
+_WORDS = {
+    _PADDING.sub("", way): entry for entry, ways in _WAYS_TO_SAY.items() for way in ways.split(",")
+}
+# Word and Excel replace typed arrows and dashes with these; East Asian keyboards type wide ones.
+_SHAFT = r"(?:[-－]{1,2}|[–—−―ー]|——|[=＝]{1,2})"
+_FORWARD = rf"{_SHAFT}[>＞》]|[→⟶⇒➔➜￫\uf0e0]|(?<=\s)causes(?=\s)"
+_BACKWARD = rf"[<＜《]{_SHAFT}|[←⟵⇐￩\uf0df]|(?<=\s)(?:is )?caused by(?=\s)"
 _ARROW = re.compile(f"{_FORWARD}|{_BACKWARD}", re.IGNORECASE)
-_BOTH_WAYS = re.compile(r"<[-–—=]*>|[↔⇄⇔]")
-_JOINT = re.compile(rf"---?|[–—,]|(?<=\s)-(?=\s)|{_ARROW.pattern}", re.IGNORECASE)
+_BOTH_WAYS = re.compile(rf"[<＜《]{_SHAFT}?[>＞》]|[↔⇄⇔]")
+_JOINT = re.compile(rf"[-－]{{2,3}}|[–—,，、]|(?<=\s)[-－](?=\s)|{_ARROW.pattern}", re.IGNORECASE)
 _CONFUSING = re.compile(rf'^ \'|["<>]|{_JOINT.pattern}', re.IGNORECASE)
 
 
@@ -52,12 +68,20 @@ def read_edge(text: str, names: NameIndex) -> tuple[str, str]:
     return parts[0], parts[2]
 
 
+def word_in(text: str) -> Entry | None:
+    """The result that a cell gives in words, if it does."""
+    text = half_width(text).strip().lower()
+    return _WORDS.get(_PADDING.sub("", text)) if text else "blank"
+
+
 def read_result(text: str, names: NameIndex, edge: Edge | None) -> tuple[Entry, Arc | None]:
     """What a result cell says. Only an arrow or "causes" between two nodes gives a direction."""
-    if outcome := _WORDS.get(" ".join(text.lower().split())):
+    if outcome := word_in(text):
         return outcome, None
-    a, b = edge or ("A", "B")
-    choices = f"Enter {arc_cell((a, b))}, {arc_cell((b, a))}, unclear or failed, or leave it empty."
+    choices = (
+        f"Enter {', '.join(RESULTS[:-1])} or {RESULTS[-1]}, or a direction such as "
+        f"{arc_cell(edge or ('A', 'B'))}, or leave it empty."
+    )
     try:
         parts = names.split(text, _ARROW)
     except InputError as error:
@@ -81,7 +105,7 @@ def read_group(text: str, names: NameIndex) -> tuple[str, ...]:
         listed = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
     except csv.Error:
         listed = [text]
-    for parts in (listed, [text], re.split(r"[,;+\n]|\sand\s", text), text.split()):
+    for parts in (listed, [text], re.split(r"[,;+，；、\n]|\sand\s", text), text.split()):
         nodes = [node for part in parts if (node := names.find(part))]
         if len(nodes) == len(parts):
             return tuple(nodes)

@@ -35,6 +35,9 @@ _NOT_WESTERN = re.compile(
     r"|[a-z][À-ÖØ-ÞŠŽŒ]|[Ÿƒ‡ˆ‰˜¤¦¨¬¯¸]|[A-Za-z][¡£¥§¹³¼½¾¿][A-Za-z]"  # Mac, DOS, Polish, Asian
     r"|[ÂÃÎÏ][\xa0-\xbf]|â[€†]"  # UTF-8 with a stray byte elsewhere
 )
+_HALF_WIDTH = {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)} | {
+    ord(wide): narrow for wide, narrow in zip("\u3000￥￡￦", " ¥£₩", strict=True)
+}
 
 
 def decode(source: Source) -> str:
@@ -61,6 +64,11 @@ def decode(source: Source) -> str:
 def code_page_is_guessed(source: Source) -> bool:
     """Whether `decode` falls back on the Western European code page for this file."""
     return _as_unicode(source) is None
+
+
+def half_width(text: str) -> str:
+    """The text with ASCII for the full-width signs that Chinese and Japanese keyboards type."""
+    return text if text.isascii() else text.translate(_HALF_WIDTH)
 
 
 def line_at(text: str, position: int) -> int:

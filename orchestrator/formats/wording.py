@@ -1,9 +1,10 @@
 """Phrases that the messages about files share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from orchestrator.errors import InputError
-from orchestrator.wording import counted
+from orchestrator.errors import InputError, OrchestratorError
+from orchestrator.remedies import Step
+from orchestrator.wording import bulleted, counted, cut_short
 
 _LONGEST_QUOTE = 60
 
@@ -16,8 +17,8 @@ def quote(text: str) -> str:
 
 def some(texts: Sequence[str], most: int = 5) -> str:
     """The first few texts, quoted, and how many more there are."""
-    shown = ", ".join(map(quote, texts[:most]))
-    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+    shown = cut_short(map(quote, texts), most)
+    return " and ".join([", ".join(shown[:most]), *shown[most:]])
 
 
 def refusal(where: str, problem: str) -> InputError:
@@ -25,8 +26,15 @@ def refusal(where: str, problem: str) -> InputError:
     return InputError(f"{where}: {problem}" if where else problem[:1].upper() + problem[1:])
 
 
-def faulty_rows(file: str, faults: Sequence[tuple[int, str]]) -> InputError:
-    """One error for all the rows that need mending."""
-    lines = "".join(f"\n  row {number}: {fault}" for number, fault in faults)
-    rows = counted(len({number for number, _ in faults}), "row")
-    return InputError(f"{file} has {rows} to correct:{lines}")
+def faulty_rows(
+    file: str,
+    faults: Iterable[tuple[int, str]],
+    *steps: Step,
+    lead: str = "",
+    error: type[OrchestratorError] = InputError,
+) -> OrchestratorError:
+    """One error that lists every row to correct. ``lead`` comes before the file's name."""
+    found = sorted(faults, key=lambda fault: fault[0])
+    rows = counted(len({number for number, _ in found}), "faulty row")
+    lines = [f"Row {number}: {fault}".replace("\n", "\n  ") for number, fault in found]
+    return error(bulleted(f"{lead}{file} has {rows}.", lines, most=len(lines)), *steps)

@@ -1,14 +1,15 @@
 """What a bench sheet says, whether it is saved as a workbook or as CSV."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from orchestrator.formats.money import format_money
-from orchestrator.formats.notation import arc_cell, edge_cell, group_cell
+from orchestrator.formats.notation import edge_cell, group_cell
 from orchestrator.graphs.pdag import Edge
 
+# Scripts fill sheets by position, so a new column goes at the end.
 HEADINGS = (
     "Experiment",
     "Perturb",
@@ -19,12 +20,23 @@ HEADINGS = (
     "Actual cost",
     "Notes",
     "Campaign",
+    "Measure",
+    "Reagent",
+    "Caution",
 )
+_ONLY_IF_FILLED = ("Reagent", "Caution")
 INSTRUCTIONS = (
-    "Under Result enter cause -> effect, unclear (measured, but no direction) or failed (the "
-    "experiment did not work). Empty means not yet. If the actual cost differs from the plan, "
-    "enter it once per experiment."
+    "Under Result say what the node under Measure did, compared with the control: up, down, "
+    "changed (neither simply up nor down), no change, unclear (measured, but you cannot tell) or "
+    "failed (the experiment did not work). Empty means not yet. For another node that you "
+    "measured, add a row with Experiment, Measure and Result. If the actual cost differs from the "
+    "plan, enter it once per experiment."
 )
+_AMBIGUOUS = (
+    "Ambiguous: a response could come from another perturbed node. "
+    "No change still tells the direction."
+)
+_LONGEST_TEXT = 1000
 
 
 @dataclass(frozen=True)
@@ -36,15 +48,14 @@ class SheetExperiment:
     cost: Decimal
     edges: tuple[Edge, ...]
     marks: Mapping[Edge, str]
+    reagents: Mapping[str, str] = field(default_factory=dict)
+    """By perturbed node."""
+    ambiguous: Collection[Edge] = ()
+    """The read-outs where a response could come from another perturbed node."""
 
 
-@dataclass(frozen=True)
-class Line:
-    """One read-out: a cell for each heading, and the results to choose from."""
-
-    cells: tuple[str, ...]
-    choices: tuple[str, ...]
-    starts_experiment: bool
+Line = dict[str, str]
+"""One read-out's cells, by heading. Those for the lab to fill are absent."""
 
 
 def stamp(campaign_id: str) -> str:
@@ -52,15 +63,46 @@ def stamp(campaign_id: str) -> str:
     return "campaign#" + re.sub(r"[^\w-]", "-", campaign_id)
 
 
+def measured_end(edge: Edge, perturbed: Collection[str]) -> str | None:
+    """The end that is not perturbed, if there is just one."""
+    ends = [end for end in edge if end not in perturbed]
+    return ends[0] if len(ends) == 1 else None
+
+
+def printable(text: str) -> str:
+    """Free text as one line that both a workbook and a CSV file can hold."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT]).split())
+
+
 def lines_of(campaign_id: str, experiments: Sequence[SheetExperiment]) -> list[Line]:
-    mark = stamp(campaign_id)
     lines = []
     for experiment in experiments:
-        perturb = group_cell(experiment.nodes)
+        shared = {
+            "Experiment": experiment.id,
+            "Perturb": group_cell(experiment.nodes),
+            "Campaign": stamp(campaign_id),
+            "Reagent": _reagent_cell(experiment),
+        }
         for position, edge in enumerate(experiment.edges):
-            target = experiment.marks.get(edge, "")
-            planned = "" if position else format_money(experiment.cost)
-            cells = (experiment.id, perturb, edge_cell(edge), target, planned, "", "", "", mark)
-            choices = (arc_cell(edge), arc_cell((edge[1], edge[0])), "unclear", "failed")
-            lines.append(Line(cells, choices, position == 0))
+            own = {
+                "Edge": edge_cell(edge),
+                "Target": experiment.marks.get(edge, ""),
+                "Planned cost": "" if position else format_money(experiment.cost),
+                "Measure": measured_end(edge, experiment.nodes) or "",
+                "Caution": _AMBIGUOUS if edge in experiment.ambiguous else "",
+            }
+            lines.append(shared | own)
     return lines
+
+
+def headings_of(lines: Sequence[Line]) -> list[str]:
+    return [h for h in HEADINGS if h not in _ONLY_IF_FILLED or any(line[h] for line in lines)]
+
+
+def _reagent_cell(experiment: SheetExperiment) -> str:
+    named = len(experiment.nodes) > 1
+    return ", ".join(
+        f"{node}: {reagent}" if named else reagent
+        for node in experiment.nodes
+        if (reagent := printable(experiment.reagents.get(node, "")))
+    )

@@ -1,22 +1,38 @@
-"""Tables of costs and of target edges."""
+"""Tables of costs and reagents, and lists of target edges and of nodes."""
 
 import re
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import TypeVar
 
 from orchestrator.errors import InputError
 from orchestrator.formats.money import currency_of, format_money
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.notation import read_edge
 from orchestrator.formats.source import Source
-from orchestrator.formats.table.cells import Row, is_total
-from orchestrator.formats.table.reader import Header, Table, amount_in, read_table
+from orchestrator.formats.table.cells import Row, heading, is_total
+from orchestrator.formats.table.reader import (
+    Header,
+    Table,
+    amount_in,
+    numbered_headings,
+    read_table,
+)
 from orchestrator.formats.wording import faulty_rows, quote, some
 from orchestrator.graphs.pdag import Edge, edge_of
 
-_COST_COLUMNS = {
-    "node": ("node", "nodes", "gene", "genes", "protein", "variable", "symbol", "name", "target"),
-    "cost": ("cost", "costs", "unitcost", "price", "amount"),
+_NODE = ("node", "nodes", "gene", "genes", "protein", "variable", "symbol", "name", "target")
+_COST_COLUMNS = {"node": _NODE, "cost": ("cost", "costs", "unitcost", "price", "amount")}
+_NODE_COLUMNS = {
+    "node": (
+        *("allowed", "forbidden", "unmeasurable", "genesymbol", "genename", "targetgene"),
+        *(*_NODE, "proteins", "variables", "symbols", "names", "targets"),
+    )
 }
+_REAGENT = re.compile(
+    "(reagent|inhibitor|compound|drug|guide|guiderna|s?grna|s[ih]rna|construct|perturbagen)"
+    "(s|name|id|sequence)?"
+)
 _TARGET_COLUMNS = {
     "first": ("from", "source", "cause", "parent", "regulator", "node1", "nodea", "gene1", "genea"),
     "second": ("to", "target", "effect", "child", "node2", "nodeb", "gene2", "geneb"),
@@ -24,45 +40,52 @@ _TARGET_COLUMNS = {
 }
 SPLIT_NUMBER = "A comma has split the amount over two cells. Write it as 1200.50, without commas."
 
+_Value = TypeVar("_Value")
+
 
 def read_costs(source: Source, names: NameIndex) -> dict[str, Decimal]:
     """The cost of each listed node, from columns node and cost or from two bare columns."""
-    table = read_table(source, _COST_COLUMNS, ("node", "cost"))
-    header = table.header(_COST_COLUMNS, ("node", "cost"))
-    if header:
-        rows = table.below(header)
-    else:
-        header, rows = _bare_columns(table, ("node", "cost"))
-        first = rows[0][1]
-        if not names.find(first[-2]) and not re.search(r"\d", first[-1]):
-            rows = rows[1:]
+    table, header, rows = _cost_table(source, names)
     amounts = [header.cell(cells, "cost") for _, cells in rows]
     if len(currencies := sorted(set(filter(None, map(currency_of, amounts))))) > 1:
         raise InputError(f"{source.name} mixes currencies: {some(currencies)}. Convert to one.")
     mark = table.decimal_mark(amounts)
     costs: dict[str, Decimal] = {}
-    faults = []
-    for (number, cells), amount in zip(rows, amounts, strict=True):
-        name = header.cell(cells, "node")
-        if not (name or amount) or (is_total(name) and not names.find(name)):
-            continue
-        try:
-            node = names.resolve(name)
-            if not amount:
-                raise InputError(f"{quote(node)} has no cost. Fill it in, or remove the row.")
-            if table.is_split_number(header, cells, "cost"):
-                raise InputError(SPLIT_NUMBER)
-            cost = amount_in(amount, mark)
-            if costs.setdefault(node, cost) != cost:
-                earlier = format_money(costs[node])
-                raise InputError(f"{quote(node)} already has the cost {earlier} above. Keep one.")
-        except InputError as error:
-            faults.append((number, str(error)))
-    if faults:
-        raise faulty_rows(source.name, faults)
-    if not costs:
+
+    def add(cells: list[str]) -> None:
+        node, amount = names.resolve(header.cell(cells, "node")), header.cell(cells, "cost")
+        if not amount:
+            raise InputError(f"{quote(node)} has no cost. Fill it in, or remove the row.")
+        if table.is_split_number(header, cells, "cost"):
+            raise InputError(SPLIT_NUMBER)
+        cost = amount_in(amount, mark)
+        if costs.setdefault(node, cost) != cost:
+            earlier = format_money(costs[node])
+            raise InputError(f"{quote(node)} already has the cost {earlier} above. Keep one.")
+
+    if not _read_rows(table, rows, add):
         raise InputError(f"{source.name} lists no costs. Add a row for each node.")
     return costs
+
+
+def read_reagents(source: Source, names: NameIndex) -> dict[str, str]:
+    """What a cost table says each node is perturbed with; empty if it has no such column."""
+    table, header, rows = _cost_table(source, names)
+    headings = table.rows[header.index][1]
+    columns = [
+        column
+        for column, title in enumerate(headings)
+        if _REAGENT.fullmatch(heading(title)) and column not in header.columns.values()
+    ]
+    reagents: dict[str, dict[str, None]] = {}
+
+    def add(cells: list[str]) -> None:
+        node = names.resolve(header.cell(cells, "node"))
+        for cell in (cells[column] for column in columns if column < len(cells) and cells[column]):
+            reagents.setdefault(node, {})[" ".join(cell.split())] = None
+
+    _read_rows(table, rows, add)
+    return {node: " / ".join(texts) for node, texts in reagents.items()}
 
 
 def read_targets(source: Source, names: NameIndex) -> list[tuple[str, str]]:
@@ -74,38 +97,128 @@ def read_targets(source: Source, names: NameIndex) -> list[tuple[str, str]]:
         rows = table.below(header)
     else:
         header, rows = _bare_columns(table, ("first", "second"))
-        if _are_headings(rows[0][1][-2:], names):
+        top = rows[0][1][-2:]
+        if not any(map(names.find, top)) and numbered_headings(*top, any_word=True):
             rows = rows[1:]
     pairs: dict[Edge, tuple[str, str]] = {}
-    faults = []
-    for number, cells in rows:
-        try:
-            a, b = _pair(table, header, cells, names)
-            if a == b:
-                raise InputError(f"{quote(a)} is at both ends. An edge joins two nodes.")
-            pairs.setdefault(edge_of(a, b), (a, b))
-        except InputError as error:
-            faults.append((number, str(error)))
-    if faults:
-        raise faulty_rows(source.name, faults)
+    for pair in _read_rows(table, rows, lambda cells: _pair(table, header, cells, names)):
+        pairs.setdefault(edge_of(*pair), pair)
     if not pairs:
         raise InputError(f"{source.name} lists no edges. Add a row for each target.")
     return list(pairs.values())
 
 
+def read_nodes(source: Source, names: NameIndex, *, skip_unknown: bool = False) -> list[str]:
+    """The listed nodes, each once, in the order of the file: one to a line, or a table's column.
+
+    With ``skip_unknown``, names that are not in the graph are left out, as long as one is in it.
+    """
+    table = read_table(source, _NODE_COLUMNS, ("node",))
+    listed = [(number, [name]) for number, name in _listed_names(table, names) if name]
+    if skip_unknown:
+        listed = [row for row in listed if names.could_mean(row[1][0])]
+    nodes = _read_rows(table, listed, lambda cells: names.resolve(cells[0]))
+    if not nodes:
+        raise InputError(
+            f"{source.name} lists no node of the graph. Write one name on each line, spelt as in "
+            "the graph, or head the column of names with node."
+        )
+    return list(dict.fromkeys(nodes))
+
+
+def _read_rows(
+    table: Table, rows: Iterable[Row], read: Callable[[list[str]], _Value]
+) -> list[_Value]:
+    """What ``read`` makes of each row; or one error for all the rows that it refuses."""
+    values, faults = [], []
+    for number, cells in rows:
+        try:
+            values.append(read(cells))
+        except InputError as error:
+            faults.append((number, error.message))
+    if faults:
+        raise faulty_rows(table.file, faults)
+    return values
+
+
+def _cost_table(source: Source, names: NameIndex) -> tuple[Table, Header, list[Row]]:
+    """The table with its columns, and the rows that are about a node."""
+    table = read_table(source, _COST_COLUMNS, ("node", "cost"))
+    header = table.header(_COST_COLUMNS, ("node", "cost"))
+    if header:
+        rows = table.below(header)
+    else:
+        header, rows = _bare_columns(table, ("node", "cost"))
+        first = rows[0][1]
+        if not names.find(first[-2]) and not re.search(r"\d", first[-1]):
+            rows = rows[1:]
+
+    def is_about_a_node(cells: list[str]) -> bool:
+        name = header.cell(cells, "node")
+        return bool(names.find(name) if is_total(name) else name or header.cell(cells, "cost"))
+
+    return table, header, [row for row in rows if is_about_a_node(row[1])]
+
+
+def _listed_names(table: Table, names: NameIndex) -> list[tuple[int, str]]:
+    """The texts that a list of nodes gives as names, each with its row's number."""
+    rows = [(number, _rejoined(table, cells, names)) for number, cells in table.rows]
+    table = Table(table.file, rows, table.delimiter)
+    header = table.find_header(_NODE_COLUMNS, ("node",))
+    above = rows[: header.index + 1] if header else []
+    if header and not any(names.find(cell) for _, cells in above for cell in cells):
+        rows = table.below(header)
+        if len(above[-1][1]) > 1:
+            # Of Name and Target, say, one may hold the reagents.
+            headed = [i for i, h in enumerate(above[-1][1]) if heading(h) in _NODE_COLUMNS["node"]]
+            return _column_of_nodes(table, rows, headed, names)
+    # R and pandas number the rows, under a first row that holds only "x" or "0".
+    if len(rows) > 1 and rows[0][1] in (["", "x"], ["", "0"]):
+        return _column_of_nodes(table, rows[1:], [1], names)
+    if len(rows) == 1 or all(len(cells) - cells.count("") == 1 for _, cells in rows):
+        return [(number, cell) for number, cells in rows for cell in cells]
+    return _column_of_nodes(table, rows, range(max(len(cells) for _, cells in rows)), names)
+
+
+def _rejoined(table: Table, cells: list[str], names: NameIndex) -> list[str]:
+    """The row as one cell, if it is one name or heading that holds a comma or a space."""
+    for joint in (table.delimiter, f"{table.delimiter} ") if table.delimiter else ():
+        line = joint.join(cells)
+        if names.find(line) or (joint == " " and heading(line) in _NODE_COLUMNS["node"]):
+            return [line]
+    # "Cyclin D" is an unknown name even if Cyclin is a node.
+    return (
+        [" ".join(cells)] if table.delimiter == " " and not all(map(names.find, cells)) else cells
+    )
+
+
+def _column_of_nodes(
+    table: Table, rows: list[Row], candidates: Iterable[int], names: NameIndex
+) -> list[tuple[int, str]]:
+    columns = [
+        [(number, cells[column]) for number, cells in rows if column < len(cells)]
+        for column in candidates
+    ]
+    with_nodes = [column for column in columns if any(names.find(cell) for _, cell in column)]
+    if any(column != with_nodes[0] for column in with_nodes):
+        raise InputError(
+            f"{table.file} has nodes in more than one column. Write one name on each line, or "
+            "head only the right column with node."
+        )
+    return (with_nodes or columns)[0]
+
+
 def _pair(table: Table, header: Header, cells: list[str], names: NameIndex) -> tuple[str, str]:
     if {"first", "second"} <= header.columns.keys():
-        first, second = header.cell(cells, "first"), header.cell(cells, "second")
-        return names.resolve(first), names.resolve(second)
-    alone = len(table.rows[header.index][1]) == 1
-    return read_edge(table.delimiter.join(cells) if alone else header.cell(cells, "edge"), names)
-
-
-def _are_headings(cells: list[str], names: NameIndex) -> bool:
-    """Whether two cells read like "Protein 1, Protein 2", not like two misspelt names."""
-    first, second = (cell.lower() for cell in cells)
-    numbered = first[:-1] == second[:-1] and first[-1:] + second[-1:] in ("12", "ab", "uv", "xy")
-    return numbered and not any(map(names.find, cells))
+        a, b = (names.resolve(header.cell(cells, role)) for role in ("first", "second"))
+    else:
+        unsplit = len(cells) > 1 and len(table.rows[header.index][1]) == 1
+        a, b = read_edge(
+            table.delimiter.join(cells) if unsplit else header.cell(cells, "edge"), names
+        )
+    if a == b:
+        raise InputError(f"{quote(a)} is at both ends. An edge joins two nodes.")
+    return a, b
 
 
 def _bare_columns(table: Table, roles: tuple[str, str]) -> tuple[Header, list[Row]]:

@@ -15,6 +15,9 @@ from orchestrator.formats.text import decode
 from orchestrator.formats.wording import refusal, some
 
 _ROWS_ABOVE_HEADER = 30
+_NUMBERED_WORDS = re.compile(
+    "v|var|variable|vertex|node|gene|protein|name|symbol|col|column|feature|interactor|partner"
+)
 
 Vocabulary = Mapping[str, Collection[str]]
 """For each role that a column can play, its accepted headings, the best first."""
@@ -44,22 +47,36 @@ class Table:
 
     def header(self, vocabulary: Vocabulary, *needs: Collection[str]) -> Header | None:
         """The first row near the top that names all the roles of one of the needs."""
-        for index, (number, cells) in enumerate(self.rows[:_ROWS_ABOVE_HEADER]):
+        header = self.find_header(vocabulary, *needs)
+        if header:
+            for column in header.columns.values():
+                if len(alike := self.headed_alike(header, column)) > 1:
+                    raise self.repeated_heading(header, alike)
+        return header
+
+    def find_header(self, vocabulary: Vocabulary, *needs: Collection[str]) -> Header | None:
+        """As `header`, but where a heading is repeated it gives the first such column."""
+        for index, (_, cells) in enumerate(self.rows[:_ROWS_ABOVE_HEADER]):
             headings = [heading(cell) for cell in cells]
             columns = {}
             for role, words in vocabulary.items():
                 if word := next((word for word in words if word in headings), None):
                     columns[role] = headings.index(word)
             if any(set(need) <= columns.keys() for need in needs):
-                for column in columns.values():
-                    twins = [cells[i] for i, h in enumerate(headings) if h == headings[column]]
-                    if len(twins) > 1:
-                        raise refusal(
-                            f"{self.file}, row {number}",
-                            f"the columns {some(twins)} mean the same. Rename or remove one.",
-                        )
                 return Header(index, columns)
         return None
+
+    def headed_alike(self, header: Header, column: int) -> list[int]:
+        """The columns that have this one's heading, apart from case, punctuation and unit."""
+        headings = [heading(cell) for cell in self.rows[header.index][1]]
+        return [index for index, word in enumerate(headings) if word == headings[column]]
+
+    def repeated_heading(self, header: Header, columns: list[int]) -> InputError:
+        number, cells = self.rows[header.index]
+        return refusal(
+            f"{self.file}, row {number}",
+            f"the columns {some([cells[i] for i in columns])} mean the same. Rename or remove one.",
+        )
 
     def below(self, header: Header) -> list[Row]:
         """The rows under a header, without the repeats of it that pasting leaves."""
@@ -89,6 +106,20 @@ class Table:
         )
 
 
+def numbered_headings(first: str, second: str, *, any_word: bool = False) -> bool:
+    """Whether two cells read like "node1, node2", "V1, V2" or "Protein A, Protein B".
+
+    "Cyclin A, Cyclin B" has that form too, so only the usual words for a column count. A caller
+    that knows that neither cell is a node can accept ``any_word``.
+    """
+    a, b = heading(first), heading(second)
+    return (
+        a[:-1] == b[:-1]
+        and a[-1:] + b[-1:] in ("01", "12", "ab", "uv", "xy")
+        and (any_word or bool(_NUMBERED_WORDS.fullmatch(a[:-1])))
+    )
+
+
 def amount_in(cell: str, mark: DecimalMark | None) -> Decimal:
     """The money in a cell. A workbook's own numbers leave no doubt about the decimal mark."""
     return parse_money(float(cell) if isinstance(cell, Number) else cell, "", decimal_mark=mark)
@@ -109,7 +140,7 @@ def read_table(source: Source, vocabulary: Vocabulary, *needs: Collection[str]) 
     if not tables:
         raise InputError(f"{source.name} is empty. Check that it was saved.")
     if len(tables) > 1:
-        tables = [table for table in tables if table.header(vocabulary, *needs)] or tables
+        tables = [table for table in tables if table.find_header(vocabulary, *needs)] or tables
     if len(tables) > 1:
         raise InputError(
             f"{source.name} has several worksheets that could be meant: "

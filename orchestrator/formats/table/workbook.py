@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable
@@ -17,6 +18,9 @@ from orchestrator.formats.xml_parsing import check_prolog
 _EXCEL_ROWS = 1_048_576
 # Worksheets pack about tenfold, and fiftyfold when every row is alike.
 _MOST_EXPANSION = 200
+# How a workbook stores what XML cannot hold, such as the carriage return _x000D_.
+# Other codes are left alone: openpyxl drops the escape that marks them as literal text.
+_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)
 
 
 def is_workbook(source: Source) -> bool:
@@ -92,4 +96,4 @@ def _text(value: object) -> str:
         return Number(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return unescape(str(value).strip())
+    return unescape(_ESCAPED.sub(lambda escape: chr(int(escape[1], 16)), str(value)).strip())

@@ -58,17 +58,15 @@ def test_a_fresh_sheet_reads_back_blank(suffix):
     ]
 
 
-def test_every_drop_down_choice_reads_back_and_nothing_is_a_formula():
+def test_awkward_names_read_back_and_nothing_is_a_formula():
     nodes = sorted(AWKWARD_NAMES)
     edges = tuple(zip(nodes[::2], nodes[1::2], strict=False))
     experiment = SheetExperiment("E1", ("=1+1", "a, b"), Decimal(1), edges, {})
     book = openpyxl.load_workbook(io.BytesIO(write_sheet("c1", "=A1", [experiment], ".xlsx")))
     page = book.active
     assert {cell.data_type for row in page.rows for cell in row} == {"s", "n"}
-    (drop_down,) = page.data_validations.dataValidation
-    choices = page[drop_down.formula1.replace("$", "")][0]
-    for row in range(4, page.max_row + 1):
-        page[f"F{row}"] = page.cell(row, choices[1].column).value
+    for row, edge in enumerate(edges, 4):
+        page[f"F{row}"] = arc_cell(edge[::-1]).replace("_x0041_", "_x005F_x0041_")
         page[f"F{row}"].data_type = "s"
     page["G4"] = 1.234
     content = io.BytesIO()
@@ -154,7 +152,7 @@ def test_all_faults_are_listed_by_row():
     assert [row.number for row in sheet.rows] == [8]
 
 
-@pytest.mark.parametrize("keep", [lambda rows: rows[1:], lambda rows: [row[:-1] for row in rows]])
+@pytest.mark.parametrize("keep", [lambda rows: rows[1:], lambda rows: [row[:8] for row in rows]])
 def test_another_campaigns_sheet_is_refused_even_when_cut_down(keep):
     with pytest.raises(InputError, match="another campaign"):
         read(as_text(keep(csv_rows())), campaign="c2")

@@ -137,7 +137,7 @@ def test_targets_are_pairs_with_or_without_a_header(text):
 
 
 def test_a_misspelt_first_target_is_not_taken_for_a_header():
-    with pytest.raises(InputError, match=r"row 1: .*Did you mean"):
+    with pytest.raises(InputError, match=r"Row 1: .*Did you mean"):
         read_targets(Source("t", b"Rub,SEPT3\n007,SEPT2"), NAMES)
 
 
