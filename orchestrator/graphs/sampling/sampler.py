@@ -25,7 +25,7 @@ class DagSampler:
             (names, CliquePicker(numbered(names, graph.adjacent), numbered(names, graph.parents)))
             for names in graph.open_components()
         ]
-        self.count: int = math.prod(picker.count for _, picker in self._components)
+        self.count: int = math.prod(int(picker.count) for _, picker in self._components)
         self.count_is_exact: bool = all(picker.exact for _, picker in self._components)
         self.uniform: bool = self.count_is_exact
 

@@ -1,0 +1,202 @@
+"""How likely each direction of an edge is, given read-outs that can be wrong.
+
+All DAGs that fit the starting graph start equally likely. With A perturbed, its neighbour B
+responds if A → B and that edge is not silent. An edge is silent for good, and each read-out is
+then flipped afresh with the error rate. So each arc has a weight, the likelihood of its edge's
+read-outs, and a DAG is as likely as the product of its arcs' weights.
+"""
+
+import random
+from collections.abc import Collection, Mapping
+from decimal import Decimal, localcontext
+from functools import lru_cache
+from typing import NamedTuple
+
+from orchestrator.graphs.bitsets import numbered
+from orchestrator.graphs.meek import learn
+from orchestrator.graphs.pdag import Arc, Edge, Pdag
+from orchestrator.graphs.sampling import CliquePicker
+from orchestrator.graphs.sampling.weights import PRECISE
+
+ODDS_FACTOR = 3
+"""How much results must raise a direction's odds before it counts."""
+# Stands in for an error rate of 0, so that results that contradict each other still have an answer.
+_LEAST_ERROR = Decimal("1e-1000")
+# A chance below this is the noise of the arithmetic; one above it is never rounded to 0.
+_NOISE = Decimal("1e-35")
+_LAST_PLACE = Decimal("1e-12")
+# Past the work limit, chances come from drawn DAGs: at most this many, and this many arcs in all.
+_DRAWS = 1000
+_DRAWN_ARCS = 600_000
+
+
+class Rates(NamedTuple):
+    error: float
+    """The chance that one read-out is wrong, afresh each time."""
+    silent: float
+    """The share of real effects that never show."""
+
+
+class Tally(NamedTuple):
+    """How often one node responded to the perturbation of another, and how often it did not."""
+
+    moved: int = 0
+    quiet: int = 0
+
+
+Tallies = Mapping[Arc, Tally]
+"""The key is (perturbed, measured)."""
+
+
+class Belief(NamedTuple):
+    """The chance of a → b for the sorted edge (a, b), now and before any result."""
+
+    probability: float
+    prior: float
+    exact: bool
+    alone: bool
+    """Whether only the edge's own read-outs bear on it."""
+
+
+def weigh(
+    graph: Pdag, alone: Collection[Edge], tallies: Tallies, rates: Rates
+) -> dict[Edge, Belief]:
+    """A belief for each open edge of a closed graph, and for each edge that is weighed alone.
+
+    The graph may be just some open components of the starting graph, with the arcs inside them.
+    Edges in ``alone`` start at even odds.
+
+    >>> chain = Pdag(edges=[("a", "b"), ("b", "c")])
+    >>> beliefs = weigh(chain, (), {("a", "b"): Tally(moved=1)}, Rates(0.02, 0.2))
+    >>> [(round(belief.prior, 2), round(belief.probability, 2)) for belief in beliefs.values()]
+    [(0.33, 0.95), (0.67, 0.98)]
+    """
+    beliefs = {}
+    with localcontext(PRECISE):
+        for names in graph.open_components():
+            before = Posterior(graph, names, {}, rates)
+            after = Posterior(graph, names, tallies, rates)
+            priors, exact = before.chances()
+            chances = priors
+            if after.has_results:
+                chances, exact_now = after.chances()
+                exact &= exact_now
+            for edge, chance in chances.items():
+                beliefs[edge] = Belief(chance, priors[edge], exact, alone=False)
+        for edge in alone:
+            odds = own_odds(edge, tallies, rates)
+            beliefs[edge] = Belief(_rounded(odds / (odds + 1)), 0.5, exact=True, alone=True)
+    return dict(sorted(beliefs.items()))
+
+
+def counted_arc(edge: Edge, belief: Belief, confidence: float, rates: Rates) -> Arc | None:
+    """The direction that counts, if any: it is sure enough, and results have tripled its odds.
+
+    With both rates at 0 only certainty counts, so the arcs are those of Meek's rules.
+    """
+    low, high = counting_bounds(belief.prior, confidence, rates)
+    if belief.probability >= high:
+        return edge
+    return (edge[1], edge[0]) if belief.probability <= low else None
+
+
+def counting_bounds(prior: float, confidence: float, rates: Rates) -> tuple[float, float]:
+    """The probabilities at or beyond which an edge counts, one way and the other."""
+    if not rates.error and not rates.silent:
+        return 0.0, 1.0
+    raised = ODDS_FACTOR * prior / (ODDS_FACTOR * prior + 1 - prior)
+    lowered = prior / (prior + ODDS_FACTOR * (1 - prior))
+    # Odds that are exactly tripled must not be lost to rounding.
+    low = min(1 - confidence, lowered)
+    doubt = 1 - max(confidence, raised)
+    return low * (1 + 1e-8), 1 - doubt * (1 + 1e-8)
+
+
+@lru_cache(maxsize=4096)
+def effect_odds(tally: Tally, rates: Rates) -> Decimal:
+    """How much likelier the read-outs are if the effect shows than if there is none to see."""
+    with localcontext(PRECISE):
+        error = max(Decimal(str(rates.error)), _LEAST_ERROR)
+        return ((1 - error) / error) ** (tally.moved - tally.quiet)
+
+
+@lru_cache(maxsize=4096)
+def arc_weight(tally: Tally, rates: Rates) -> Decimal:
+    """How much likelier the read-outs are if the perturbed node is the cause than the effect."""
+    with localcontext(PRECISE):
+        silent = Decimal(str(rates.silent))
+        return (1 - silent) * effect_odds(tally, rates) + silent
+
+
+def own_odds(edge: Edge, tallies: Tallies, rates: Rates) -> Decimal:
+    """The factor by which the read-outs from both ends of (a, b) favour a → b."""
+    forward, backward = tallies.get(edge, Tally()), tallies.get((edge[1], edge[0]), Tally())
+    return PRECISE.divide(arc_weight(forward, rates), arc_weight(backward, rates))
+
+
+class Posterior:
+    """The DAGs of one open component, each as likely as the read-outs make it."""
+
+    def __init__(self, graph: Pdag, names: list[str], tallies: Tallies, rates: Rates) -> None:
+        self._graph, self._names, self._rates = graph, names, rates
+        number = {name: index for index, name in enumerate(names)}
+        self.edges = [(a, b) for a in names for b in sorted(graph.undirected[a]) if a < b]
+        self._pairs = [(number[a], number[b]) for a, b in self.edges]
+        self._odds = {
+            edge: odds
+            for edge in self.edges
+            if (edge in tallies or (edge[1], edge[0]) in tallies)
+            and (odds := own_odds(edge, tallies, rates)) != 1
+        }
+        self.has_results = bool(self._odds)
+        self._picker: CliquePicker | None = None
+        self._weights: list[dict[int, Decimal]] = [{} for _ in names]
+        for (a, b), odds in self._odds.items():
+            if odds < 1:
+                self._weights[number[a]][number[b]] = odds
+            else:
+                self._weights[number[b]][number[a]] = PRECISE.divide(1, odds)
+
+    @property
+    def picker(self) -> CliquePicker:
+        if self._picker is None:
+            adjacent = numbered(self._names, self._graph.adjacent)
+            parents = numbered(self._names, self._graph.parents)
+            self._picker = CliquePicker(adjacent, parents, self._weights)
+        return self._picker
+
+    def draw(self, rng: random.Random) -> list[bool]:
+        """A random DAG: for each of the ``edges`` (a, b), whether it has a → b."""
+        place = {node: place for place, node in enumerate(self.picker.draw(rng))}
+        return [place[a] < place[b] for a, b in self._pairs]
+
+    def chances(self) -> tuple[dict[Edge, float], bool]:
+        """The chance of a → b for each of the ``edges`` (a, b), and whether it is exact."""
+        with localcontext(PRECISE):
+            if not self.picker.exact:
+                return self._drawn_chances(), False
+            leanings = self.picker.leanings()
+            chances = (_rounded((1 + leanings[pair]) / 2) for pair in self._pairs)
+            return dict(zip(self.edges, chances, strict=True)), True
+
+    def _drawn_chances(self) -> dict[Edge, float]:
+        rng = random.Random(0)
+        draws = [self.draw(rng) for _ in range(min(_DRAWS, _DRAWN_ARCS // len(self.edges) + 20))]
+        chances = {}
+        for edge, forward in zip(self.edges, zip(*draws, strict=True), strict=True):
+            # One more draw, split by the edge's own read-outs, keeps mere agreement from certainty.
+            odds = self._odds.get(edge, Decimal(1))
+            chances[edge] = _rounded((sum(forward) + odds / (odds + 1)) / (len(draws) + 1))
+        # What follows from certain arcs is certain too. They fit together: every draw has them.
+        closed = self._graph.induced(self._names)
+        certain = [(a, b) if p else (b, a) for (a, b), p in chances.items() if p in (0, 1)]
+        for a, b in learn(closed, certain):
+            chances[min(a, b), max(a, b)] = float(a < b)
+        return chances
+
+
+def _rounded(chance: Decimal) -> float:
+    """To 12 places, and 0 or 1 only for what is certain."""
+    if chance < _NOISE or 1 - chance < _NOISE:
+        return float(chance > _NOISE)
+    return float(min(max(chance, _LAST_PLACE), 1 - _LAST_PLACE).quantize(_LAST_PLACE))
