@@ -25,7 +25,7 @@ def upgrade() -> None:
     _add("settings", "weighed_since", sa.Integer)
     _add("nodes", "unmeasurable", sa.Boolean, sa.false())
     _add("nodes", "reagent", sa.Text)
-    _add("edges", "sign", sa.Integer)
+    _add("edges", "signs", sa.Text)
     _add("readouts", "seen", sa.Text)
     op.create_table(
         "beliefs",

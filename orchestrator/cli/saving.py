@@ -27,7 +27,7 @@ def save_output(
     /,
     **document: object,
 ) -> None:
-    from orchestrator.formats.source import save
+    from orchestrator.atomic_file import save
 
     database = Path(db or DEFAULT_DATABASE).expanduser()
     if overwrite and path.exists() and database.exists() and path.samefile(database):

@@ -20,8 +20,8 @@ class EdgeState(NamedTuple):
     rule: int | None = None
     premises: tuple[Arc, ...] | None = None
     assumed: bool = False
-    # What the imported file says of the effect: 1 activates, -1 inhibits.
-    sign: int | None = None
+    # The stated effect of a → b, then of b → a: + activates, - inhibits, ? is not stated.
+    signs: str | None = None
 
     @property
     def edge(self) -> Edge:
@@ -37,9 +37,22 @@ class EdgeState(NamedTuple):
             return (self.a, self.b)
         return (self.b, self.a) if self.imported == "b->a" else None
 
+    @property
+    def claims(self) -> list[Arc]:
+        """The directions that the imported graph states."""
+        if self.imported == "feedback":
+            return [(self.a, self.b), (self.b, self.a)]
+        return [arc] if (arc := self.imported_arc) else []
+
+    def sign_of(self, arc: Arc | None) -> int | None:
+        """1 if the imported file says that this arc activates, and -1 if it inhibits."""
+        if not (arc and self.signs):
+            return None
+        return {"+": 1, "-": -1}.get(self.signs[arc[0] != self.a])
+
     def opened(self) -> "EdgeState":
         """The same edge without a direction."""
-        return EdgeState(self.a, self.b, self.imported, self.doubted, self.target, sign=self.sign)
+        return EdgeState(self.a, self.b, self.imported, self.doubted, self.target, signs=self.signs)
 
     def is_settled(self, confirm: bool) -> bool:
         """Whether nothing more needs finding out. Under ``confirm`` a target needs a read-out."""

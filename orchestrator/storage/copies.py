@@ -9,11 +9,11 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from orchestrator.atomic_file import new_file
 from orchestrator.errors import StorageError
 from orchestrator.storage.chain import chain_faults, refuse_faults
 from orchestrator.storage.database import Database
 from orchestrator.storage.events import Event
-from orchestrator.storage.new_file import new_file
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.row_copy import copy_rows
 from orchestrator.storage.sqlite_backend import MEMORY, driver_of

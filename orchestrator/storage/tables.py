@@ -172,7 +172,7 @@ edges = Table(
     Column("rule", Integer),
     Column("premises", Names),
     Column("assumed", Boolean, nullable=False),
-    Column("sign", Integer),
+    Column("signs", Text),
     sqlite_with_rowid=False,
 )
 beliefs = Table(

@@ -1,12 +1,15 @@
 """Between the bench sheet and the campaign's experiments."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import chain, count
 from pathlib import Path
 
+from orchestrator.atomic_file import new_file, save
 from orchestrator.campaign.bench.entries import Faults, Observation, Results
 from orchestrator.campaign.bench.propose import Batch
 from orchestrator.campaign.bench.screening import still_stands
@@ -21,7 +24,8 @@ from orchestrator.formats.sheet.bench_sheet import (
     read_sheet,
     write_sheet,
 )
-from orchestrator.formats.source import Source, check_destination, save
+from orchestrator.formats.source import Source
+from orchestrator.remedies import suggest
 from orchestrator.storage.database import Database
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
@@ -34,27 +38,53 @@ _ARROW = re.compile("->|<-|→|←")
 def sheet_writer(
     database: Database, path: Path, overwrite: bool
 ) -> Iterator[Callable[[Batch], None]]:
-    """Check now that the sheet can go there, and give what writes it."""
+    """Give what writes the sheet. It takes its place only once its experiments are stored."""
     suffix = path.suffix.lower()
     if suffix not in (".xlsx", ".csv"):
         raise InputError(f"{path.name}: end the sheet's name in .xlsx or .csv.")
-    check_destination(path, overwrite=overwrite)
     with database.reading() as reader:
         settings = reader.settings()
-    written: list[Path] = []
+    written: list[Experiment] = []
 
     def write(batch: Batch) -> None:
         entries = [*map(_to_run, batch), *map(_owed, batch.status.unread)]
-        save(path, write_sheet(settings.id, settings.name, entries, suffix), overwrite=overwrite)
-        written.append(path)
+        scratch.write_bytes(write_sheet(settings.id, settings.name, entries, suffix))
+        written.extend(batch)
 
     try:
-        yield write
+        with new_file(path, overwrite=overwrite) as scratch:
+            try:
+                yield write
+            except StorageError as error:
+                if not (written and _may_be_stored(database, written)):
+                    raise
+                raise _with_sheet_kept(error, path, scratch.read_bytes()) from error
+            if not written:
+                scratch.unlink()
+    except InputError as error:
+        if not written:
+            raise
+        text = "The experiments are stored. To get their sheet:"
+        other = path.with_stem(f"{path.stem}-{written[0].id}")
+        raise InputError(error.message, suggest(text, "propose", sheet=other)) from None
+
+
+def _may_be_stored(database: Database, experiments: list[Experiment]) -> bool:
+    """After an error during the commit, only the database can tell, and it may be out of reach."""
+    try:
+        with database.reading() as reader:
+            pending = {(experiment_id(e.number), e.nodes) for e in reader.experiments("pending")}
     except StorageError:
-        # Its experiments were never stored.
-        for sheet in written:
-            sheet.unlink(missing_ok=True)
-        raise
+        return True
+    return all((each.id, tuple(each.nodes)) in pending for each in experiments)
+
+
+def _with_sheet_kept(error: StorageError, path: Path, content: bytes) -> StorageError:
+    names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
+    kept = next(name for name in names if not os.path.lexists(name))
+    save(kept, content, overwrite=False)
+    text = f"The sheet is kept as {kept}. Use it only if its experiments are listed as pending:"
+    return StorageError(error.message, *error.steps, suggest(text, "status"))
 
 
 def _to_run(experiment: Experiment) -> SheetExperiment:

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from orchestrator.atomic_file import new_file
 from orchestrator.errors import InputError
 from orchestrator.storage import copies
 from orchestrator.storage.addresses import is_address
 from orchestrator.storage.archive import parse_archive, write_archive
 from orchestrator.storage.database import Database
-from orchestrator.storage.new_file import new_file
 
 
 @dataclass(frozen=True)

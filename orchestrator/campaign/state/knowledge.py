@@ -71,7 +71,7 @@ def import_of(rows: Rows) -> MixedGraph:
 def directed(row: EdgeState, arc: Arc, reason: Reason) -> EdgeState:
     basis, rule, premises, assumed = reason
     edge = (row.a, row.b, row.imported, row.doubted, row.target)
-    return EdgeState(*edge, *arc, basis, rule, premises or None, assumed, row.sign)
+    return EdgeState(*edge, *arc, basis, rule, premises or None, assumed, row.signs)
 
 
 def batches_of(results: Iterable[ReadoutRow], rows: Rows) -> list[list[Arc]]:

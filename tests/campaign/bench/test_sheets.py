@@ -112,23 +112,48 @@ def test_a_workbook_filled_in_is_read_back(bench, tmp_path):
 def test_a_sheet_that_cannot_be_written_stores_no_proposal(start, tmp_path, refused):
     campaign, path = start("ab"), tmp_path / "mine.csv"
     path.write_text("weeks of work")
-    assert "--overwrite" in refused(campaign.propose, sheet=path)
+    assert "overwrite=True" in refused(campaign.propose, sheet=path)
     assert path.read_text() == "weeks of work"
     refused(campaign.propose, sheet=tmp_path / "no folder" / "sheet.csv")
     assert ".xlsx or .csv" in refused(campaign.propose, sheet=tmp_path / "sheet.pdf")
 
 
-def test_a_proposal_that_cannot_be_stored_leaves_no_sheet(start, tmp_path, monkeypatch):
-    def full_disk(connection):
-        if (tmp_path / "sheet.csv").exists():
-            raise sqlite3.OperationalError("database or disk is full")
+def break_the_commit(monkeypatch, message, *, after_storing):
+    commit = sqlalchemy.Connection.commit
 
-    campaign = start("ab")
-    monkeypatch.setattr(sqlalchemy.Connection, "commit", full_disk)
-    with pytest.raises(OrchestratorError, match="full"):
-        campaign.propose(sheet=tmp_path / "sheet.csv")
-    assert not (tmp_path / "sheet.csv").exists()
+    def broken(connection):
+        wrote = connection.exec_driver_sql("SELECT total_changes()").scalar()
+        if after_storing or not wrote:
+            commit(connection)
+        if wrote:
+            raise sqlite3.OperationalError(message)
+
+    monkeypatch.setattr(sqlalchemy.Connection, "commit", broken)
+
+
+@pytest.mark.parametrize("message", ["database or disk is full", "database is locked"])
+def test_a_proposal_that_cannot_be_stored_leaves_the_files_as_they_were(
+    start, tmp_path, monkeypatch, message
+):
+    campaign, old = start("ab"), tmp_path / "old.csv"
+    old.write_text("weeks of work")
+    before = set(tmp_path.iterdir())
+    break_the_commit(monkeypatch, message, after_storing=False)
+    for sheet in (old, tmp_path / "new.csv"):
+        with pytest.raises(OrchestratorError):
+            campaign.propose(sheet=sheet, overwrite=True)
+    assert (set(tmp_path.iterdir()), old.read_text()) == (before, "weeks of work")
     assert campaign.status().pending == []
+
+
+def test_a_commit_that_may_have_gone_through_keeps_both_sheets(start, tmp_path, monkeypatch):
+    campaign, old = start("ab"), tmp_path / "old.csv"
+    old.write_text("weeks of work")
+    break_the_commit(monkeypatch, "disk I/O error", after_storing=True)
+    with pytest.raises(OrchestratorError, match=r"kept as .*old-2\.csv"):
+        campaign.propose(sheet=old, overwrite=True)
+    assert "E1" in (tmp_path / "old-2.csv").read_text(encoding="utf-8")
+    assert (old.read_text(), campaign.status().pending) == ("weeks of work", ["E1"])
 
 
 def test_an_old_sheet_undoes_neither_a_corrected_cost_nor_a_replaced_result(bench, fill):

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from orchestrator.atomic_file import save
 from orchestrator.errors import InputError
 from orchestrator.formats import source
-from orchestrator.formats.source import Source, load, save
+from orchestrator.formats.source import Source, load
 
 
 def fail_with(code):
@@ -22,7 +23,7 @@ def test_a_file_is_replaced_only_when_asked(tmp_path, monkeypatch, has_links):
         monkeypatch.setattr(Path, "hardlink_to", fail_with(errno.EPERM))
     path = tmp_path / "sheet.csv"
     save(path, b"first", overwrite=False)
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         save(path, b"second", overwrite=False)
     assert load(path) == Source("sheet.csv", b"first")
     save(path, b"third", overwrite=True)

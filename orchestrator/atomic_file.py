@@ -1,0 +1,87 @@
+"""Writing a file whole or not at all, and never in the place of another unless asked."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from orchestrator.errors import InputError
+from orchestrator.remedies import option
+
+OPEN_ELSEWHERE = "If it is open in Excel or another program, close it and try again."
+
+
+def save(path: Path, content: bytes, *, overwrite: bool) -> None:
+    with new_file(path, overwrite=overwrite) as scratch:
+        scratch.write_bytes(content)
+
+
+@contextmanager
+def new_file(path: Path, *, overwrite: bool | None = None) -> Iterator[Path]:
+    """Give a scratch file to fill, and move it into place if the block ends well and keeps it.
+
+    An ``overwrite`` of None means that the caller does not offer one.
+    """
+    try:
+        _check_destination(path, overwrite)
+        target = Path(os.path.realpath(path))
+        scratch = target.with_name(f".{os.urandom(8).hex()}.part")
+        scratch.touch(exist_ok=False)
+        try:
+            yield scratch
+            if scratch.exists():
+                _place(scratch, target, bool(overwrite))
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
+    except FileExistsError:
+        choice = "" if overwrite is None else f", or add {option('overwrite', True)} to replace it"
+        raise InputError(
+            f"{path} already exists, and is left as it is: it may hold someone's work. "
+            f"Choose another name{choice}."
+        ) from None
+    except PermissionError:
+        raise InputError(f"You have no permission to write {path}. {OPEN_ELSEWHERE}") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def _check_destination(path: Path, overwrite: bool | None) -> None:
+    """Refuse at once what would be refused at the end, so that no work is done in vain."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Add a file name to it.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Create it, or choose another.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file. Choose another name.")
+    if os.path.lexists(path) and not overwrite:
+        raise FileExistsError
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"{path} is read-only. Choose another name.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"You have no permission to write in {path.parent}. Choose another.")
+
+
+def _place(scratch: Path, target: Path, overwrite: bool) -> None:
+    with scratch.open("rb+") as written:
+        os.fsync(written.fileno())
+    if overwrite:
+        with suppress(OSError):
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+    else:
+        # Unlike a rename, a link fails if someone has made the file since we looked.
+        try:
+            target.hardlink_to(scratch)
+        except OSError:
+            # Memory sticks and some shares have no links: claim the name, then fill it.
+            target.touch(exist_ok=False)
+            scratch.replace(target)
+    # Make the new name outlast a power cut, on systems where a folder can be synced.
+    with suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
