@@ -1,0 +1,206 @@
+"""Which nodes responded to an experiment, from the table of its measurements."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from orchestrator.errors import InputError
+from orchestrator.formats.measurements.conditions import Conditions, find_conditions, nodes_named
+from orchestrator.formats.measurements.grid import read_grid
+from orchestrator.formats.measurements.result_tables import call_results, is_result_table
+from orchestrator.formats.measurements.rule import CONTROL_SDS, LOG2_FOLD, Call, Calls, Rule
+from orchestrator.formats.measurements.samples import (
+    Samples,
+    add_sample_sheet,
+    match_nodes,
+    read_samples,
+    refuse_raw_counts,
+)
+from orchestrator.formats.measurements.scales import Readings, Values, reference_genes
+from orchestrator.formats.names import NameIndex
+from orchestrator.formats.source import Source
+from orchestrator.formats.wording import quote, some
+from orchestrator.remedies import option
+from orchestrator.wording import counted, listed
+
+if TYPE_CHECKING:
+    from orchestrator.formats.measurements.scales import Matrix
+
+_FEW_SAMPLES = 30
+
+
+def call_responses(
+    source: Source,
+    names: NameIndex,
+    perturbed: Sequence[str],
+    *,
+    error_rate: float,
+    condition: str | None = None,
+    control: str | None = None,
+    column: str | None = None,
+    samples: Source | None = None,
+    scale: str | None = None,
+    min_effect: float | None = None,
+) -> Calls:
+    """One call for each node that a table measures, the perturbed ones too.
+
+    Args:
+        source: Samples in rows, a long table, genes by samples, or a table of results.
+        names: The campaign's nodes.
+        perturbed: The nodes that the experiment perturbed.
+        error_rate: The most often that a node which did not move may be called a response.
+        condition: The experiment's rows. By default the only ones, or those named after it.
+        control: The rows to compare with. By default those that are called a control.
+        column: The heading above the conditions.
+        samples: A sample sheet, which gives each sample's condition.
+        scale: One of `SCALES`. With none or "linear", effects are in standard deviations of the
+            controls. With the others, and in tables of results, they are log2 fold changes.
+        min_effect: The smallest effect that matters, in that unit.
+
+    Raises:
+        InputError: The table cannot be read, holds raw counts, or leaves a choice open.
+    """
+    rule = Rule.of(error_rate, min_effect)
+    grid = read_grid(source)
+    if is_result_table(grid):
+        return call_results(
+            grid, names, perturbed, rule, condition=condition, control=control, column=column
+        )
+    table = read_samples(grid, names)
+    refuse_raw_counts(table, scale_given=scale is not None)
+    if samples:
+        add_sample_sheet(table, read_grid(samples))
+    if not any(names.find(variable.name) for variable in table.variables):
+        # Genes by samples look like samples in rows when no name matches, so show both.
+        match_nodes(grid.file, [*grid.headings[:4], *dict.fromkeys(grid.columns[0])], NameIndex(()))
+    given = [text for text in (condition, control) if text]
+    conditions = find_conditions(grid.file, table.labels, column, given)
+    if conditions is None:
+        raise InputError(
+            f"{grid.file} does not say which samples were perturbed and which are controls. Add a "
+            f'column "condition", name one with {option("column")}, or give a sample sheet with '
+            f"{option('samples')}."
+        )
+    pair = _compared(conditions, names, perturbed, condition, control, table.notes)
+    return _call_samples(table, names, rule, conditions, pair, scale)
+
+
+def _compared(
+    conditions: Conditions,
+    names: NameIndex,
+    perturbed: Sequence[str],
+    condition: str | None,
+    control: str | None,
+    notes: list[str],
+) -> tuple[str, str]:
+    """The condition and its control, as the table spells them."""
+    control = control and conditions.resolve(control, "control")
+    if condition:
+        condition = conditions.resolve(condition, "condition")
+    else:
+        condition = conditions.treated(names, perturbed, control)
+    if condition == control:
+        raise conditions.question(f"cannot compare {quote(condition)} with itself", "control")
+    if others := nodes_named(condition, names) - set(perturbed):
+        notes.append(
+            f"The condition {quote(condition)} names {listed(sorted(others))}, but this "
+            f"experiment perturbed {listed(perturbed)}. Check that these are its rows."
+        )
+    if blank := conditions.cells.count(""):
+        notes.append(f"Left out for want of a condition: {counted(blank, 'row')}.")
+    return condition, control or conditions.control(names, condition)
+
+
+def _call_samples(
+    table: Samples,
+    names: NameIndex,
+    rule: Rule,
+    conditions: Conditions,
+    pair: tuple[str, str],
+    scale: str | None,
+) -> Calls:
+    nodes = [variable for variable in table.variables if names.find(variable.name)]
+    readings = Readings(table, nodes, [conditions.records(label) for label in pair])
+    scale = readings.stated_scale(scale)
+    others = [variable for variable in table.variables if not names.find(variable.name)]
+    references = reference_genes(table, others) if scale == "ct" else []
+    found = [variable.name for variable in nodes + others if variable not in references]
+    places, notes = match_nodes(table.grid.file, found, names)
+    # Standard deviations mean the same whether or not the values were logged before, so they are
+    # the unit until someone says what the values are.
+    unit = CONTROL_SDS if scale in (None, "linear") else LOG2_FOLD
+    taken = scale or ("log" if readings.all_positive() else "linear")
+    values = readings.values(taken, references)
+    calls = [
+        Call(node, "unclear") if place is None else _call(node, values, place, rule, unit)
+        for node, place in places.items()
+    ]
+    if scale is None:
+        notes.append(_default_scale(taken, calls))
+    undetected = [n for n, i in places.items() if i is not None and values.undetected[:, i].any()]
+    notes += _shortcomings(calls, undetected)
+    method = "Welch's t" + {"log": " on logarithms", "ct": " on CTs"}.get(taken, "")
+    return Calls(
+        calls, rule.sentence(unit, method), unit, rule.min_effect, *pair, table.notes + notes
+    )
+
+
+def _call(node: str, values: Values, place: int, rule: Rule, unit: str) -> Call:
+    import numpy as np
+
+    column = values.matrix[:, place]
+    members = [(values.group == group) & ~np.isnan(column) for group in (0, 1)]
+    treated, controls = (column[rows] for rows in members)
+    call = _compare(node, treated, controls, rule, unit)
+    if call.effect is not None:
+        # A value that stands in for an undetected one can show a fall, but never sameness.
+        shares = [values.undetected[rows, place].mean() for rows in members]
+        if min(shares) > 0.5 or (max(shares) and call.seen == "no change"):
+            call = call._replace(seen="unclear")
+    return call._replace(treated=len(treated), controls=len(controls))
+
+
+def _compare(node: str, treated: Matrix, controls: Matrix, rule: Rule, unit: str) -> Call:
+    from scipy.stats import ttest_ind
+
+    if min(len(treated), len(controls)) < 2:
+        return Call(node, "unclear")
+    with warnings.catch_warnings():
+        # scipy warns of a group of equal values, as when each control was scaled to 1.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        varying = [g for g in (controls, treated) if g.std() > 1e-9 * abs(g).max()]
+        if not varying:
+            return Call(node, "unclear")
+        size = varying[0].std(ddof=1) if unit == CONTROL_SDS else 1
+        test = ttest_ind(treated, controls, equal_var=False)
+        figures = treated.mean() - controls.mean(), *test.confidence_interval(1 - rule.alpha)
+        return rule.call(node, *(float(figure / size) for figure in figures))
+
+
+def _default_scale(taken: str, calls: Sequence[Call]) -> str:
+    note = (
+        "No scale was given and all values are above zero, so their logarithms were compared."
+        if taken == "log"
+        else "No scale was given and some values are zero or less, so all were taken as they are."
+    )
+    if any(call.seen == "unclear" and 1 < (call.controls or 0) < _FEW_SAMPLES for call in calls):
+        note += (
+            " So few samples cannot show no change in control SDs. To judge by fold change, give "
+            f"{option('scale', 'log')}, or {option('scale', 'logged')} for log2 values."
+        )
+    return note
+
+
+def _shortcomings(calls: Sequence[Call], undetected: Sequence[str]) -> list[str]:
+    """Notes on the nodes whose readings were missing or could show little."""
+    counts = {c.node: (c.treated, c.controls) for c in calls if None not in c[-2:]}
+    few = [node for node, pair in counts.items() if {0, 1} & set(pair)]
+    flat = [c.node for c in calls if c.effect is None and c.node in counts and c.node not in few]
+    problems = {
+        "Unclear, since each side needs two independent samples or more": few,
+        "Unclear, since the values do not vary": flat,
+        "Undetected in some samples, which were taken at the limit of detection": undetected,
+    }
+    return [f"{problem}: {some(nodes)}." for problem, nodes in problems.items() if nodes]

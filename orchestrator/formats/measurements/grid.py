@@ -1,0 +1,184 @@
+"""A table of measurements as headed columns, and the numbers in its cells."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median_high
+
+from orchestrator.errors import InputError
+from orchestrator.formats.measurements import headings as known
+from orchestrator.formats.names import NameIndex, fold
+from orchestrator.formats.source import Source
+from orchestrator.formats.table.cells import Row, heading
+from orchestrator.formats.table.reader import Table, read_table
+from orchestrator.formats.wording import quote, refusal
+
+UNDETECTED = -math.inf
+"""The value of a reading that was too low to measure. A missing reading is NaN."""
+
+_MISSING = {"", "-", "--", "–", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "missing"}
+_UNDETECTED = re.compile(r"undet\w*\.?|no c[tq]|not detected|n\.?d\.?|bdl|< ?(l?lo[dq]|[\d.,]+)")
+_SUMMARIES = {"mean", "average", "avg", "median", "sd", "stdev", "sem", "total", "sum"}
+_DIGITS = re.compile(r"[-+−]?[\d.,][\d.,'’\s]*(?:[eE][-+−]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+_SPACERS = re.compile(r"(?<=\d)['’\s](?=\d{3})")
+_VOCABULARY = {
+    "variable": known.VARIABLE,
+    "value": known.VALUE,
+    "effect": known.EFFECT,
+    "condition": known.CONDITION,
+    "sample": known.SAMPLE,
+}
+_NEEDS = ("variable", "value"), ("effect",)
+_ROWS_TO_JUDGE = 200
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Columns of equal length. ``rows`` holds the row numbers as Excel shows them."""
+
+    file: str
+    headings: list[str]
+    columns: list[Sequence[str]]
+    rows: Sequence[int]
+    delimiter: str
+
+    def find(self, words: Iterable[str]) -> int | None:
+        """The column under the first of these headings that the table has."""
+        return next((self._plain.index(word) for word in words if word in self._plain), None)
+
+    def naming(self, names: NameIndex) -> int | None:
+        """The column that says which node a row measures, if any holds a node's name."""
+        found = {
+            index: count
+            for index, cells in enumerate(self.columns)
+            if index == 0 or self._plain[index] in known.VARIABLE or not is_numeric(cells)
+            if (count := len({names.find(cell) for cell in set(cells)} - {None}))
+        }
+        return max(found, key=lambda i: (self._plain[i] in known.VARIABLE, found[i]), default=None)
+
+    def number(self, cell: str, row: int, name: str) -> float:
+        """A cell's value: NaN if it is missing, `UNDETECTED` if it was too low to measure."""
+        if _DIGITS.fullmatch(cell):
+            try:
+                if math.isfinite(value := float(self._with_point(cell, row))):
+                    return value
+            except ValueError:
+                pass
+        elif _is_missing(cell):
+            return math.nan
+        elif _UNDETECTED.fullmatch(fold(cell)):
+            return UNDETECTED
+        raise refusal(
+            f"{self.file}, row {row}",
+            f"{quote(cell)} under {quote(name)} is not a number. Correct it, or leave it empty.",
+        )
+
+    def _with_point(self, cell: str, row: int) -> str:
+        if cell.isdigit():
+            return cell
+        text = _SPACERS.sub("", cell).replace("−", "-")
+        if "," in text and "." in text:
+            return text.replace(min(",.", key=text.rindex), "").replace(",", ".")
+        mark = "," if "," in text else "."
+        if mark in self._decimal_marks or not _GROUPED[mark].fullmatch(text):
+            return text.replace(",", ".")
+        if self._decimal_marks:
+            return text.replace(mark, "")
+        if mark == "." or self.delimiter == ";":
+            return text.replace(",", ".")
+        raise refusal(
+            f"{self.file}, row {row}",
+            f"the comma in {quote(cell)} could mark thousands or decimals. "
+            "Save the table as .xlsx, or without separators of thousands.",
+        )
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that some number shows to be decimal, as 0,125 does and 1,125 does not."""
+        cells = (cell for column in self.columns for cell in column[:_ROWS_TO_JUDGE])
+        return {
+            mark
+            for cell in filter(_DIGITS.fullmatch, cells)
+            if cell.count(mark := max(".,", key=cell.rfind)) == 1
+            and not _GROUPED[mark].fullmatch(cell.replace("−", "-"))
+        }
+
+    @cached_property
+    def _plain(self) -> list[str]:
+        return [heading(text) for text in self.headings]
+
+
+def is_numeric(cells: Sequence[str]) -> bool:
+    """Whether most of the filled cells are readings, judged on an even spread of them."""
+    spread = cells[:: len(cells) // _ROWS_TO_JUDGE + 1]
+    filled = [cell for cell in spread if not _is_missing(cell)]
+    readings = sum(bool(_DIGITS.fullmatch(c) or _UNDETECTED.fullmatch(fold(c))) for c in filled)
+    return 2 * readings >= len(filled)
+
+
+def read_grid(source: Source) -> Grid:
+    """The columns of a file, without titles, repeated headers and rows of means."""
+    table = _worksheet(source)
+    start = _header_index(table)
+    headings = table.rows[start][1]
+    rows = [
+        (number, cells)
+        for number, cells in table.rows[start + 1 :]
+        if cells != headings and _SUMMARIES.isdisjoint(map(str.lower, cells[:2]))
+    ]
+    if len(headings) > 1:
+        rows = [row for row in rows if len(row[1]) > 1 or _DIGITS.fullmatch(row[1][0])]
+    if not rows:
+        raise InputError(f"{source.name} has no rows under its headings. Check that it was saved.")
+    if _has_row_names(headings, rows):
+        headings = ["", *headings]
+    width = len(headings)
+    for number, cells in rows:
+        if len(cells) > width and _DIGITS.fullmatch(cells[width]):
+            raise refusal(
+                f"{source.name}, row {number}",
+                "there are more numbers than headings. Give each column a heading, and check "
+                "that no decimal comma has split a number in two.",
+            )
+    padded = (cells[:width] + [""] * (width - len(cells)) for _, cells in rows)
+    columns = zip(headings, zip(*padded, strict=True), strict=True)
+    kept = [(text, cells) for text, cells in columns if text or any(cells)]
+    return Grid(
+        source.name,
+        [text for text, _ in kept],
+        [cells for _, cells in kept],
+        [number for number, _ in rows],
+        table.delimiter,
+    )
+
+
+def _is_missing(cell: str) -> bool:
+    """Whether a cell is blank, says so, or holds an error of Excel's such as #DIV/0!."""
+    return cell.lower() in _MISSING or (cell.startswith("#") and cell.isupper())
+
+
+def _worksheet(source: Source) -> Table:
+    try:
+        return read_table(source, _VOCABULARY, *_NEEDS)
+    except InputError:
+        # A condition column is the weaker sign: worksheets of summaries have one too.
+        return read_table(source, _VOCABULARY, *_NEEDS, ("condition",))
+
+
+def _header_index(table: Table) -> int:
+    """The first row about as wide as the table. Instruments put their settings above it."""
+    width = median_high(len(cells) for _, cells in table.rows[:_ROWS_TO_JUDGE])
+    for index, (_, cells) in enumerate(table.rows):
+        filled = len(cells) - cells.count("")
+        if len(cells) >= width - 1 and filled > 1 and not cells[0].startswith("# "):
+            return index
+    return 0
+
+
+def _has_row_names(headings: list[str], rows: list[Row]) -> bool:
+    """Whether the first column has no place in the header, as in R's write.table."""
+    longer = sum(len(cells) == len(headings) + 1 for _, cells in rows)
+    return 2 * longer > len(rows) == len({cells[0] for _, cells in rows})
