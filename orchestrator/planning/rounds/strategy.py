@@ -1,0 +1,200 @@
+"""The next batch before a deadline: the cheapest one after which the deadline can still be kept."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from math import log2
+
+from orchestrator.graphs.chordal import Neighbours, connected_groups
+from orchestrator.planning import planner
+from orchestrator.planning.component import direct_links, uncut_links
+from orchestrator.planning.cutting import cut_all, expense
+from orchestrator.planning.packing import merge, within_limits
+from orchestrator.planning.problem import AHEAD_OF_RESULTS, NodeSet, Plan, Prices, Problem
+from orchestrator.planning.rounds import limits
+from orchestrator.planning.rounds.early_round import Part, parts_of, thrifty
+from orchestrator.planning.rounds.filling import Filler
+from orchestrator.planning.rounds.last_round import Batch, links_to_cut
+
+_ROUGH = (
+    "Too much of the graph is open to weigh every choice in reasonable time, so part of this "
+    "batch was chosen by a rule of thumb. That can cost experiments, but no round."
+)
+_INDIRECT = (
+    "Some targets cannot be read out directly. The edges that could settle them are measured "
+    "instead, which settles them only if the results fall the right way."
+)
+
+
+def plan(strategy: str, problem: Problem, rounds_left: int) -> Plan:
+    """The next batch, within every limit of the problem. ``rounds_left`` counts this batch.
+
+    Unless ``shortfall`` objects, clear read-outs end the campaign in time for every true DAG. The
+    strategy plans for as long as there are rounds to spare.
+    """
+    if rounds_left < 1:
+        raise ValueError("there is no round left to plan")
+    in_progress, kept = limits.carried_parts(problem)
+    unbound = replace(problem, carried=in_progress)
+    planning = _Planning(problem.within(problem.available), rounds_left)
+    found = planning.plan(strategy, unbound) if planning.links else Plan()
+    if found.experiments or problem.pending:
+        return found
+    # The strategy knows whether anything affordable is still of use.
+    found = planner.plan(strategy, unbound)
+    return replace(found, carried=limits.carrying(found.carried, kept))
+
+
+class _Planning:
+    def __init__(self, problem: Problem, rounds_left: int) -> None:
+        self._problem, self._rounds = problem, rounds_left
+        self.links = links_to_cut(problem)
+        self._rough = False
+
+    def plan(self, strategy: str, unbound: Problem) -> Plan:
+        problem, links, rounds = self._problem, self.links, self._rounds
+        if rounds == 1:
+            return self._explained(limits.reserve(links, problem, 1) or self._most_settled())
+        unhurried = self._is_unhurried()
+        wish = planner.plan(strategy, unbound) if unhurried else self._explained(self._thrifty())
+        if problem.batch_size is None and problem.available is None:
+            return wish
+        reserve = limits.reserve(links, problem, rounds)
+        holding = replace(problem, carried=limits.carrying((), reserve or ()))
+        # Where the rounds are plenty, a missing proof is no reason to hurry.
+        crowded = not unhurried and not (reserve or limits.has_room(self._cover, problem, rounds))
+        for batch in self._choices(wish.experiments, reserve, crowded):
+            if (kept := limits.reserve_after(batch, links, holding, rounds - 1)) is not None:
+                break
+        else:
+            if not crowded:
+                batch = self._allowed(wish.experiments)
+        found = wish if batch == wish.experiments else self._explained(batch)
+        return replace(found, carried=limits.carrying(found.carried, kept or ()))
+
+    def _choices(self, wish: Batch, reserve: Batch | None, crowded: bool) -> Iterator[Batch]:
+        """Batches within the limits, from the cheapest to the safest."""
+        size = self._problem.batch_size
+        if size is None or len(wish) <= size or not crowded:
+            yield self._allowed(wish)
+        if size is not None and (crowded or (reserve and len(reserve) > size * (self._rounds - 1))):
+            count = min(len(wish), size)
+            full = self._most_progress(size)
+            while count < len(full):
+                yield full[:count]
+                count += 1 + count // 4
+            yield full
+        if reserve:
+            yield self._start_of(reserve)
+
+    def _is_unhurried(self) -> bool:
+        """Whether there are more rounds than a search of one node at a time is likely to take."""
+        problem, links = self._problem, self._open(self.links)
+        steps = []
+        for nodes in map(set, connected_groups(problem.graph.undirected, links)):
+            linked = len(nodes & links.keys())
+            clique = limits.largest_clique(problem.graph.adjacent, nodes)
+            steps.append(min(linked, clique + 2 * int(log2(linked))))
+        if max(steps, default=0) >= self._rounds:
+            return False
+        places = self._rounds * problem.max_size * (problem.batch_size or 0)
+        return not places or sum(steps) + sum(map(len, self._measuring)) < places
+
+    def _thrifty(self, barred: NodeSet = frozenset()) -> Batch:
+        """The least expected cost, whatever the limits.
+
+        Measurements come first: they must be made anyway, and may orient targets on the way.
+        """
+        unlimited = replace(self._problem, batch_size=None, available=None)
+        after = replace(unlimited, pending=(*unlimited.pending, *self._measuring))
+        parts = self._parts(after, barred)
+        batch = [*self._measuring, *thrifty(parts, after, self._rounds)]
+        if self._measuring:
+            batch = merge(batch, self._useful, unlimited.max_size)
+        batch = self._filler(parts, after, cautious=False).topped_up(batch)
+        batch = within_limits(batch, self._useful, unlimited)
+        if expense(self._cover, unlimited) <= expense(batch, unlimited):
+            return self._cover
+        return tuple(batch)
+
+    def _most_progress(self, size: int) -> Batch:
+        """A full batch that leaves few experiments to do, even after bad results."""
+        problem = self._problem
+        counting = replace(problem, prices=Prices())
+        parts = self._parts(counting)
+        start = self._measuring[: min(size, -(-len(self._measuring) // self._rounds))]
+        start += thrifty((part for part in parts if not part.outcomes), counting, self._rounds)
+        filler = self._filler(parts, problem, cautious=True)
+        batch = filler.reconsidered(filler.filled(self._allowed(start), size), len(start))
+        return self._allowed([*batch, *self._cover])
+
+    def _most_settled(self) -> Batch:
+        """A last round that cannot hold everything: the most targets for its places or money."""
+        problem = self._problem
+        by_count = not limits.has_room(self._cover, problem, 1)
+        parts = self._parts(problem)
+        start = self._allowed(
+            self._measuring + thrifty((p for p in parts if not p.outcomes), problem, 2)
+        )
+        filler = self._filler(parts, problem, cautious=by_count)
+        batch = filler.filled(start, problem.batch_size or len(self.links))
+        return self._allowed([*batch, *self._cover])
+
+    def _start_of(self, reserve: Batch) -> Batch:
+        """Its most telling experiments, and enough of them for the rest to fit the later rounds."""
+        size = self._problem.batch_size or len(reserve)
+        barred = frozenset(self._problem.graph.adjacent).difference(*reserve)
+        telling = frozenset().union(*self._thrifty(barred))
+        count = max(
+            1, sum(bool(n & telling) for n in reserve), len(reserve) - size * (self._rounds - 1)
+        )
+        return tuple(sorted(reserve, key=telling.isdisjoint)[: min(count, size)])
+
+    def _parts(self, problem: Problem, barred: NodeSet = frozenset()) -> list[Part]:
+        parts = parts_of(
+            self._open(uncut_links(self.links, problem)), problem, self._rounds, barred
+        )
+        self._rough |= any(not p.outcomes and sum(map(len, p.cover)) > 2 for p in parts)
+        return parts
+
+    def _filler(self, parts: Sequence[Part], problem: Problem, cautious: bool) -> Filler:
+        outcomes = (part.outcomes for part in parts if part.outcomes)
+        return Filler(outcomes, problem, self._rounds - 1, cautious)
+
+    def _open(self, links: Neighbours) -> Neighbours:
+        """The links that the rules could settle."""
+        to_measure = self._to_measure
+        return {n: left for n in links if (left := links[n] - to_measure.get(n, set()))}
+
+    def _allowed(self, experiments: Sequence[NodeSet]) -> Batch:
+        return tuple(within_limits(experiments, self._useful, self._problem))
+
+    def _explained(self, batch: Batch) -> Plan:
+        problem = self._problem
+        awaited = frozenset().union(*problem.pending) & problem.graph.undirected.keys()
+        awaiting = set().union(*connected_groups(problem.graph.undirected, awaited))
+        wanted = direct_links(problem.targets | problem.to_measure, problem)
+        notes = {
+            _ROUGH: self._rough,
+            _INDIRECT: wanted != self.links,
+            AHEAD_OF_RESULTS: any(nodes & awaiting for nodes in batch),
+        }
+        return Plan(batch, notes=tuple(note for note, due in notes.items() if due and batch))
+
+    @cached_property
+    def _cover(self) -> Batch:
+        return tuple(cut_all(self.links, self._problem))
+
+    @cached_property
+    def _to_measure(self) -> Neighbours:
+        return direct_links(self._problem.to_measure, self._problem)
+
+    @cached_property
+    def _measuring(self) -> list[NodeSet]:
+        return cut_all(self._to_measure, self._problem)
+
+    @cached_property
+    def _useful(self) -> Neighbours:
+        """Every edge whose read-out could still tell something."""
+        useful = uncut_links(self._problem.graph.undirected, self._problem)
+        return useful | {n: others | useful.get(n, set()) for n, others in self.links.items()}
