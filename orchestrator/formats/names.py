@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from decimal import Context, Decimal
 from functools import cached_property
 
 from orchestrator.formats.limits import MAX_NAME_LENGTH
@@ -20,6 +21,8 @@ _MOST_COMPARISONS = 200_000
 
 def check_name(name: str, where: str) -> str:
     """The name without its outer spaces; refused if nothing is left or it cannot be shown."""
+    if isinstance(name, excel_damage.Damaged):
+        raise refusal(where, name.problem)
     # A no-break space comes with pasted text, and nobody can see that it differs.
     name = name.strip().replace("\xa0", " ")
     if not name:
@@ -78,7 +81,7 @@ class NameIndex:
         """The one node that the text names; else an error that suggests what was meant."""
         node = self.find(text)
         if node is None:
-            raise refusal(where, self._why_unknown(text.strip()))
+            raise refusal(where, self._why_unknown(text))
         return node
 
     def split_pair(self, text: str, where: str = "") -> tuple[str, str]:
@@ -127,13 +130,20 @@ class NameIndex:
         raise refusal(where, self._why_unknown(unquoted(right if self._loosely(left) else left)))
 
     def could_mean(self, text: str) -> bool:
-        """Whether the text is a node's name, perhaps in another case or as Excel changed it."""
-        return fold(text) in self._by_fold or bool(self.before_excel(text))
+        """Whether the text is a node's name, in any case, or may hide one after Excel's work."""
+        is_lost = isinstance(text, excel_damage.ErrorValue | excel_damage.UnsavedFormula)
+        return is_lost or fold(text) in self._by_fold or bool(self.before_excel(text))
 
     def before_excel(self, text: str) -> list[str]:
         """The nodes that Excel would have turned into this date or number."""
-        keys = [*excel_damage.dates_shown_by(text), excel_damage.number_shown_by(text)]
-        return sorted({node for key in keys if key is not None for node in self._by_damage[key]})
+        number = excel_damage.number_shown_by(text)
+        keys = [*excel_damage.dates_shown_by(text), excel_damage.date_counted_by(text), number]
+        if number is not None and isinstance(excel_damage.marked(text), excel_damage.RoundedNumber):
+            shown = Context(prec=len(number.as_tuple().digits))
+            keys += [
+                k for k in self._by_damage if isinstance(k, Decimal) and shown.plus(k) == number
+            ]
+        return sorted({node for key in keys for node in self._by_damage.get(key, ())})
 
     def _exactly(self, text: str) -> str | None:
         return next((name for name in (unquoted(text), text) if name in self._nodes), None)
@@ -142,7 +152,8 @@ class NameIndex:
         return self._exactly(text) or self.find(unquoted(text)) or self.find(text)
 
     def _why_unknown(self, text: str) -> str:
-        if not text:
+        damage = text.problem if isinstance(text, excel_damage.Damaged) else None
+        if not (text := text.strip()):
             return "a node's name is missing. Fill it in."
         if alike := self._by_fold.get(fold(text)):
             return f"{quote(text)} could be any of {some(alike)}. Type the name exactly."
@@ -153,6 +164,8 @@ class NameIndex:
                 f"{unknown} Excel has probably turned {' or '.join(map(quote, originals[:3]))} "
                 f"into a {'date' if is_date else 'number'}. {excel_damage.ADVICE}"
             )
+        if damage:
+            return damage
         if is_date:
             return f"{unknown} Excel may have turned a name into this date. {excel_damage.ADVICE}"
         if nearest := self._nearest(text):

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex, in_quotes
+from orchestrator.formats.table.excel_damage import Damaged
 from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.pdag import Arc, Edge
@@ -109,8 +110,9 @@ def read_group(text: str, names: NameIndex) -> tuple[str, ...]:
         nodes = [node for part in parts if (node := names.find(part))]
         if len(nodes) == len(parts):
             return tuple(nodes)
-    originals = names.before_excel(text)
-    return tuple(originals if len(originals) == 1 else map(names.resolve, listed))
+    if len(originals := names.before_excel(text)) == 1:
+        return tuple(originals)
+    return tuple(map(names.resolve, [text] if isinstance(text, Damaged) else listed))
 
 
 def _spelt(name: str) -> str:

@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from orchestrator.errors import InputError
 from orchestrator.formats.source import Source
 from orchestrator.formats.wording import quote, refusal
+from orchestrator.remedies import option
 
 # UTF-32 comes first, because its mark starts with that of UTF-16.
 _MARKS = (
@@ -22,11 +24,17 @@ _NOT_TEXT = (
     (b"\x93NUMPY", "a NumPy array. Save it with numpy.savetxt"),
     (b"%PDF-", "a PDF. Use the file that it was printed from"),
     (b"{\\rtf", "rich text. Save it as plain text"),
-    (b"SQLite format 3", "a database. Name it with --db if it holds a campaign"),
+    (b"SQLite format 3", "a database, and text is needed here. Check the name"),
 )
 _SAVE_AS_UTF8 = (
     'Save it again as UTF-8 (in Excel "CSV UTF-8" or .xlsx; in Notepad "Save as", Encoding).'
 )
+_USUAL_ENCODINGS = (
+    "cp1252 (Western European), cp1250 (Central European), cp1251 (Cyrillic), cp1253 (Greek), "
+    "cp932 (Japanese), gbk or big5 (Chinese), cp949 (Korean) and mac-roman"
+)
+# Python knows these as encodings, but no file is saved in them.
+_NO_CODE_PAGES = ("idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape")
 # What other code pages look like when read as the Western one.
 _NOT_WESTERN = re.compile(
     r"\ufffd|[^\x00-\x7f\xa0]{3}"  # Cyrillic, Greek or Asian words
@@ -43,27 +51,27 @@ _HALF_WIDTH = {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)} | {
 def decode(source: Source) -> str:
     """The file's text, with ``\\n`` for every line end.
 
-    A file that is not Unicode does not say which code page it is in. It is read as Western
-    European, and refused if that reading looks wrong.
+    A byte-order mark says what the encoding is; failing that, ``source.encoding`` does. Any other
+    file that is not Unicode is read as Western European, and refused if that reading looks wrong.
     """
     for signature, what in _NOT_TEXT:
         if source.content.startswith(signature):
             raise InputError(f"{source.name} is {what}.")
-    unicode = _as_unicode(source)
-    text = source.content.decode("cp1252", "replace") if unicode is None else unicode
+    known = _in_known_encoding(source)
+    text = source.content.decode("cp1252", "replace") if known is None else known
     if "\0" in text:
         raise InputError(f"{source.name} is not a text file. Save it as CSV or .xlsx.")
     # Joined files carry marks in the middle, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if unicode is None:
+    if known is None:
         _check_western(source.name, text)
     return text
 
 
 def code_page_is_guessed(source: Source) -> bool:
     """Whether `decode` falls back on the Western European code page for this file."""
-    return _as_unicode(source) is None
+    return _in_known_encoding(source) is None
 
 
 def half_width(text: str) -> str:
@@ -75,8 +83,33 @@ def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
-def _as_unicode(source: Source) -> str | None:
+def _check_encoding(name: str) -> None:
+    with suppress(LookupError, ValueError):
+        # Encoding a letter fails for codecs such as base64, which are not for text.
+        if codecs.lookup(name).name not in _NO_CODE_PAGES and "a".encode(name):
+            return
+    raise InputError(
+        f"{quote(name)} is not the name of an encoding. The usual ones are utf-8, "
+        f"{_USUAL_ENCODINGS}."
+    )
+
+
+def _in_named_encoding(source: Source, encoding: str) -> str:
+    try:
+        return source.content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = source.content.count(b"\n", 0, error.start) + 1
+        raise refusal(
+            f"{source.name}, line {line}",
+            f"the file is not in the encoding {quote(encoding)}. {_SAVE_AS_UTF8} Or name the "
+            f"right one; the usual ones are utf-8, {_USUAL_ENCODINGS}.",
+        ) from None
+
+
+def _in_known_encoding(source: Source) -> str | None:
     content = source.content
+    if source.encoding is not None:
+        _check_encoding(source.encoding)
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             try:
@@ -86,6 +119,8 @@ def _as_unicode(source: Source) -> str | None:
                     f"{source.name} is marked as {encoding.upper()} but is damaged or cut short. "
                     + _SAVE_AS_UTF8
                 ) from None
+    if source.encoding is not None:
+        return _in_named_encoding(source, source.encoding)
     start = content[:4000]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     encoding = "utf-8"
@@ -104,5 +139,7 @@ def _check_western(file: str, text: str) -> None:
         raise refusal(
             f"{file}, line {line_at(text, odd.start())}",
             "the file is not in UTF-8 and does not say which encoding (code page) it uses, so "
-            f"{quote(before + odd.group() + after)} may not be what was typed. {_SAVE_AS_UTF8}",
+            f"{quote(before + odd.group() + after)} may not be what was typed. {_SAVE_AS_UTF8} "
+            f"Or name its encoding, as in {option('encoding', 'cp1251')}; the usual ones are "
+            f"{_USUAL_ENCODINGS}.",
         )

@@ -24,7 +24,7 @@ from orchestrator.formats.sheet.layout import (
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import Row, heading, is_total
 from orchestrator.formats.table.lists import SPLIT_NUMBER
-from orchestrator.formats.table.reader import Header, Table, amount_in, read_table
+from orchestrator.formats.table.reader import Header, Table, amount_in, check_intact, read_table
 from orchestrator.formats.table.writer import write_csv
 from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote
@@ -189,7 +189,8 @@ def _without_added_columns(
     columns = dict(header.columns)
     if "result" in columns:
         pair = {role: columns.pop(role) for role in ("cause", "effect") if role in columns}
-        if len(pair) == 2 and ("edge" not in columns or any(fits(*each) for each in pair.items())):
+        is_complete = "edge" in columns or fits("result", columns["result"])
+        if len(pair) == 2 and (not is_complete or any(fits(*each) for each in pair.items())):
             columns.update(pair.items())
     for role, first in columns.items():
         alike = table.headed_alike(header, first)
@@ -309,8 +310,12 @@ class _RowReader:
         return (cause, effect) if cause and effect else None
 
     def _cell(self, role: str, read: Callable[[str], _Value]) -> _Value | None:
+        text = self._text[role]
         try:
-            return read(self._text[role]) if self._text[role] else None
+            # The index of names knows best what became of a name.
+            if role in ("experiment", "edge", "result"):
+                check_intact(text)
+            return read(text) if text else None
         except InputError as error:
             self.faults.append(str(error))
             return None

@@ -8,6 +8,7 @@ from itertools import islice
 
 from orchestrator.formats.limits import MAX_CELLS, MAX_LINKS
 from orchestrator.formats.table.cells import Row, heading
+from orchestrator.formats.table.excel_damage import marked, may_need_marking
 from orchestrator.formats.table.writer import unescape
 from orchestrator.formats.wording import refusal
 
@@ -32,7 +33,19 @@ def read_delimited(file: str, text: str, headings: Collection[str]) -> tuple[lis
             f"it is past the limit of {2 * MAX_LINKS:,} rows or {MAX_CELLS:,} cells. "
             "Keep only the rows and columns that are needed.",
         )
-    return _rows(file, text, delimiter), delimiter
+    rows = _rows(file, text, delimiter)
+    if may_need_marking(text):
+        _mark_damage(rows, text)
+    return rows, delimiter
+
+
+def _mark_damage(rows: list[Row], text: str) -> None:
+    # Spreadsheets never quote an error or a number, and `write_csv` quotes names that look like
+    # one. In a file that quotes everything, quotes say nothing.
+    meant = set() if text.startswith('"') else set(re.findall(r'"([^"\n,;]{1,25})"', text))
+    for _, cells in rows:
+        if may_need_marking("".join(cells)):
+            cells[:] = [cell if cell in meant else marked(cell) for cell in cells]
 
 
 def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:

@@ -15,6 +15,7 @@ from orchestrator.formats.table.reader import (
     Header,
     Table,
     amount_in,
+    check_intact,
     numbered_headings,
     read_table,
 )
@@ -82,6 +83,7 @@ def read_reagents(source: Source, names: NameIndex) -> dict[str, str]:
     def add(cells: list[str]) -> None:
         node = names.resolve(header.cell(cells, "node"))
         for cell in (cells[column] for column in columns if column < len(cells) and cells[column]):
+            check_intact(cell)
             reagents.setdefault(node, {})[" ".join(cell.split())] = None
 
     _read_rows(table, rows, add)
@@ -98,7 +100,7 @@ def read_targets(source: Source, names: NameIndex) -> list[tuple[str, str]]:
     else:
         header, rows = _bare_columns(table, ("first", "second"))
         top = rows[0][1][-2:]
-        if not any(map(names.find, top)) and numbered_headings(*top, any_word=True):
+        if not any(map(names.could_mean, top)) and numbered_headings(*top, any_word=True):
             rows = rows[1:]
     pairs: dict[Edge, tuple[str, str]] = {}
     for pair in _read_rows(table, rows, lambda cells: _pair(table, header, cells, names)):
@@ -150,7 +152,7 @@ def _cost_table(source: Source, names: NameIndex) -> tuple[Table, Header, list[R
     else:
         header, rows = _bare_columns(table, ("node", "cost"))
         first = rows[0][1]
-        if not names.find(first[-2]) and not re.search(r"\d", first[-1]):
+        if not names.could_mean(first[-2]) and not re.search(r"[\d#=]", first[-1]):
             rows = rows[1:]
 
     def is_about_a_node(cells: list[str]) -> bool:

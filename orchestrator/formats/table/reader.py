@@ -10,6 +10,7 @@ from orchestrator.formats.money import DecimalMark, decimal_mark_among, parse_mo
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import Number, Row, heading
 from orchestrator.formats.table.delimited import read_delimited
+from orchestrator.formats.table.excel_damage import Damaged, RoundedNumber
 from orchestrator.formats.table.workbook import is_workbook, read_workbook
 from orchestrator.formats.text import decode
 from orchestrator.formats.wording import refusal, some
@@ -120,8 +121,15 @@ def numbered_headings(first: str, second: str, *, any_word: bool = False) -> boo
     )
 
 
+def check_intact(cell: str) -> None:
+    """Refuse an error, a date or a formula with no value, where a number or a word is needed."""
+    if isinstance(cell, Damaged) and not isinstance(cell, RoundedNumber):
+        raise refusal("", cell.problem)
+
+
 def amount_in(cell: str, mark: DecimalMark | None) -> Decimal:
     """The money in a cell. A workbook's own numbers leave no doubt about the decimal mark."""
+    check_intact(cell)
     return parse_money(float(cell) if isinstance(cell, Number) else cell, "", decimal_mark=mark)
 
 

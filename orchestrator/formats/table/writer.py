@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
+from orchestrator.formats.table.excel_damage import Damaged, marked
+
 # Apostrophes before the sign count too, so that removing one always restores the text.
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
@@ -25,4 +27,6 @@ def unescape(cell: str) -> str:
 def _field(text: str) -> str:
     if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    if _NEEDS_QUOTES.search(text) or isinstance(marked(text), Damaged):
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -1,5 +1,6 @@
 import csv
 import io
+from dataclasses import replace
 from decimal import Decimal
 
 import openpyxl
@@ -27,6 +28,7 @@ from orchestrator.formats.source import Source
 from tests.formats.strategies import AWKWARD_NAMES, names
 
 NAMES = NameIndex(["Raf", "Mek", "Erk", "SEPT2"])
+RELEASED_HEADINGS = "Experiment,Perturb,Edge,Target,Planned cost,Result,Actual cost,Notes,Campaign"
 EXPERIMENTS = [
     SheetExperiment("E1", ("Mek",), Decimal(5), (("Erk", "Mek"), ("Mek", "Raf")), {}),
     SheetExperiment("E2", ("SEPT2",), Decimal(7), (("Raf", "SEPT2"),), {}),
@@ -172,3 +174,135 @@ def test_a_result_typed_beside_an_unsplit_row_is_not_lost():
     lines = as_text(csv_rows()).splitlines()
     sheet = read(";\n".join([*lines[:2], lines[2] + ";Mek -> Erk", *lines[3:]]))
     assert [(number, "one column" in fault) for number, fault in sheet.faults] == [(3, True)]
+
+
+def test_a_row_says_what_to_measure_with_what_and_whether_it_is_ambiguous():
+    edges = (("Erk", "Mek"), ("Raf", "SEPT2"))
+    both = SheetExperiment(
+        "E1", ("Mek", "Raf"), Decimal(5), edges, {}, {"Mek": "U0126"}, {("Erk", "Mek")}
+    )
+    content = write_sheet("c1", "MAPK", [both], ".xlsx")
+    page = openpyxl.load_workbook(io.BytesIO(content)).active
+    header, first, second = (row[8:] for row in list(page.values)[2:])
+    assert header == ("Campaign", "Measure", "Reagent", "Caution")
+    assert first[1:3] == ("Erk", "Mek: U0126")
+    assert first[3].startswith("Ambiguous")
+    assert second[1:] == ("SEPT2", "Mek: U0126", None)
+    (drop_down,) = page.data_validations.dataValidation
+    assert drop_down.formula1 == '"up,down,changed,no change,unclear,failed"'
+    assert "F4" in drop_down.sqref
+    assert csv_rows()[1] == [*RELEASED_HEADINGS.split(","), "Measure"]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "ways"),
+    [
+        ("up", ["up", "UP", "Increased", "up-regulated", "↑", "⬆\ufe0f", "ｕｐ"]),
+        ("down", ["Down.", "decreased", "down regulated", "↓"]),
+        ("changed", ["changed", "Response"]),
+        ("no change", ["no change", "No  Change", "no_change", "unchanged", "no effect"]),
+    ],
+)
+def test_a_change_can_be_typed_in_many_ways(outcome, ways):
+    sheet = read(
+        "Experiment,Perturb,Edge,Result\n" + "".join(f"E1,Mek,Mek -- Raf,{w}\n" for w in ways)
+    )
+    assert [(r.outcome, r.measured, r.arc) for r in sheet.rows] == [(outcome, "Raf", None)] * len(
+        ways
+    )
+
+
+@pytest.mark.parametrize("typed", ["no", "none", "+", "0", "n.s.", "up?", "not up", "up/down", "."])
+def test_a_change_is_never_guessed(typed):
+    sheet = read(f"experiment,measure,result\nE1,Raf,{typed}")
+    assert (sheet.rows, "is not a result" in sheet.faults[0][1]) == ([], True)
+
+
+@pytest.mark.parametrize("heading", ["Measure", "node", "Gene"])
+def test_a_plain_table_of_changes_works(heading):
+    assert read(f"Experiment;{heading};Result\nＥ１;erk;down").rows == [
+        SheetRow(2, "E1", None, None, "down", None, None, "", "Erk")
+    ]
+
+
+def test_measure_must_be_the_unperturbed_end_unless_the_row_has_no_edge():
+    sheet = read(
+        "Experiment,Perturb,Edge,Result,Measure\nE1,Mek,Mek -- Raf,up,Erk\n"
+        "E1,Mek,Mek -- Raf,down,Mek\nE1,Mek,,up,\nE1,,,up,Erk\nE2,Raf,Raf -- SEPT2,up,2-Sep"
+    )
+    expected = {2: "not an end", 3: "both Perturb and Measure", 4: "about no node"}
+    assert [number for number, fault in sheet.faults if expected[number] in fault] == [2, 3, 4]
+    assert [(r.edge, r.measured) for r in sheet.rows] == [
+        (None, "Erk"),
+        (("Raf", "SEPT2"), "SEPT2"),
+    ]
+
+
+@pytest.mark.parametrize("at", [0, 5, 99])
+@pytest.mark.parametrize(
+    "added",
+    [
+        *(["Effect"], ["Source"], ["Source", "Effect"], ["From", "To"], ["Gene"], ["ID"]),
+        *(["Result"], ["Result (raw)"], ["Measure"], ["Experiment"], ["Edge"], ["Campaign"]),
+        *(["Cost"], ["Actual cost (USD)"], ["Comments"], ["Notes (Jo)"]),
+    ],
+)
+@pytest.mark.parametrize(("width", "result"), [(9, "Mek -> Erk"), (10, "up")])
+def test_the_labs_own_columns_change_nothing(added, at, width, result):
+    header, *rows = (row[:width] for row in csv_rows()[1:])
+    rows[0][5:8] = [result, "6", "gel 4"]
+    plain = read(as_text([header, *rows]))
+    header[at:at] = added
+    for row in rows:
+        row[at:at] = ["0.4"] * len(added)
+    assert read(as_text([header, *rows])) == plain
+    assert plain.rows[0].outcome != "blank"
+
+
+def test_two_columns_of_results_that_differ_are_refused():
+    with pytest.raises(InputError, match="mean the same"):
+        read("Experiment,Measure,Result,Result\nE1,Erk,up,down")
+
+
+def test_a_misspelt_cause_beside_an_empty_result_is_not_lost():
+    sheet = read("Experiment,Edge,Result,Cause,Effect\nE1,Mek -- Raf,,Rafx,Mek")
+    assert "Rafx" in sheet.faults[0][1]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("campaign#2", "(campaign#2). Under Result ", "Experiment;Result", "sep=;", "E1", '" a" '),
+        *("Experiment\tResult\nE1\tup", "\0\ufffe\ud800", "x" * 200_000, "#N/A", ""),
+    ],
+    ids=lambda title: ascii(title[:12]),
+)
+def test_no_title_or_reagent_keeps_a_sheet_from_being_read(title, suffix):
+    experiment = replace(EXPERIMENTS[1], reagents={"SEPT2": title})
+    sheet = read_sheet(Source("s", write_sheet("c1", title, [experiment], suffix)), "c1", NAMES)
+    assert ([row.measured for row in sheet.rows], sheet.faults) == (["Raf"], [])
+
+
+def test_a_note_may_mention_another_campaign():
+    rows = csv_rows()
+    rows[2][7] = "campaign#2"
+    assert read(as_text(rows)).rows[0].note == "campaign#2"
+
+
+def test_full_width_typing_is_read():
+    (row,) = read("Experiment,Edge,Result,Cost\nE1,Mek －－ Raf,Ｍｅｋ＜－Raf,１２００元").rows
+    assert (row.arc, row.cost) == (("Raf", "Mek"), 1200)
+
+
+def test_errors_and_unsaved_formulas_are_refused_only_where_they_are_used():
+    book = openpyxl.load_workbook(io.BytesIO(write_sheet("c1", "MAPK", EXPERIMENTS, ".xlsx")))
+    page = book.active
+    page["G4"], page["F5"], page["F6"], page["K6"], page["E6"] = "=1+2", "#REF!", "up", "#N/A", "=7"
+    content = io.BytesIO()
+    book.save(content)
+    sheet = read_sheet(Source("s", content.getvalue()), "c1", NAMES)
+    assert [(row.number, row.outcome) for row in sheet.rows] == [(6, "up")]
+    assert [number for number, _ in sheet.faults] == [4, 5]
+    assert "no saved value" in sheet.faults[0][1]
+    assert "spreadsheet's error" in sheet.faults[1][1]

@@ -2,6 +2,7 @@ import csv
 import datetime
 import io
 import re
+import zipfile
 from decimal import Decimal
 
 import openpyxl
@@ -11,8 +12,8 @@ from orchestrator.errors import InputError
 from orchestrator.formats.graph.registry import read_graph
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source
-from orchestrator.formats.table.lists import read_costs, read_targets
-from orchestrator.formats.table.reader import read_table
+from orchestrator.formats.table.lists import read_costs, read_nodes, read_reagents, read_targets
+from orchestrator.formats.table.reader import numbered_headings, read_table
 from orchestrator.formats.table.writer import write_csv
 
 NAMES = NameIndex(["Rüb", "007", "SEPT2", "a, b"])
@@ -148,3 +149,153 @@ def test_no_cell_is_a_formula_and_the_reader_restores_it():
     assert [cell for cell in written if cell[0] in "=+-@"] == ["-5"]
     assert b'"x;=1"' in content
     assert read_table(Source("t", content), {}).rows == [(1, cells)]
+
+
+def nodes(text, **keys):
+    return read_nodes(Source("list.txt", text.encode()), NAMES, **keys)
+
+
+def with_cell(xml, *, calculated=True):
+    """A cost table whose only amount is stored as this XML."""
+    content = io.BytesIO()
+    made = zipfile.ZipFile(io.BytesIO(workbook(A=[["node", "cost"], ["Rüb", 1]])))
+    with zipfile.ZipFile(content, "w") as archive:
+        for name in made.namelist():
+            part = re.sub(rb'<c r="B2".*?</c>', xml.encode(), made.read(name))
+            archive.writestr(name, part.replace(b'fullCalcOnLoad="1"', b"") if calculated else part)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("pair", ["node1,node2", "V1,V2", "Protein A,Protein B", "gene_x,gene_y"])
+def test_numbered_headings_are_recognised(pair):
+    assert numbered_headings(*pair.split(","))
+
+
+@pytest.mark.parametrize("pair", ["Ka,Kb", "Cyclin A,Cyclin B", "A,B", "V1,V3", "1,2", ","])
+def test_names_are_not_taken_for_numbered_headings(pair):
+    assert not numbered_headings(*pair.split(","))
+
+
+def test_reagents_come_from_every_column_that_names_them():
+    text = "Gene,Inhibitor,Reagent cost,Cost,siRNA ID\nRüb,U0126,9,1,s12\n007,,9,2\nTotal,,,3"
+    assert read_reagents(Source("c", text.encode()), NAMES) == {"Rüb": "U0126 / s12"}
+    assert read_reagents(Source("c", CLEAN.encode()), NAMES) == {}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Rüb\na, b\n007\nrüb",
+        'Gene symbol\nRüb\n"a, b"\n\n007',
+        "Our library\nName;Target;Box\nsi1;Rüb;1\nsi2;a, b;1\nsi3;007;2",
+        '"","x"\n"1","Rüb"\n"2","a, b"\n"3","007"',
+        "si1\tRüb\nsi2\ta, b\nsi3\t007",
+        'Rüb, "a, b", 007',
+    ],
+)
+def test_nodes_are_listed_by_line_or_in_a_column(text):
+    assert nodes(text) == ["Rüb", "a, b", "007"]
+
+
+def test_unknown_nodes_are_refused_or_skipped_but_damaged_ones_never_skipped():
+    with pytest.raises(InputError, match=r"Row 1: .*Did you mean"):
+        nodes("Rub\n007")
+    assert nodes("TP53\nRüb kinase\n007\nTARGET\n1-Mar", skip_unknown=True) == ["007"]
+    with pytest.raises(InputError, match=r'(?s)Row 2: .*"SEPT2".*Row 3: .*error'):
+        nodes("007\n2-Sep\n#REF!", skip_unknown=True)
+    with pytest.raises(InputError, match="no node of the graph"):
+        nodes("TP53", skip_unknown=True)
+    with pytest.raises(InputError, match="more than one column"):
+        nodes("Rüb,007\nSEPT2,007")
+
+
+@pytest.mark.parametrize(
+    "shown",
+    [
+        *("9月2日", "09월 02일", "2024/9/2", "02.сен", "2-wrz", "02/set", "sept-02", "2 sept."),
+        *("2.9.2024", "02-09-2024", "Sep-02", "2002年9月"),
+    ],
+)
+def test_a_date_in_any_locale_is_traced_to_its_gene(shown):
+    with pytest.raises(InputError, match=r"row 3: .*date"):
+        read_graph(Source("g", f"from,to\na,b\nb,{shown}".encode()))
+    assert NAMES.before_excel(shown) == ["SEPT2"]
+
+
+def test_a_day_count_and_a_rounded_number_are_traced_to_their_names():
+    names = NameIndex(["SEPT2", "2310009E13", "2410009E13"])
+    assert names.before_excel("45537") == ["SEPT2"]
+    assert names.before_excel("2,31E+19") == ["2310009E13"]
+
+
+def test_names_that_only_resemble_damage_are_kept():
+    names = ["Oct-4", "5-LIP", "14-3-3", "1.2.10", "Gen-01", "Sept-11", "#1", "1e5", "NA"]
+    text = "from,to\n" + "".join(f"x,{name}\n" for name in names)
+    assert set(read_graph(Source("g", text.encode())).graph.nodes) == {"x", *names}
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#NV", "#¡VALOR!", "#ИМЯ?", "Err:502", "2.31E+19"])
+def test_an_error_or_a_rounded_number_is_no_node(cell):
+    with pytest.raises(InputError, match=r"row 3: .* is a (spreadsheet's error|number)"):
+        read_graph(Source("g", f"from,to,remark\na,b,#N/A\nb,{cell}".encode()))
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "=A2", 2.310009e19, datetime.time(1, 1)])
+def test_damage_in_a_workbook_is_refused_by_row(cell):
+    content = workbook(A=[["from", "to", "remark"], ["Rüb", "007", cell], ["Rüb", cell]])
+    with pytest.raises(InputError, match="row 3: "):
+        read_graph(Source("g", content))
+    with pytest.raises(InputError, match=r"1 faulty row\.\n.*Row 3: "):
+        read_targets(Source("t", content), NAMES)
+
+
+@pytest.mark.parametrize(
+    "xml",
+    [
+        '<c r="B2"><f>100+50</f><v/></c>',
+        '<c r="B2" t="str"><f>100+50</f></c>',
+        '<c r="B2"><f t="shared" si="0"/></c>',
+        '<c r="B2"><f>100+50</f><v>0</v></c>',
+    ],
+)
+def test_a_formula_that_was_never_calculated_is_refused(xml):
+    with pytest.raises(InputError, match=r"Row 2: .*no saved value"):
+        costs(with_cell(xml, calculated=False))
+
+
+def test_a_calculated_formula_gives_its_value():
+    assert costs(with_cell('<c r="B2"><f>100+50</f><v>150</v></c>')) == {"Rüb": 150}
+    assert costs(with_cell('<c r="B2"><f>1-1</f><v>0</v></c>')) == {"Rüb": 0}
+    with pytest.raises(InputError, match="has no cost"):
+        costs(with_cell('<c r="B2" t="str"><f>""</f><v></v></c>'))
+
+
+def test_an_escaped_carriage_return_is_no_part_of_a_name():
+    assert costs(workbook(A=[["node", "cost_x000D_"], ["Rüb_x000D_\n", 1]])) == {"Rüb": 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("PLCγ", "cp1253"), ("белок", "Windows-1251"), ("蛋白質", "shift_jis")]
+)
+def test_a_named_code_page_is_used(name, encoding):
+    content = f"from,to\n{name},x".encode(encoding)
+    with pytest.raises(InputError, match="encoding='cp1251'"):
+        read_graph(Source("g", content))
+    read = read_graph(Source("g", content, encoding))
+    assert read.graph.arcs == ((name, "x"),)
+    assert not any("Western" in note for note in read.notes)
+
+
+def test_a_byte_order_mark_outranks_the_named_encoding():
+    assert read_costs(Source("c", CLEAN.encode("utf-8-sig"), "cp1251"), NAMES) == COSTS
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "base64", "unicode_escape", "", "a\0"])
+def test_an_unknown_encoding_is_refused(encoding):
+    with pytest.raises(InputError, match="not the name of an encoding"):
+        read_costs(Source("c", CLEAN.encode(), encoding), NAMES)
+
+
+def test_a_wrong_encoding_is_refused_by_line():
+    with pytest.raises(InputError, match='line 2: the file is not in the encoding "utf-8"'):
+        read_costs(Source("c", CLEAN.encode("cp1252"), "utf-8"), NAMES)
