@@ -9,7 +9,8 @@ read-outs, and a DAG is as likely as the product of its arcs' weights.
 import random
 from collections.abc import Collection, Mapping
 from decimal import Decimal, localcontext
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from math import prod
 from typing import NamedTuple
 
 from orchestrator.graphs.bitsets import numbered
@@ -112,8 +113,7 @@ def counting_bounds(prior: float, confidence: float, rates: Rates) -> tuple[floa
     return low * (1 + 1e-8), 1 - doubt * (1 + 1e-8)
 
 
-@lru_cache(maxsize=4096)
-def effect_odds(tally: Tally, rates: Rates) -> Decimal:
+def _effect_odds(tally: Tally, rates: Rates) -> Decimal:
     """How much likelier the read-outs are if the effect shows than if there is none to see."""
     with localcontext(PRECISE):
         error = max(Decimal(str(rates.error)), _LEAST_ERROR)
@@ -125,7 +125,14 @@ def arc_weight(tally: Tally, rates: Rates) -> Decimal:
     """How much likelier the read-outs are if the perturbed node is the cause than the effect."""
     with localcontext(PRECISE):
         silent = Decimal(str(rates.silent))
-        return (1 - silent) * effect_odds(tally, rates) + silent
+        return (1 - silent) * _effect_odds(tally, rates) + silent
+
+
+@lru_cache(maxsize=4096)
+def showing_chance(tally: Tally, rates: Rates) -> float:
+    """The chance that an arc is not silent, given the read-outs with its cause perturbed."""
+    with localcontext(PRECISE):
+        return float(1 - Decimal(str(rates.silent)) / arc_weight(tally, rates))
 
 
 def own_odds(edge: Edge, tallies: Tallies, rates: Rates) -> Decimal:
@@ -149,7 +156,6 @@ class Posterior:
             and (odds := own_odds(edge, tallies, rates)) != 1
         }
         self.has_results = bool(self._odds)
-        self._picker: CliquePicker | None = None
         self._weights: list[dict[int, Decimal]] = [{} for _ in names]
         for (a, b), odds in self._odds.items():
             if odds < 1:
@@ -157,18 +163,41 @@ class Posterior:
             else:
                 self._weights[number[b]][number[a]] = PRECISE.divide(1, odds)
 
-    @property
-    def picker(self) -> CliquePicker:
-        if self._picker is None:
-            adjacent = numbered(self._names, self._graph.adjacent)
-            parents = numbered(self._names, self._graph.parents)
-            self._picker = CliquePicker(adjacent, parents, self._weights)
-        return self._picker
+    @cached_property
+    def _shape(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Each node's neighbours, and its known parents."""
+        names, graph = self._names, self._graph
+        return numbered(names, graph.adjacent), numbered(names, graph.parents)
 
-    def draw(self, rng: random.Random) -> list[bool]:
+    @cached_property
+    def picker(self) -> CliquePicker:
+        return CliquePicker(*self._shape, self._weights)
+
+    def all_dags(self, limit: int) -> dict[tuple[bool, ...], float] | None:
+        """Every DAG, written as by ``draw``, with its chance; None if there are too many."""
+        if len(self._names) > limit or CliquePicker(*self._shape).count > limit:
+            return None
+        weights = {}
+        waiting = [self._graph.induced(self._names)]
+        with localcontext(PRECISE):
+            while waiting:
+                graph = waiting.pop()
+                if edge := next((edge for edge in self.edges if graph.is_open(*edge)), None):
+                    turned = graph.copy()
+                    learn(graph, [edge])
+                    learn(turned, [(edge[1], edge[0])])
+                    waiting += [graph, turned]
+                else:
+                    factors = (odds for edge, odds in self._odds.items() if graph.has_arc(*edge))
+                    dag = tuple(graph.has_arc(*edge) for edge in self.edges)
+                    weights[dag] = prod(factors, start=Decimal(1))
+            total = sum(weights.values())
+            return {dag: float(weight / total) for dag, weight in weights.items()}
+
+    def draw(self, rng: random.Random) -> tuple[bool, ...]:
         """A random DAG: for each of the ``edges`` (a, b), whether it has a → b."""
         place = {node: place for place, node in enumerate(self.picker.draw(rng))}
-        return [place[a] < place[b] for a, b in self._pairs]
+        return tuple([place[a] < place[b] for a, b in self._pairs])
 
     def chances(self) -> tuple[dict[Edge, float], bool]:
         """The chance of a → b for each of the ``edges`` (a, b), and whether it is exact."""

@@ -1,0 +1,7 @@
+"""Choosing experiments when results are weighed: the surest targets for the least money."""
+
+from orchestrator.planning.weighed.batch import plan
+from orchestrator.planning.weighed.gains import cheapest, useful
+from orchestrator.planning.weighed.state import Lab, Weighing, draw_lab
+
+__all__ = ["Lab", "Weighing", "cheapest", "draw_lab", "plan", "useful"]

@@ -1,0 +1,172 @@
+"""How much doubt an experiment on one node is expected to remove, and whether that is enough.
+
+A target gains from its own read-outs, which is worked out exactly, and from the other read-outs in
+its component, which is judged on scenarios. The second is dearer, and only done when needed.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby, product
+from math import fsum
+
+from orchestrator.graphs.pdag import Edge, edge_of
+from orchestrator.graphs.weighing import counting_bounds
+from orchestrator.planning.problem import NodeSet, Problem
+from orchestrator.planning.weighed.doubt import Target, prospect
+from orchestrator.planning.weighed.scenarios import Scenarios
+from orchestrator.planning.weighed.state import Weighing
+
+LEAST_GAIN = 0.05
+"""An experiment that is expected to remove this much doubt is worth doing."""
+LEAST_CHANCE = 0.05
+"""So is one that starts a short series with this chance, per experiment, of settling a target."""
+SERIES = 4
+"""The most read-outs from one end in such a series."""
+# The limit on work with the scenarios of one component: a fixed part, and a part for each node.
+WORK = 4_000_000
+WORK_PER_NODE = 1000
+
+
+def cheapest(limits: Problem, weighing: Weighing) -> NodeSet | None:
+    """The cheapest single-node experiment still worth doing, whatever is pending or affordable."""
+    gains = Gains(limits, weighing)
+    for _, group in groupby(sorted(gains.candidates, key=limits.price_alone), limits.price_alone):
+        nodes = list(group)
+        for test in (gains.worth_directly, gains.worth):
+            if (found := next(filter(test, nodes), None)) is not None:
+                return frozenset({found})
+    return None
+
+
+def useful(limits: Problem, weighing: Weighing, node: str) -> bool:
+    """Whether the node's read-outs can bear on a target that does not count yet."""
+    for other in _measured(limits, weighing, node):
+        edge = edge_of(node, other)
+        if edge in weighing.targets and edge in weighing.unsure:
+            return True
+        if not weighing.beliefs[edge].alone and weighing.component_of[node] in weighing.unfinished:
+            return True
+    return False
+
+
+def _measured(limits: Problem, weighing: Weighing, node: str) -> list[str]:
+    others = weighing.neighbours.get(node, ())
+    return [other for other in others if (node, other) not in limits.unreadable]
+
+
+class Gains:
+    """What each node's experiment would bring, were it the only one."""
+
+    def __init__(self, limits: Problem, weighing: Weighing) -> None:
+        self._limits, self._weighing = limits, weighing
+        self.targets: dict[Edge, Target] = {}
+        """The targets that do not count, and may yet."""
+        self.read: dict[str, list[Edge]] = defaultdict(list)
+        """The targets that each node's experiment reads out."""
+        for edge in sorted(weighing.targets & weighing.unsure):
+            (a, b), belief = edge, weighing.beliefs[edge]
+            low, high = counting_bounds(belief.prior, weighing.confidence, weighing.rates)
+            showing = weighing.showing_chance(a, b), weighing.showing_chance(b, a)
+            target = Target(belief.probability, low, high, showing, weighing.rates.error)
+            if self._stands_alone(edge) and not self._can_count(edge, target):
+                continue
+            self.targets[edge] = target
+            for node, other in (edge, (b, a)):
+                if (node, other) not in limits.unreadable:
+                    self.read[node].append(edge)
+        nodes = set(self.read).union(*(weighing.components[i] for i in weighing.unfinished))
+        self.candidates = sorted(filter(self.runs_left, nodes))
+        self._spread: dict[int, dict[str, dict[Edge, float]]] = {}
+
+    def runs_left(self, node: str) -> int:
+        if node in self._limits.forbidden:
+            return 0
+        return max(0, self._weighing.repeats - self._weighing.runs.get(node, 0))
+
+    def worth(self, node: str) -> bool:
+        return self.worth_directly(node) or fsum(self.by_target(node).values()) >= LEAST_GAIN
+
+    def worth_directly(self, node: str) -> bool:
+        """Whether the node is worth perturbing for what each target's own read-outs tell."""
+        return self._direct_gain(node) >= LEAST_GAIN or any(
+            self._starts_series(node, edge) for edge in self.read[node]
+        )
+
+    def by_target(self, node: str) -> dict[Edge, float]:
+        """The doubt that the node's experiment is expected to remove from each target."""
+        gains = {edge: self._own_gain(node, edge) for edge in self.read[node]}
+        for edge, share in self.spread(node).items():
+            own = gains.get(edge, 0.0)
+            gains[edge] = own + share * (prospect(self.targets[edge], 0, 0).doubt - own)
+        return gains
+
+    def spread(self, node: str) -> dict[Edge, float]:
+        """Of the doubt that a target's own read-out leaves, the share that the others remove."""
+        component = self._weighing.component_of.get(node)
+        if component not in self._weighing.unfinished:
+            return {}
+        if component not in self._spread:
+            self._spread[component] = dict(self._spreads(component))
+        return self._spread[component].get(node, {})
+
+    def _spreads(self, component: int) -> Iterator[tuple[str, dict[Edge, float]]]:
+        """The spread of the component's most promising nodes, as far as the work limit goes."""
+        limits, weighing = self._limits, self._weighing
+        names = weighing.components[component]
+        if len(names) == 2:
+            return
+
+        def promise(node: str) -> tuple[float, int]:
+            nearby = sum(len(self.read[other]) for other in weighing.neighbours[node])
+            return self._direct_gain(node) / limits.price_shared(node), nearby
+
+        scenarios = Scenarios(weighing, component, self.targets, limits.seed)
+        for node in sorted(filter(self.runs_left, names), key=promise, reverse=True):
+            if scenarios.work > WORK + WORK_PER_NODE * len(names):
+                return
+            left = scenarios.doubt_left(node, _measured(limits, weighing, node))
+            for edge in self.read[node]:
+                if edge in left:
+                    own = 1 - self._own_gain(node, edge) / prospect(self.targets[edge], 0, 0).doubt
+                    left[edge] = left[edge] / own if own > 0 else 1.0
+            yield node, {edge: 1 - share for edge, share in left.items() if share < 1}
+
+    def _direct_gain(self, node: str) -> float:
+        return fsum(self._own_gain(node, edge) for edge in self.read[node])
+
+    def _own_gain(self, node: str, edge: Edge) -> float:
+        target = self.targets[edge]
+        after = prospect(target, 1, 0) if node == edge[0] else prospect(target, 0, 1)
+        return prospect(target, 0, 0).doubt - after.doubt
+
+    def _read_outs_left(self, edge: Edge) -> tuple[int, int]:
+        """How many more read-outs are allowed from each end."""
+        a, b = edge
+        unreadable = self._limits.unreadable
+        return (
+            0 if edge in unreadable else self.runs_left(a),
+            0 if (b, a) in unreadable else self.runs_left(b),
+        )
+
+    def _starts_series(self, node: str, edge: Edge) -> bool:
+        """Whether a few read-outs, though none does much alone, may well make the target count."""
+        target = self.targets[edge]
+        for from_a, from_b in product(
+            *(range(min(n, SERIES) + 1) for n in self._read_outs_left(edge))
+        ):
+            without = (
+                prospect(target, 0, from_b) if node == edge[0] else prospect(target, from_a, 0)
+            )
+            added = prospect(target, from_a, from_b).counts - without.counts
+            if added > LEAST_CHANCE * (from_a + from_b):
+                return True
+        return False
+
+    def _stands_alone(self, edge: Edge) -> bool:
+        undirected = self._weighing.graph.undirected
+        return self._weighing.beliefs[edge].alone or all(len(undirected[n]) == 1 for n in edge)
+
+    def _can_count(self, edge: Edge, target: Target) -> bool:
+        """Whether all the read-outs that are still allowed could make the target count."""
+        from_a, from_b = self._read_outs_left(edge)
+        return max(from_a, from_b) > 4 * SERIES or prospect(target, from_a, from_b).counts > 0
