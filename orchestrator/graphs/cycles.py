@@ -1,11 +1,61 @@
-"""Short directed cycles."""
+"""Orders, paths and cycles along arcs."""
 
+from collections import Counter
 from collections.abc import Iterable
+from itertools import chain
 
-from orchestrator.graphs.pdag import Arc
+from orchestrator.graphs.chordal import Neighbours, connected_groups
+from orchestrator.graphs.pdag import Arc, Pdag
 
 # Finding the very shortest cycle takes quadratic time, so the search stops after this many arcs.
 _MOST_STEPS = 300_000
+
+
+def causes_first(parents: Neighbours) -> list[str]:
+    """Some causal order of the nodes, without those that lie on a cycle or lead to one.
+
+    Which order it is can vary from run to run, so no result may depend on that.
+    """
+    effects_left = Counter(chain.from_iterable(parents.values()))
+    order = [node for node in parents if node not in effects_left]
+    for node in order:
+        for cause in parents[node]:
+            effects_left[cause] -= 1
+            if not effects_left[cause]:
+                order.append(cause)
+    return order[::-1]
+
+
+def strong_groups(effects: Neighbours, causes: Neighbours) -> list[list[str]]:
+    """The groups of nodes that can all reach each other, by Kosaraju's two passes."""
+    finished = []
+    seen: set[str] = set()
+    stack = [("", iter(effects))]
+    while stack:
+        node = next((other for other in stack[-1][1] if other not in seen), None)
+        if node is None:
+            finished.append(stack.pop()[0])
+        else:
+            seen.add(node)
+            stack.append((node, iter(effects[node])))
+    return connected_groups(causes, reversed(finished[:-1]))
+
+
+def shortest_path(effects: Neighbours, start: str, end: str) -> list[Arc]:
+    """The arcs of a shortest path from one node to another, or none if there is no path."""
+    reached_from = {start: start}
+    queue = [start]
+    for node in queue:
+        fresh = sorted(other for other in effects.get(node, ()) if other not in reached_from)
+        reached_from.update(dict.fromkeys(fresh, node))
+        if end in reached_from:
+            break
+        queue += fresh
+    path = []
+    while end != start and end in reached_from:
+        path.append((reached_from[end], end))
+        end = reached_from[end]
+    return path[::-1]
 
 
 def shortest_cycle(arcs: Iterable[Arc]) -> list[Arc] | None:
@@ -36,18 +86,9 @@ def shortest_cycle(arcs: Iterable[Arc]) -> list[Arc] | None:
 
 def _leading_to_cycles(arcs: Iterable[Arc]) -> dict[str, list[str]]:
     """The sorted effects of each node, once sinks have been removed until none is left."""
-    effects: dict[str, set[str]] = {}
-    causes: dict[str, set[str]] = {}
-    for cause, effect in arcs:
-        effects.setdefault(cause, set()).add(effect)
-        causes.setdefault(effect, set()).add(cause)
-    sinks = [node for node in causes if node not in effects]
-    for sink in sinks:
-        for cause in causes.get(sink, ()):
-            effects[cause].remove(sink)
-            if not effects[cause]:
-                sinks.append(cause)
-    return {node: sorted(others) for node, others in effects.items() if others}
+    graph = Pdag(arcs=arcs)
+    left = graph.parents.keys() - causes_first(graph.parents)
+    return {node: sorted(graph.children[node] & left) for node in left}
 
 
 def _cycle_through(

@@ -1,18 +1,13 @@
 """The essential graph of a DAG: the arcs that observation alone determines."""
 
+from orchestrator.graphs.cycles import causes_first
 from orchestrator.graphs.pdag import Arc, Edge, Pdag
 
 
 def causal_order(graph: Pdag) -> list[str] | None:
     """The nodes with every cause before its effects, or None if the arcs hold a cycle."""
-    waiting = {node: len(parents) for node, parents in graph.parents.items()}
-    order = sorted(node for node, count in waiting.items() if not count)
-    for node in order:
-        for child in sorted(graph.children[node]):
-            waiting[child] -= 1
-            if not waiting[child]:
-                order.append(child)
-    return order if len(order) == len(waiting) else None
+    order = causes_first(graph.parents)
+    return order if len(order) == len(graph.parents) else None
 
 
 def essential_graph(dag: Pdag) -> Pdag:

@@ -1,7 +1,8 @@
 """Meek's four orientation rules (Meek, UAI 1995), applied outwards from new arcs."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 from orchestrator.graphs.pdag import Arc, Pdag
@@ -24,22 +25,19 @@ class Derivation(NamedTuple):
     premises: tuple[Arc, ...]
 
 
-def close(
-    graph: Pdag, new_arcs: Iterable[Arc], admits: Callable[[Arc, Derivation], bool] | None = None
-) -> dict[Arc, Derivation]:
+def close(graph: Pdag, new_arcs: Iterable[Arc]) -> dict[Arc, Derivation]:
     """Apply the rules in place until none fits, and return what followed, in order.
 
     ``new_arcs`` are the arcs already in the graph whose consequences are not yet drawn. The graph
     must be consistent. The result then holds exactly the arcs common to all DAGs that fit, so
-    each edge left open can still go either way. With ``admits``, only the uses of a rule that it
-    accepts are made.
+    each edge left open can still go either way.
     """
     derived: dict[Arc, Derivation] = {}
     # Breadth first, so that explanations are short.
     queue = deque(new_arcs)
     while queue:
         for arc, derivation in consequences(graph, *queue.popleft()):
-            if graph.is_open(*arc) and (admits is None or admits(arc, derivation)):
+            if graph.is_open(*arc):
                 graph.orient(*arc)
                 derived[arc] = derivation
                 queue.append(arc)
@@ -62,7 +60,6 @@ def consequences(graph: Pdag, x: str, y: str) -> Iterator[tuple[Arc, Derivation]
             yield (y, b), Derivation(1, ((x, y),))
         for a in sorted(undirected[y] & graph.parents[x]):
             yield (a, y), Derivation(2, ((a, x), (x, y)))
-    if undirected[y]:
         if co_parents := graph.parents[y] - adjacent[x] - {x}:
             for a in sorted(undirected[y] & undirected[x]):
                 if found := co_parents & undirected[a]:
@@ -79,3 +76,19 @@ def consequences(graph: Pdag, x: str, y: str) -> Iterator[tuple[Arc, Derivation]
             for a in sorted(beside):
                 for b in sorted(grandchildren & undirected[a]):
                     yield (a, b), Derivation(4, ((x, y), (y, b)))
+
+
+def derivations_of(graph: Pdag, a: str, b: str) -> Iterator[Derivation]:
+    """Each use of a rule that gives a → b from other arcs of the graph, the simplest first."""
+    adjacent, parents = graph.adjacent, graph.parents
+    for c in sorted(parents[a] - adjacent[b]):
+        yield Derivation(1, ((c, a),))
+    for c in sorted(parents[b] & graph.children[a]):
+        yield Derivation(2, ((a, c), (c, b)))
+    beside = sorted(parents[b] & adjacent[a])
+    for c, d in combinations(beside, 2):
+        if d not in adjacent[c]:
+            yield Derivation(3, ((c, b), (d, b)))
+    for c in beside:
+        for d in sorted((parents[c] & adjacent[a]) - adjacent[b]):
+            yield Derivation(4, ((d, c), (c, b)))

@@ -4,11 +4,10 @@ There the transitive reduction is a forest, the Hasse trees, and the nodes that 
 an interval: a path down the tree that ends at the arc's effect (Choo and Shiragur, AISTATS 2023).
 """
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import chain
 
+from orchestrator.graphs.cycles import causes_first
 from orchestrator.graphs.pdag import Arc
 
 
@@ -30,7 +29,7 @@ def hasse_forest(parents: Mapping[str, set[str]]) -> HasseForest | None:
     The tree edge p → v is oriented from p, from v, and by rule 1 from wherever an arc h → p is,
     with h not a parent of v. Any other arc is oriented whenever a tree edge along its way is.
     """
-    order = _causes_first(parents)
+    order = causes_first(parents)
     if len(order) < len(parents):
         return None
     above: dict[str, str | None] = {}
@@ -58,15 +57,3 @@ def joined_forest(forests: Iterable[HasseForest]) -> HasseForest:
         {node: depth for forest in forests for node, depth in forest.depth.items()},
         {node: tops for forest in forests for node, tops in forest.tops.items()},
     )
-
-
-def _causes_first(parents: Mapping[str, set[str]]) -> list[str]:
-    """Some causal order, which lacks nodes if there is a cycle. No result depends on which."""
-    effects_left = Counter(chain.from_iterable(parents.values()))
-    order = [node for node in parents if node not in effects_left]
-    for node in order:
-        for cause in parents[node]:
-            effects_left[cause] -= 1
-            if not effects_left[cause]:
-                order.append(cause)
-    return order[::-1]

@@ -1,29 +1,32 @@
 """What is believed of a graph before any experiment, and what each belief costs to give up."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from itertools import chain
 from zlib import crc32
 
 from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Arc, Pdag
+from orchestrator.graphs.pdag import Arc, Pdag, edge_of
 from orchestrator.graphs.repair.hitting import Price
 from orchestrator.graphs.repair.peeling import Claim, Claims
 
 # More than all imported arcs and non-colliders of any graph together.
 _KNOWN_SIZE = 10**12
-_LOTS = 2**10
-# A rank outweighs the lots of a whole trouble spot.
-_RANK = _LOTS**2
+# Among equally small repairs, the kind of claim decides first and a hash of the names last. One
+# step in kind must therefore exceed the sum of the hashes over a whole trouble spot.
+_HASHES = 2**10
+_KIND_STEP = _HASHES**2
 
 
 class Beliefs:
     """The import and the known arcs.
 
-    A feedback pair or a bidirected edge claims no direction, but may collide at either end.
+    ``imported`` are the arcs that the file states, ``guessed`` those that it marks as guesses. A
+    feedback pair or a bidirected edge claims no direction, but may collide at either end: both
+    of its arcs are in ``two_headed``. ``colliding`` has, by node, the tails of all three kinds.
     """
 
     def __init__(
-        self, graph: MixedGraph, known: Iterable[Arc] = (), doubted: Iterable[Arc] = ()
+        self, graph: MixedGraph, known: Iterable[Arc] = (), guessed: Iterable[Arc] = ()
     ) -> None:
         self.graph = graph
         self.known = set(known)
@@ -36,9 +39,10 @@ class Beliefs:
             self.colliding[b].add(a)
         both_ways = {(a, b) for a, b in graph.arcs if b in self.colliding[a]}
         self.feedback = sorted((a, b) for a, b in both_ways if a < b)
-        one_way = set(graph.arcs) - both_ways
-        self.doubted = one_way.intersection(doubted)
-        self.imported = one_way - self.doubted
+        self.two_headed = both_ways.union(graph.bidirected, ((b, a) for a, b in graph.bidirected))
+        self.imported = set(graph.arcs) - both_ways
+        self.guessed = self.imported.intersection(guessed)
+        self.imported -= self.guessed
 
     def within(self, nodes: set[str]) -> "Beliefs":
         """The beliefs that concern only these nodes."""
@@ -47,32 +51,59 @@ class Beliefs:
         part = MixedGraph(
             tuple(sorted(nodes)), *(tuple(filter(nodes.issuperset, pairs)) for pairs in links)
         )
-        return Beliefs(part, filter(nodes.issuperset, self.known), self.doubted)
+        return Beliefs(part, filter(nodes.issuperset, self.known), self.guessed)
 
     def claims(self, more_arcs: Iterable[Arc] = ()) -> Claims:
         effects: dict[str, set[str]] = {node: set() for node in self.adjacent}
-        for arcs in (self.imported, self.doubted, self.known, more_arcs):
+        for arcs in (self.imported, self.guessed, self.known, more_arcs):
             for cause, effect in arcs:
                 effects[cause].add(effect)
         return Claims(self.adjacent, effects, self.colliding)
 
-    def skeleton(self) -> Pdag:
-        """A new graph with every edge open. It shares ``adjacent``, which nothing changes."""
+    def graph_with(self, arcs: Iterable[Arc]) -> Pdag:
+        """The skeleton with these arcs alone. It shares ``adjacent``, which never changes."""
         graph = Pdag()
         graph.adjacent = self.adjacent
-        graph.parents = {node: set() for node in self.adjacent}
-        graph.children = {node: set() for node in self.adjacent}
-        graph.undirected = {node: others.copy() for node, others in self.adjacent.items()}
+        parents = graph.parents = {node: set() for node in self.adjacent}
+        children = graph.children = {node: set() for node in self.adjacent}
+        for cause, effect in arcs:
+            parents[effect].add(cause)
+            children[cause].add(effect)
+        graph.undirected = {
+            node: others.difference(parents[node], children[node])
+            for node, others in self.adjacent.items()
+        }
         return graph
 
-    def price(self, claim: Claim, given_up: Container[Claim]) -> Price:
-        """The price of a claim, when the graph so far has ``given_up`` some already."""
+    def price(self, claim: Claim) -> Price:
         # At equal size, adding a collider leaves more of PC's arcs right than turning an arc does.
         if len(claim) == 3:
-            size, rank = 1, 2
+            size, kind = 1, 2
         else:
             size = _KNOWN_SIZE * (claim in self.known) + (claim in self.imported)
-            rank = 3 if size else 1
-        # Lots settle the last ties, since the order of names may betray the causal order.
-        lot = crc32("\0".join(claim).encode(errors="replace")) % _LOTS
-        return Price(size, lot if claim in given_up else rank * _RANK + lot)
+            kind = 3 if size else 1
+        # A hash, because the alphabetical order of the names may follow the causal order.
+        tie_break = crc32("\0".join(claim).encode(errors="replace")) % _HASHES
+        return Price(size, kind * _KIND_STEP + tie_break)
+
+
+def pattern(graph: MixedGraph) -> MixedGraph:
+    """Keep the arcs that are part of a collider and open the rest; cycles are allowed.
+
+    Feedback pairs and bidirected edges stay, so that they are still seen as faults.
+    """
+    beliefs = Beliefs(graph)
+    opened = {
+        (cause, effect)
+        for cause, effect in beliefs.imported
+        if all(
+            other == cause or other in beliefs.adjacent[cause]
+            for other in beliefs.colliding[effect]
+        )
+    }
+    return MixedGraph(
+        graph.nodes,
+        tuple(arc for arc in graph.arcs if arc not in opened),
+        tuple(sorted([*graph.edges, *(edge_of(*arc) for arc in opened)])),
+        graph.bidirected,
+    )

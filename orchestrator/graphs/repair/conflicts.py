@@ -25,11 +25,11 @@ class ConflictFinder:
         """A conflict among the remaining nodes, reached from ``start``: a claim on each node."""
         nodes = self._closed_set(stuck, start)
         if len(nodes) <= _MOST_NODES_TO_SHRINK:
-            waived = stuck.waived_within(nodes)
+            lifted = stuck.lifted_within(nodes)
             for node in sorted(nodes):
                 if node in nodes:
                     self.effort += len(nodes)
-                    nodes = set(Peeling(stuck.claims, nodes - {node}, waived).left) or nodes
+                    nodes = set(Peeling(stuck.claims, nodes - {node}, lifted).left) or nodes
         return [_nearest_claim(stuck, node, nodes, self._certain) for node in sorted(nodes)]
 
     def _closed_set(self, stuck: Peeling, start: str) -> set[str]:

@@ -28,37 +28,43 @@ _MOST_EFFORT = 300_000
 _MOST_ROUNDS = 60
 _LEAST_ROUNDS = 4
 _MOST_GREEDY_ROUNDS = 6
-# A longer conflict says little about any one claim; heeding it would unravel a ring arc by arc.
+# The greedy step gives up the claim that is in most conflicts. Longer conflicts than this are not
+# counted: each claim of a long ring would look guilty, and they would be given up one by one.
 _LONGEST_BLAMED = 12
 
 
 class Repair(NamedTuple):
     """``order`` lists the nodes, causes first, and breaks exactly the claims ``given_up``.
 
-    ``unproven`` holds all claims of the trouble spots that were too large to solve exactly.
+    ``inexact`` holds all claims of the trouble spots that were too large to solve exactly.
     """
 
     order: list[str]
     given_up: frozenset[Claim]
-    unproven: frozenset[Claim]
+    inexact: frozenset[Claim]
 
 
-class RepairSearch:
-    """The search for a smallest repair, which is ``best`` once the object is made.
+def smallest_repair(
+    claims: Claims, certain: Container[Claim], price: Callable[[Claim], Price]
+) -> tuple[Repair, frozenset[Claim]]:
+    """A smallest repair, and the contested claims: those that it or one as small gives up.
 
-    ``certain`` arcs are never given up, and must be acyclic. ``forgone`` claims cost nothing.
+    ``certain`` arcs are never given up, and must be acyclic.
     """
+    stuck = Peeling(claims, claims.adjacent)
+    search = _Search(stuck, certain, price)
+    best = search.smallest()
+    return best._replace(order=best.order + stuck.removed[::-1]), search.contested(best)
+
+
+class _Search:
+    """The conflicts found so far among the nodes that cannot be peeled, and the effort left."""
 
     def __init__(
-        self,
-        claims: Claims,
-        certain: Container[Claim],
-        price: Callable[[Claim], Price],
-        forgone: frozenset[Claim] = frozenset(),
+        self, stuck: Peeling, certain: Container[Claim], price: Callable[[Claim], Price]
     ) -> None:
-        self._claims, self._certain, self._forgone = claims, certain, forgone
+        self._claims, self._certain = stuck.claims, certain
         self._price = cache(price)
-        stuck = Peeling(claims, claims.adjacent)
         self._core = sorted(stuck.left)
         work = sum(_WORK_PER_NODE + len(others) for others in stuck.left.values())
         self._passes = _MOST_WORK // (1 + work)
@@ -68,21 +74,20 @@ class RepairSearch:
         self._conflicts: list[Conflict] = []
         self._blame: Counter[Claim] = Counter()
         self._choice = cache(self._cheapest)
-        best = self._search()
-        self.best = best._replace(order=best.order + stuck.removed[::-1])
 
-    def contested(self) -> frozenset[Claim]:
+    def contested(self, best: Repair) -> frozenset[Claim]:
         """The claims that some repair as small as the best gives up, and perhaps a few more.
 
         A cheapest hitting set need not be a repair, so rivals are tried while the effort lasts.
-        Nothing is promised of the unproven trouble spots.
+        Nothing is promised of the inexact trouble spots.
         """
         spots = self._spots()
         possible = frozenset().union(*(self._choice(spot).contested for spot in spots))
-        if self.best.unproven:
-            return possible | self.best.given_up
-        shown = set(self.best.given_up)
+        if best.inexact:
+            return possible | best.given_up
+        shown = set(best.given_up)
 
+        # Among sets of equal size, this price favours the claims that no rival has given up yet.
         def novelty(claim: Claim) -> Price:
             size = self._price(claim).size
             return Price(size, -1 if size and claim not in shown else 0)
@@ -94,18 +99,18 @@ class RepairSearch:
             if settled or self._spent() or not all(choice.exact for choice in choices):
                 break
             rival = self._attempt(choices)
-            if self._size(rival) == self._size(self.best):
+            if self._size(rival) == self._size(best):
                 shown |= rival.given_up
-        return possible | self.best.given_up
+        return possible | best.given_up
 
-    def _search(self) -> Repair:
+    def smallest(self) -> Repair:
         attempts: list[Repair] = []
         greedy_rounds = 0
         for _ in range(self._rounds):
             known = len(self._conflicts)
             choices = [self._choice(spot) for spot in self._spots()]
             attempts.append(self._attempt(choices))
-            if not attempts[-1].unproven:
+            if not attempts[-1].inexact:
                 return attempts[-1]
             greedy_rounds += not all(choice.exact for choice in choices)
             if (
@@ -127,28 +132,28 @@ class RepairSearch:
         return cheapest_choice(spot, self._price)
 
     def _size(self, repair: Repair) -> int:
-        return sum(self._price(claim).size for claim in repair.given_up - self._forgone)
+        return sum(self._price(claim).size for claim in repair.given_up)
 
     def _attempt(self, choices: list[Choice]) -> Repair:
-        """Follow the choices, and get past each new conflict by waiving its likeliest culprit."""
-        waived = set(self._forgone).union(*(choice.given_up for choice in choices))
-        unproven = {claim for choice in choices if not choice.exact for claim in choice.contested}
-        peeling = Peeling(self._claims, self._core, waived)
+        """Follow the choices, and get past each new conflict by lifting the claim most to blame."""
+        lifted = set().union(*(choice.given_up for choice in choices))
+        inexact = {claim for choice in choices if not choice.exact for claim in choice.contested}
+        peeling = Peeling(self._claims, self._core, lifted)
         for start in self._core:
             while start in peeling.left:
                 if self._spent() and (forced := self._force_out(peeling)):
-                    waived.update(forced)
-                    unproven.update(forced)
+                    lifted.update(forced)
+                    inexact.update(forced)
                 else:
                     conflict = self._note_conflict(peeling, start)
                     culprit = min(conflict, key=self._price_per_conflict)
-                    peeling.waive([culprit])
-                    waived.add(culprit)
-                    unproven.update(conflict)
+                    peeling.lift([culprit])
+                    lifted.add(culprit)
+                    inexact.update(conflict)
         for spot in self._spots():
-            if not all(unproven.isdisjoint(conflict) for conflict in spot):
-                unproven.update(*spot)
-        return _outcome(peeling, waived, frozenset(unproven))
+            if not all(inexact.isdisjoint(conflict) for conflict in spot):
+                inexact.update(*spot)
+        return _outcome(peeling, lifted, frozenset(inexact))
 
     def _note_conflict(self, stuck: Peeling, start: str) -> Conflict:
         found = self._finder.find(stuck, start)
@@ -159,7 +164,7 @@ class RepairSearch:
         return conflict
 
     def _force_out(self, stuck: Peeling) -> list[Claim]:
-        """The last resort: free some of the least connected nodes. Return the claims waived."""
+        """The last resort: free some of the least connected nodes. Return the claims lifted."""
 
         def is_cheap(arc: Claim) -> bool:
             return arc not in self._certain and self._price(arc).size <= 1
@@ -174,7 +179,7 @@ class RepairSearch:
             if others := stuck.left.get(node):
                 holding = set(stuck.non_colliders(node, others, others))
                 holding.update((node, effect) for effect in stuck.effects[node])
-                stuck.waive(holding)
+                stuck.lift(holding)
                 forced += holding
         return forced
 
@@ -184,30 +189,30 @@ class RepairSearch:
 
     def _polish(self, repair: Repair) -> Repair:
         def size(claim: Claim) -> int:
-            return 0 if claim in self._forgone else self._price(claim).size
+            return self._price(claim).size
 
         polishing = Polishing(self._claims, self._certain, size, repair.order, repair.given_up)
-        polishing.improve(node for claim in repair.given_up & repair.unproven for node in claim)
-        broken = frozenset(polishing.broken)
-        return Repair(polishing.order(), broken, repair.unproven | (broken - repair.given_up))
+        polishing.improve(node for claim in repair.given_up & repair.inexact for node in claim)
+        given_up = frozenset(polishing.given_up)
+        return Repair(polishing.order(), given_up, repair.inexact | (given_up - repair.given_up))
 
     def _take_back(self, repair: Repair) -> Repair:
         """Restore the claims that were given up needlessly, dearest first."""
-        doubtful = sorted(repair.given_up & repair.unproven)
-        for claim in sorted(doubtful, key=self._price, reverse=True)[: self._passes]:
+        in_question = sorted(repair.given_up & repair.inexact)
+        for claim in sorted(in_question, key=self._price, reverse=True)[: self._passes]:
             if claim in repair.given_up:
                 peeling = Peeling(self._claims, self._core, repair.given_up - {claim})
                 if not peeling.left:
-                    repair = _outcome(peeling, repair.given_up, repair.unproven)
+                    repair = _outcome(peeling, repair.given_up, repair.inexact)
         return repair
 
 
-def _outcome(peeled: Peeling, waived: Iterable[Claim], unproven: frozenset[Claim]) -> Repair:
-    """The repair that a complete peeling makes, which need not break all that was waived."""
+def _outcome(peeled: Peeling, lifted: Iterable[Claim], inexact: frozenset[Claim]) -> Repair:
+    """The repair that a complete peeling makes, which need not break all that was lifted."""
     turn = {node: index for index, node in enumerate(peeled.removed)}
-    broken = frozenset(
+    given_up = frozenset(
         claim
-        for claim in waived
+        for claim in lifted
         if claim[0] in turn and all(turn[claim[0]] < turn.get(other, -1) for other in claim[1:])
     )
-    return Repair(peeled.removed[::-1], broken, unproven)
+    return Repair(peeled.removed[::-1], given_up, inexact)

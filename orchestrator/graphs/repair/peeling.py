@@ -1,11 +1,11 @@
-"""Sink removal (Dor and Tarsi, 1992), extended so that single claims can be waived.
+"""Sink removal (Dor and Tarsi, 1992), extended so that claims can be *lifted*: left to break.
 
 A *claim* is a tuple of nodes whose first may not come after all the others in the causal order:
 
 - ``(a, b)`` is the arc a → b;
 - ``(c, a, b)``, with a < b not joined, says that a → c ← b is no collider.
 
-Removing a node only ever lifts claims from the others. So removing any node that no claim holds
+Removing a node only ever frees the others. So removing any node that no claim holds
 back is never a mistake, and a DAG meets all claims exactly when every node can be removed.
 """
 
@@ -39,35 +39,35 @@ class Peeling:
     effects before causes.
     """
 
-    def __init__(self, claims: Claims, nodes: Iterable[str], waived: Iterable[Claim] = ()) -> None:
+    def __init__(self, claims: Claims, nodes: Iterable[str], lifted: Iterable[Claim] = ()) -> None:
         kept = set(nodes)
         self.claims = claims
-        self._waived: dict[str, set[Claim]] = {}
+        self._lifted: dict[str, set[Claim]] = {}
         self.removed: list[str] = []
         self.left = {node: claims.adjacent[node] & kept for node in kept}
         self.effects = {node: claims.effects[node] & kept for node in kept}
-        for claim in waived:
+        for claim in lifted:
             if claim[0] in kept:
-                self._lift(claim)
+                self._note_lifted(claim)
         self._held_by: dict[str, Claim] = {}
         # Fewest neighbours first: a hub is dear to examine, and shrinks while it waits.
         self._queue = [(len(self.left[node]), node) for node in kept if not self.effects[node]]
         heapify(self._queue)
         self._peel()
 
-    def waive(self, claims: Collection[Claim]) -> None:
-        """Give up claims on remaining nodes, and remove what that sets free."""
+    def lift(self, claims: Collection[Claim]) -> None:
+        """Lift claims on remaining nodes, and remove what that sets free."""
         for claim in claims:
-            self._lift(claim)
+            self._note_lifted(claim)
         for node in {claim[0] for claim in claims}:
             self._held_by.pop(node, None)
             if not self.effects[node]:
                 heappush(self._queue, (len(self.left[node]), node))
         self._peel()
 
-    def waived_within(self, nodes: set[str]) -> list[Claim]:
-        """The waived claims that name only these nodes, in no fixed order."""
-        on_nodes = (claim for node in nodes for claim in self._waived.get(node, ()))
+    def lifted_within(self, nodes: set[str]) -> list[Claim]:
+        """The lifted claims that name only these nodes, in no fixed order."""
+        on_nodes = (claim for node in nodes for claim in self._lifted.get(node, ()))
         return [claim for claim in on_nodes if nodes.issuperset(claim)]
 
     def non_colliders(
@@ -75,15 +75,15 @@ class Peeling:
     ) -> Iterator[Claim]:
         """The standing non-collider claims on a node, with one end in each set of neighbours."""
         colliding = self.claims.colliding[node]
-        waived = self._waived.get(node, ())
+        lifted = self._lifted.get(node, ())
         free = other_ends - colliding
         for a in sorted(ends):
             for b in sorted((free if a in colliding else other_ends) - self.claims.adjacent[a]):
-                if a != b and (claim := non_collider(a, node, b)) not in waived:
+                if a != b and (claim := non_collider(a, node, b)) not in lifted:
                     yield claim
 
-    def _lift(self, claim: Claim) -> None:
-        self._waived.setdefault(claim[0], set()).add(claim)
+    def _note_lifted(self, claim: Claim) -> None:
+        self._lifted.setdefault(claim[0], set()).add(claim)
         if len(claim) == 2:
             self.effects[claim[0]].discard(claim[1])
 

@@ -10,7 +10,7 @@ _MOST_NEIGHBOURS = 200
 
 
 class Polishing:
-    """An order of some nodes, and the claims among them that it has ``broken``."""
+    """An order of some nodes, and the claims among them that it has ``given_up``."""
 
     def __init__(
         self,
@@ -18,11 +18,11 @@ class Polishing:
         certain: Container[Claim],
         size: Callable[[Claim], int],
         order: list[str],
-        broken: Iterable[Claim],
+        given_up: Iterable[Claim],
     ) -> None:
         self._claims, self._certain, self._size = claims, certain, size
         self._place = {node: float(index) for index, node in enumerate(order)}
-        self.broken = set(broken)
+        self.given_up = set(given_up)
 
     def order(self) -> list[str]:
         return sorted(self._place, key=self._place.__getitem__)
@@ -59,8 +59,8 @@ class Polishing:
         if sizes[new] >= sizes[old] or not walls[new] < between < walls[new + 1]:
             return False
         place[node] = between
-        self.broken.difference_update(*if_cause[:old], *if_effect[old:])
-        self.broken.update(*if_cause[:new], *if_effect[new:])
+        self.given_up.difference_update(*if_cause[:old], *if_effect[old:])
+        self.given_up.update(*if_cause[:new], *if_effect[new:])
         return True
 
     def _causes(self, node: str) -> list[str]:
@@ -71,9 +71,9 @@ class Polishing:
         """The claims that the arc breaks, alone or with one of the effect's other causes."""
         adjacent, effects, colliding = self._claims
         allowed = colliding[effect] if cause in colliding[effect] else ()
-        broken = [
+        given_up = [
             non_collider(cause, effect, other)
             for other in other_causes
             if other != cause and other not in adjacent[cause] and other not in allowed
         ]
-        return [*broken, (effect, cause)] if cause in effects[effect] else broken
+        return [*given_up, (effect, cause)] if cause in effects[effect] else given_up

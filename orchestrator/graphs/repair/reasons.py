@@ -1,21 +1,28 @@
-"""Why each arc is there, and whether it is a finding or rests on a guess."""
+"""Why each arc is there, and whether it is a finding or rests on a guess.
 
-from collections.abc import Iterable, Sequence
+Findings are the measured arcs, the uncontested known and imported arcs, and all that follows from
+those by uses of a rule that rely on no contested claim. They hold in every smallest repair, so
+they do not depend on which of those was picked. Every other arc is assumed.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
-from orchestrator.graphs.essential import causal_order
-from orchestrator.graphs.meek import Derivation, close
-from orchestrator.graphs.pdag import Arc
+from orchestrator.graphs.cycles import shortest_path
+from orchestrator.graphs.meek import Derivation, derivations_of
+from orchestrator.graphs.pdag import Arc, Pdag
 from orchestrator.graphs.repair.beliefs import Beliefs
-from orchestrator.graphs.repair.fold import Dispute
-from orchestrator.graphs.repair.peeling import non_collider
+from orchestrator.graphs.repair.peeling import Claim, non_collider
 
 
 class Reason(NamedTuple):
     """The ground for an arc. ``rule`` and ``premises`` are set if it is derived.
 
-    An arc is ``assumed`` if it is guessed, imported but given up by an equally small repair, or
-    derived from an assumed premise.
+    The premises of rule 2 are a path from the cause to the effect, which may be of any length if
+    it is measured. An arc is ``assumed`` if it is guessed, imported or known but given up by an
+    equally small repair, or derived from an assumed premise.
     """
 
     basis: Literal["imported", "known", "measured", "derived", "guessed"]
@@ -24,88 +31,136 @@ class Reason(NamedTuple):
     assumed: bool = False
 
 
-_IMPORTED, _KNOWN, _MEASURED = Reason("imported"), Reason("known"), Reason("measured")
-_GUESSED, _KEPT_BY_CHANCE = Reason("guessed", assumed=True), Reason("imported", assumed=True)
+_GUESSED = Reason("guessed", assumed=True)
 
 
-class Argument:
-    """A graph built up from its skeleton, with a reason for each arc.
+@dataclass(frozen=True)
+class Contested:
+    """The claims that some smallest repair gives up.
 
-    It starts with the findings: the measurements, the uncontested arcs, and what the rules draw
-    from them through uncontested non-colliders. All that holds in every smallest repair.
+    Among the ``inexact`` nodes, where the search was cut short, every claim counts as contested.
     """
 
-    def __init__(
-        self,
-        beliefs: Beliefs,
-        measured: Sequence[Sequence[Arc]],
-        contested: Dispute,
-    ) -> None:
-        self._beliefs = beliefs
-        self._contested = contested
-        self.graph = beliefs.skeleton()
-        self.reasons: dict[Arc, Reason] = {}
-        for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
-            self._state(sorted(arc for arc in arcs if arc not in contested), reason)
-        self._derive(self.graph.arcs(), assumed=False)
-        for batch in measured:
-            self._derive(self._state(batch, _MEASURED), assumed=False)
+    claims: frozenset[Claim] = frozenset()
+    inexact: frozenset[str] = frozenset()
 
-    def extend(self, chosen: Iterable[Arc]) -> None:
-        """Account for the arcs that a repair kept or chose, and for all that follows from them."""
-        beliefs, repaired = self._beliefs, self.graph.copy()
-        for arc in chosen:
-            if repaired.is_open(*arc):
-                repaired.orient(*arc)
-        close(repaired, repaired.arcs())
-        for arcs, reason in ((beliefs.imported, _IMPORTED), (beliefs.known, _KNOWN)):
-            kept = (arc for arc in arcs if arc in self._contested and repaired.has_arc(*arc))
-            for arc in sorted(kept):
-                if reason == _IMPORTED and arc not in self.reasons:
-                    # To keep this one and give up a rival was a pick too.
-                    self._state([arc], _KEPT_BY_CHANCE)
-                elif self.reasons.get(arc) not in (_MEASURED, _KNOWN):
-                    self._state([arc], reason)
-        self._guess(sorted(arc for arc in beliefs.doubted if repaired.has_arc(*arc)))
-        # In this order premises tend to come before what they imply, so few arcs are guesses.
-        position = {node: index for index, node in enumerate(causal_order(repaired) or ())}
-        for effect in position:
-            causes = repaired.parents[effect] & self.graph.undirected[effect]
-            for cause in sorted(causes, key=position.__getitem__, reverse=True):
-                self._guess([(cause, effect)])
+    def __contains__(self, claim: Claim) -> bool:
+        return claim in self.claims or self.inexact.issuperset(claim)
 
-    def _guess(self, arcs: list[Arc]) -> None:
-        unexplained = [arc for arc in arcs if arc not in self.reasons]
-        self._derive(self._state(unexplained, _GUESSED), assumed=True)
+    def among(self, arcs: set[Arc]) -> set[Arc]:
+        if self.inexact:
+            return set(filter(self.__contains__, arcs))
+        return arcs.intersection(self.claims)
 
-    def _state(self, arcs: Iterable[Arc], reason: Reason) -> list[Arc]:
-        """Give the arcs this reason, and return those that were open."""
-        new_arcs = []
-        for arc in arcs:
-            self.reasons[arc] = reason
-            if self.graph.is_open(*arc):
-                self.graph.orient(*arc)
-                new_arcs.append(arc)
-        return new_arcs
 
-    def _derive(self, new_arcs: list[Arc], assumed: bool) -> None:
-        for arc, (rule, premises) in close(self.graph, new_arcs, self._is_sound).items():
-            self.reasons[arc] = Reason("derived", rule, premises, assumed)
+class Grounds(NamedTuple):
+    """All that an arc can rest on."""
 
-    def _is_sound(self, arc: Arc, derivation: Derivation) -> bool:
-        """Whether this use of a rule relies on nothing that is in dispute."""
-        rule, premises = derivation
-        # The file marks this arc as a guess although its other arcs imply it: only news can help.
-        if arc in self._beliefs.doubted and _MEASURED not in map(self.reasons.get, premises):
+    beliefs: Beliefs
+    measured: set[Arc]
+    contested: Contested
+
+    def allow(self, arc: Arc, derivation: Derivation) -> bool:
+        """Whether this use of a rule is as sure as its premises are."""
+        beliefs, (rule, premises) = self.beliefs, derivation
+        # Only measurements overturn an imported arc for certain, by closing a loop with it.
+        if arc[::-1] in beliefs.imported:
+            return rule == 2 and self.measured.issuperset(premises)
+        # The file calls this arc a guess in spite of its other arcs, so it takes a new result.
+        if arc in beliefs.guessed and self.measured.isdisjoint(premises):
             return False
-        # An imported arc turns for certain only if measured arcs alone would close a loop with it.
-        if arc[::-1] in self._beliefs.imported:
-            return rule == 2 and all(self.reasons.get(premise) == _MEASURED for premise in premises)
         if rule == 2:
             return True
         middle, one_end = arc[0], premises[0][0]
         other_end = premises[1][0] if rule == 3 else arc[1]
-        colliding = self._beliefs.colliding[middle]
+        colliding = beliefs.colliding[middle]
         if one_end in colliding and other_end in colliding:
             return False
-        return non_collider(one_end, middle, other_end) not in self._contested
+        return non_collider(one_end, middle, other_end) not in self.contested
+
+
+def reasons_for(
+    graph: Pdag, derived: Mapping[Arc, Derivation], grounds: Grounds
+) -> dict[Arc, Reason]:
+    """A reason for each arc of a repaired graph. ``derived`` is how closing it went, in order."""
+    reasons, contested = _stated(graph, grounds)
+    for arc, derivation in derived.items():
+        follows = all(premise in reasons for premise in derivation.premises)
+        if follows and arc not in reasons and grounds.allow(arc, derivation):
+            reasons[arc] = Reason("derived", *derivation)
+    if len(reasons) < sum(map(len, graph.parents.values())):
+        arcs = ((a, b) for b, causes in graph.parents.items() for a in causes)
+        rest = _premises_first([arc for arc in arcs if arc not in reasons])
+        _add_findings(reasons, rest, graph, grounds)
+        for arc, reason in contested.items():
+            reasons[arc] = reason._replace(assumed=arc not in reasons)
+        _add_assumed(reasons, rest, graph, grounds)
+    else:
+        reasons |= contested
+    return reasons
+
+
+def _stated(graph: Pdag, grounds: Grounds) -> tuple[dict[Arc, Reason], dict[Arc, Reason]]:
+    """The imported, known and measured arcs of the graph: the findings, and the contested ones."""
+    beliefs, measured, contested = grounds
+    imported, known = contested.among(beliefs.imported), contested.among(beliefs.known)
+    if known:
+        # A known arc gives way only in a loop of known and measured arcs, whatever the search did.
+        effects = Pdag(arcs=beliefs.known | measured).children
+        known = {(a, b) for a, b in known if graph.has_arc(b, a) or shortest_path(effects, b, a)}
+    findings = dict.fromkeys(beliefs.imported - imported - known, Reason("imported"))
+    findings |= dict.fromkeys(beliefs.known - known, Reason("known"))
+    findings |= dict.fromkeys(measured, Reason("measured"))
+    kept = {
+        arc: Reason("known" if arc in known else "imported")
+        for arc in imported | known
+        if arc not in findings and graph.has_arc(*arc)
+    }
+    return findings, kept
+
+
+def _premises_first(arcs: list[Arc]) -> list[Arc]:
+    """The arcs in an order in which premises mostly come before what they imply."""
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for cause, effect in sorted(arcs):
+        sorter.add(effect, cause)
+    place = {node: index for index, node in enumerate(sorter.static_order())}
+    return sorted(arcs, key=lambda arc: (place[arc[1]], -place[arc[0]]))
+
+
+def _add_findings(
+    reasons: dict[Arc, Reason], arcs: list[Arc], graph: Pdag, grounds: Grounds
+) -> None:
+    """Try every way to derive these arcs from findings, until no more of them follow."""
+    measured = Pdag(arcs=grounds.measured)
+    for cause, effect in arcs:
+        if measured.parents.get(effect) and (
+            path := shortest_path(measured.children, cause, effect)
+        ):
+            reasons[cause, effect] = Reason("derived", 2, tuple(path))
+    count = -1
+    while count < len(reasons):
+        count = len(reasons)
+        for arc in arcs:
+            if arc not in reasons and (found := _derivation(arc, reasons, graph, grounds)):
+                reasons[arc] = Reason("derived", *found)
+
+
+def _add_assumed(
+    reasons: dict[Arc, Reason], arcs: Iterable[Arc], graph: Pdag, grounds: Grounds
+) -> None:
+    """Each arc still without a reason follows from an assumed arc, or is a guess itself."""
+    for arc in arcs:
+        if arc not in reasons:
+            found = arc not in grounds.beliefs.guessed and _derivation(arc, reasons, graph, grounds)
+            reasons[arc] = Reason("derived", *found, assumed=True) if found else _GUESSED
+
+
+def _derivation(
+    arc: Arc, reasons: Mapping[Arc, Reason], graph: Pdag, grounds: Grounds
+) -> Derivation | None:
+    for derivation in derivations_of(graph, *arc):
+        explained = all(premise in reasons for premise in derivation.premises)
+        if explained and grounds.allow(arc, derivation):
+            return derivation
+    return None

@@ -8,8 +8,8 @@ import pytest
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Pdag
+from orchestrator.graphs.repair.beliefs import pattern
 from orchestrator.graphs.repair.diagnosis import MOST_FAULTS_OF_A_KIND, diagnose
-from orchestrator.graphs.repair.pattern import pattern
 from tests import oracle
 from tests.graphs_in_words import graph_of, pairs
 from tests.repair_oracle import faulty_graph, skeleton_of

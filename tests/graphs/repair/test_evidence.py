@@ -68,7 +68,7 @@ def test_the_repair_is_a_smallest_one_and_its_findings_hold_in_all_of_them():
         least, dags = repair_oracle.smallest_repairs(graph, known, case.measured, doubted)
         assert repair_oracle.repair_size(graph, known, doubted, set(result.reasons)) == least
         for arc, reason in result.reasons.items():
-            if reason.basis != "known" and not reason.assumed:
+            if not reason.assumed:
                 assert all(arc in dag for dag in dags)
 
 
@@ -89,25 +89,61 @@ def test_an_arc_is_assumed_exactly_if_it_rests_on_a_guess():
         assert oracle.is_acyclic(support)
         for reason in reasons.values():
             inherited = any(reasons[premise].assumed for premise in reason.premises)
-            if reason.basis != "imported":
+            if reason.basis not in ("imported", "known"):
                 assert reason.assumed == (reason.basis == "guessed" or inherited)
 
 
-def assert_agreeing_batch_is_learnt(case, rng):
-    graph, known, batches, doubted, result = case
-    dag = rng.choice(oracle.fitting_dags(result.graph.arcs(), result.graph.edges()))
-    batch = [arc for arc in sorted(dag) if rng.random() < 0.3]
-    expected = result.graph.copy()
-    learn(expected, batch)
-    after = conclude(graph, known, [*batches, batch], doubted)
-    assert after.graph.arcs() == expected.arcs()
-    return after
-
-
 def test_a_batch_that_agrees_is_just_learnt_and_casts_no_doubt_on_a_finding():
+    for seed, (graph, known, batches, doubted, result) in enumerate(cases()):
+        rng = random.Random(seed)
+        dag = rng.choice(oracle.fitting_dags(result.graph.arcs(), result.graph.edges()))
+        batch = [arc for arc in sorted(dag) if rng.random() < 0.3]
+        after = conclude(graph, known, [*batches, batch], doubted)
+        assert findings(after) >= findings(result)
+        if not graph.bidirected and len(repair_oracle.one_way_arcs(graph)) == len(graph.arcs):
+            expected = result.graph.copy()
+            learn(expected, batch)
+            assert after.graph.arcs() == expected.arcs()
+
+
+def test_neither_the_order_nor_the_grouping_of_results_matters():
+    for case in cases():
+        singly = [[arc] for arc in sorted(case.measured, reverse=True)]
+        assert conclude(case.graph, case.known, singly, case.doubted).reasons == case.result.reasons
+
+
+def test_the_findings_do_not_depend_on_the_names():
     for seed, case in enumerate(cases()):
-        after = assert_agreeing_batch_is_learnt(case, random.Random(seed))
-        assert assumed(after) & set(case.result.reasons) <= assumed(case.result)
+        nodes = case.graph.nodes
+        names = dict(zip(nodes, random.Random(seed).sample("abcdefghij", len(nodes)), strict=True))
+
+        def renamed(arcs, names=names):
+            return tuple((names[a], names[b]) for a, b in arcs)
+
+        links = case.graph.arcs, case.graph.edges, case.graph.bidirected
+        graph = MixedGraph(tuple(names.values()), *map(renamed, links))
+        doubted = frozenset(renamed(case.doubted))
+        result = conclude(graph, renamed(case.known), [renamed(case.measured)], doubted)
+        assert findings(result) == set(renamed(findings(case.result)))
+
+
+def test_an_arc_that_a_measured_path_forces_is_a_finding():
+    for case in cases():
+        for arc in assumed(case.result):
+            assert oracle.is_acyclic({*case.measured, arc[::-1]})
+    path = pairs("ab bc cd de")
+    result = conclude(graph_of("ea", "ab bc cd de"), [], [path])
+    assert result.reasons["a", "e"] == Reason("derived", 2, path)
+
+
+def test_a_tie_between_known_arcs_leaves_them_assumed():
+    result = conclude(graph_of(edges="ab ad bd"), pairs("ab da"), [pairs("bd")])
+    assert findings(result) == set(pairs("bd"))
+    assert Reason("known", assumed=True) in result.reasons.values()
+
+
+def findings(result):
+    return set(result.reasons) - assumed(result)
 
 
 def assumed(result):
@@ -177,7 +213,7 @@ def test_a_sound_import_has_the_reasons_that_learning_gives():
         dag = oracle.random_dag(rng, 9, 0.3, colliders_allowed=seed % 2)
         start = essential_graph(Pdag(arcs=dag))
         graph = MixedGraph(tuple(start.nodes()), tuple(start.arcs()), tuple(start.edges()))
-        batches = [oracle.revealed(dag, {node}) for node in graph.nodes[:2]]
+        batches = [oracle.revealed(dag, set(graph.nodes[:2]))]
         expected = {arc: Reason("imported") for arc in graph.arcs}
         for batch in batches:
             expected |= {arc: Reason("derived", *why) for arc, why in learn(start, batch).items()}
@@ -202,7 +238,7 @@ def test_a_search_cut_short_is_still_sound_and_nearly_smallest(monkeypatch, limi
     for seed, best in enumerate(exact):
         case = random_case(seed)
         assert_sound(case)
-        assert_agreeing_batch_is_learnt(case, random.Random(seed))
+        assert sorted(case.result.reasons) == case.result.graph.arcs()
         found, smallest = (
             repair_oracle.repair_size(case.graph, case.known, case.doubted, set(result.reasons))
             for result in (case.result, best.result)
@@ -232,7 +268,7 @@ for seed in range(16):
     hitting._MOST_STEPS = 1000 * (seed % 2)
     graph = MixedGraph(*faulty_graph(random.Random(seed), 8))
     result = conclude(graph, [], [[arc] for arc in skeleton_of(graph)[::7]])
-    print(diagnose(graph), result.reasons, result.new_colliders)
+    print(diagnose(graph), sorted(result.reasons.items()), result.new_colliders)
 assert not {"numpy", "networkx"} & set(sys.modules)
 """
     first, second = (
