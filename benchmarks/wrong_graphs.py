@@ -1,8 +1,10 @@
-"""Campaigns that start from PC's output on simulated data, with and without `confirm`."""
+"""Campaigns that start from a graph learnt by PC or by BOSS, with and without `confirm`."""
 
 import argparse
 import random
+import time
 from collections import Counter
+from collections.abc import Callable
 from itertools import combinations
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,32 +14,49 @@ from causallearn.search.ConstraintBased.PC import pc
 
 from benchmarks.tables import print_table
 from orchestrator import Campaign, Protocol, check, simulate
+from orchestrator.formats.measurements import learn_graph
+from orchestrator.formats.source import load
 from orchestrator.graphs.pdag import Arc
 
 NODES, ARCS, SAMPLES = 20, 30, 1_000
+NAMES = [f"X{number}" for number in range(1, NODES + 1)]
 WEIGHTS = ((0.5, 1.5), (0.2, 0.8))
 
 
-def discover(rng: random.Random, weights: tuple[float, float]) -> tuple[list[Arc], str]:
-    """A random linear Gaussian model's arcs, and what PC makes of its data as Tetrad text."""
+def draw(rng: random.Random, weights: tuple[float, float]) -> tuple[list[Arc], np.ndarray]:
+    """A random linear Gaussian model's arcs, and samples from it."""
     order = rng.sample(range(NODES), NODES)
     arcs = rng.sample(list(combinations(order, 2)), ARCS)
     data = np.random.default_rng(rng.getrandbits(32)).standard_normal((SAMPLES, NODES))
     for cause, effect in sorted(arcs, key=lambda arc: order.index(arc[1])):
         data[:, effect] += rng.choice((-1, 1)) * rng.uniform(*weights) * data[:, cause]
-    found = pc(data, show_progress=False).G
-    return [(f"X{cause + 1}", f"X{effect + 1}") for cause, effect in arcs], str(found)
+    return [(NAMES[cause], NAMES[effect]) for cause, effect in arcs], data
 
 
-def tally(path: Path, truth: list[Arc], tallies: dict[str, Counter[str]]) -> None:
-    start = Campaign.create(":memory:", Protocol(graph=path, repair=True)).status().targets
+def by_pc(data: np.ndarray, folder: Path) -> dict[str, object]:
+    """The protocol keys for PC's output, as Tetrad text."""
+    path = folder / "pc.txt"
+    path.write_text(str(pc(data, show_progress=False).G))
+    return {"graph": path}
+
+
+def by_boss(data: np.ndarray, folder: Path) -> dict[str, object]:
+    """The protocol keys for the graph that `init --data` learns, so that it is learnt once."""
+    path = folder / "samples.csv"
+    np.savetxt(path, data, delimiter=",", header=",".join(NAMES), comments="")
+    graph = learn_graph(load(path), seed=0).graph
+    return {"arcs": graph.arcs, "edges": graph.edges}
+
+
+def tally(graph: dict[str, object], truth: list[Arc], tallies: dict[str, Counter[str]]) -> None:
+    start = Campaign.create(":memory:", Protocol(**graph, repair=True)).status().targets
     right = len(set(start.oriented) & set(truth))
     tallies["no experiments"].update(
         right=right, wrong=len(start.oriented) - right, open=len(start.open)
     )
     for max_size in (1, 3):
         for confirm in (False, True):
-            protocol = Protocol(graph=path, repair=True, confirm=confirm, max_size=max_size)
+            protocol = Protocol(**graph, repair=True, confirm=confirm, max_size=max_size)
             played = simulate(protocol, truth)
             label = f"`max_size = {max_size}`" + (", `confirm`" if confirm else "")
             tallies.setdefault(label, Counter()).update(
@@ -49,19 +68,18 @@ def tally(path: Path, truth: list[Arc], tallies: dict[str, Counter[str]]) -> Non
             )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100)
-    runs, rng = parser.parse_args().runs, random.Random(0)
+def measure(method: str, learn: Callable[[np.ndarray, Path], dict[str, object]], runs: int) -> None:
+    rng = random.Random(0)
     tallies: dict[str, Counter[str]] = {"no experiments": Counter()}
-    invalid = 0
+    invalid, seconds = 0, 0.0
     with TemporaryDirectory() as folder:
-        path = Path(folder) / "pc.txt"
         for run in range(runs):
-            truth, text = discover(rng, WEIGHTS[run % len(WEIGHTS)])
-            path.write_text(text)
-            invalid += not check(Protocol(graph=path)).ok
-            tally(path, truth, tallies)
+            truth, data = draw(rng, WEIGHTS[run % len(WEIGHTS)])
+            start = time.process_time()
+            graph = learn(data, Path(folder))
+            seconds += time.process_time() - start
+            invalid += not check(Protocol(**graph)).ok
+            tally(graph, truth, tallies)
     rows = []
     for label, sums in tallies.items():
         targets = sums["right"] + sums["wrong"] + sums["open"]
@@ -70,10 +88,19 @@ def main() -> None:
             [label, *shares, *(f"{sums[k] / runs:.1f}" for k in ("experiments", "overrides"))]
         )
     print_table(
-        f"{runs} runs of PC, of which {invalid} needed repair; {targets / runs:.1f} targets each",
+        f"{runs} runs of {method} at {seconds / runs:.2f} CPU-seconds each, of which {invalid} "
+        f"needed repair; {targets / runs:.1f} targets each",
         ["campaign", "right", "wrong", "open", "experiments", "overrides"],
         rows,
     )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100)
+    runs = parser.parse_args().runs
+    measure("BOSS", by_boss, runs)
+    measure("PC", by_pc, runs)
 
 
 if __name__ == "__main__":

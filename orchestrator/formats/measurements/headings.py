@@ -39,7 +39,9 @@ SAMPLE = _words(
 )
 TECHNICAL = _words("technicalreplicate technicalrep techreplicate techrep")
 FACTOR = _words("time timepoint day dose batch plate cellline celltype tissue sex")
-BOOKKEEPING = SAMPLE + TECHNICAL + FACTOR + _words("id index row well cell cellid run date")
+BOOKKEEPING = (
+    SAMPLE + TECHNICAL + FACTOR + _words("id index row well cell cellid run date unnamed0")
+)
 
 EFFECT = _words("log2foldchange logfc logfoldchanges log2fc avglog2fc")
 P_VALUE = _words("pvalue pvals pval p padj adjpval pvalsadj pvaladj fdr")

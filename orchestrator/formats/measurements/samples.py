@@ -20,6 +20,7 @@ from orchestrator.remedies import option
 _CT_AFFIX = re.compile(r"^c[tq][\s_.:-]+|[\s_.-]+c[tq]$|\s*[(\[]c[tq][)\]]$", re.I)
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _MANY_GENES = 30
+_MOST_LEVELS = 20
 
 
 class Variable(NamedTuple):
@@ -71,12 +72,18 @@ def _node_in(text: str, names: NameIndex) -> str | None:
     return next(filter(None, map(names.find, spellings)), None)
 
 
+def _is_measured(text: str, cells: Sequence[str]) -> bool:
+    """Whether a column holds readings. A few levels of dose or time only label the samples."""
+    if heading(text) in known.FACTOR + known.CONDITION:
+        return is_numeric(cells) and len(set(cells)) > _MOST_LEVELS
+    return heading(text) not in ("", *known.BOOKKEEPING) and is_numeric(cells)
+
+
 def _in_rows(grid: Grid, names: NameIndex | None) -> Samples:
     samples = Samples(grid, len(grid.rows), [], {})
     for text, cells in zip(grid.headings, grid.columns, strict=True):
         node = names and _node_in(text, names)
-        describes = heading(text) in ("", *known.BOOKKEEPING, *known.CONDITION)
-        if node or (not describes and is_numeric(cells)):
+        if node or _is_measured(text, cells):
             name = node or _CT_AFFIX.sub("", text)
             samples.variables.append(Variable(name, cells, range(len(cells)), grid.rows))
             if _CT_AFFIX.search(text):
@@ -92,8 +99,7 @@ def _long(grid: Grid, named: int, names: NameIndex | None) -> Samples:
         numeric = [
             index
             for index, text in enumerate(grid.headings)
-            if index != named and heading(text) not in ("", *known.BOOKKEEPING, *known.CONDITION)
-            if is_numeric(grid.columns[index]) and any(grid.columns[index])
+            if index != named and any(cells := grid.columns[index]) and _is_measured(text, cells)
         ]
         if len(numeric) != 1:
             raise InputError(
