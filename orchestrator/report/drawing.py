@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from orchestrator.errors import OrchestratorError
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.geometry import Box, Curve
 from orchestrator.report.layout import place
@@ -15,6 +16,10 @@ from orchestrator.report.view import EdgeLook, Picture, Span
 _MARGIN = 24
 _NARROWEST = 620
 _LINE_HEIGHT = 17
+
+
+class LayoutError(OrchestratorError):
+    """The nodes could not be placed."""
 
 
 class DrawnEdge(NamedTuple):
@@ -41,7 +46,15 @@ class Drawing:
 def drawing_of(picture: Picture, *, captioned: bool) -> Drawing:
     latest = [spans[-1] for spans in picture.edges.values()]
     arcs = [span.look.arc for span in latest if span.look.arc and span.last == picture.present]
-    boxes = place(picture.nodes, list(picture.edges), arcs)
+    try:
+        boxes = place(picture.nodes, list(picture.edges), arcs)
+    # Graphviz runs as native code, and what stops it differs from one machine to the next.
+    except Exception as error:
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise LayoutError(
+            f"The graph could not be drawn on this machine ({cause}). The campaign is unharmed. "
+            "Try with more memory or on another machine, or export the graph to another program."
+        ) from error
     curves = route(boxes, picture.edges)
     corner, size = _bounds(list(boxes.values()), list(curves.values()))
     width = max(size.real + 2 * _MARGIN, _NARROWEST)

@@ -7,7 +7,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from orchestrator.report.chart import chart_of
-from orchestrator.report.drawing import drawing_of
+from orchestrator.report.drawing import LayoutError, drawing_of
 from orchestrator.report.layout import LABEL_SIZE
 from orchestrator.report.legend import KEY_SIZE
 from orchestrator.report.lettering import FONTS, shortened
@@ -22,7 +22,7 @@ def render_report(report: Report) -> str:
     page = _render(
         "report.html",
         report=report,
-        drawing=drawing_of(report.picture, captioned=False),
+        **_drawing_or_why_not(report.picture, captioned=False),
         chart=chart_of(report.progress) if report.progress else None,
         edge_numbers={edge: number for number, edge in enumerate(report.picture.edges)},
     )
@@ -34,13 +34,21 @@ def render_picture(picture: Picture) -> str:
 
 
 def render_notebook(summary: Summary, picture: Picture) -> str:
-    return _render("notebook.html", summary=summary, drawing=drawing_of(picture, captioned=True))
+    return _render("notebook.html", summary=summary, **_drawing_or_why_not(picture, captioned=True))
 
 
 def amount_text(amount: Decimal | int) -> str:
     """With thousands set apart, and without an exponent or needless zeros."""
     text = f"{Decimal(amount):,f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _drawing_or_why_not(picture: Picture, *, captioned: bool) -> dict[str, object]:
+    """A page is still worth having without its picture."""
+    try:
+        return {"drawing": drawing_of(picture, captioned=captioned)}
+    except LayoutError as error:
+        return {"drawing": None, "why_not_drawn": error.message}
 
 
 def _render(template: str, **values: object) -> str:

@@ -50,7 +50,7 @@ function enableChoosing() {
     event.preventDefault();
     choose(link.getAttribute("href"));
     if (link.closest("table")) {
-      const edge = one(".edge[aria-current]");
+      const edge = one(".edge[aria-current]") ?? one("#stories .chosen");
       edge.scrollIntoView({ block: "center" });
       edge.focus({ preventScroll: true });
     }
