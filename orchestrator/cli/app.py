@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from orchestrator.cli import (
     backups,
@@ -19,7 +20,6 @@ from orchestrator.cli import (
     demo,
     everyday,
     evidence,
-    options,
     pictures,
     planning,
     starting,
@@ -50,7 +50,28 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
 }
 _ASCII_FOR = {"→": "->", "←": "<-", "↔": "<->", "⇄": "<=>", "–": "--"}
 
+
+class _BareFlags:
+    """Keeps typer from printing a puzzling <bool> beside each flag in the help."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_BareFlags, TyperCommand):
+    pass
+
+
+class _Group(_BareFlags, TyperGroup):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
@@ -67,7 +88,7 @@ def _print_version(wanted: bool) -> None:
 def orchestrator(
     version: Annotated[
         bool,
-        options.flag("--version", callback=_print_version, is_eager=True, help="Show the version."),
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Plan the perturbation experiments that orient a causal graph, and keep the record.
@@ -102,6 +123,7 @@ for _group, _commands in GROUPS.items():
     for _command in _commands:
         _help, _, _examples = inspect.cleandoc(_command.__doc__ or "").partition("\n\nExamples:\n")
         app.command(
+            cls=_Command,
             # Typer keeps line breaks, which would fall mid-line on a narrow terminal.
             help="\n\n".join(" ".join(part.split()) for part in _help.split("\n\n")),
             epilog="\n".join(["Examples:", *_examples.splitlines()]),
@@ -124,4 +146,5 @@ def main() -> None:
             stream.reconfigure(errors="arrows")
     # Nor is a last scan worth waiting for when the process ends.
     atexit.register(gc.freeze)
-    app(prog_name="orchestrator")
+    # On Windows, typer would expand %NAME%, ~ and wildcards, even inside a quoted reason.
+    app(prog_name="orchestrator", windows_expand_args=False)

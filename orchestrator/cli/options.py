@@ -1,7 +1,7 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,11 +13,7 @@ DATABASE_VARIABLE = "ORCHESTRATOR_DB"
 _COMMON = "Common options"
 _READING = "Reading the graph file"
 
-
-def flag(*names: str, **keys: Any) -> Any:
-    """An option without a value. The empty metavar keeps a puzzling <bool> out of the help."""
-    return typer.Option(*names, metavar="", **keys)
-
+flag = typer.Option
 
 Db = Annotated[
     str | None,

@@ -1,0 +1,29 @@
+from unittest.mock import Mock
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from orchestrator.cli import app as module
+
+
+def test_no_help_shows_a_type_beside_a_flag():
+    for command in ([], ["audit"], ["amend"]):
+        shown = CliRunner().invoke(module.app, [*command, "--help"]).output
+        assert "--help" in shown
+        assert "<bool" not in shown.lower()
+    group = typer.main.get_command(module.app)
+    for command in group.commands.values():
+        parameters = command.get_params(typer.Context(command))
+        assert {p.metavar for p in parameters if getattr(p, "is_flag", False)} == {""}
+
+
+def test_arguments_are_not_expanded_on_windows(monkeypatch):
+    def app(**keys):
+        raise SystemExit(keys["windows_expand_args"])
+
+    monkeypatch.setattr(module, "app", app)
+    for setting in ("gc", "atexit", "codecs", "sys"):
+        monkeypatch.setattr(module, setting, Mock())
+    with pytest.raises(SystemExit, match="False"):
+        module.main()
