@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from orchestrator.errors import InputError
-from orchestrator.storage.chain import chain_faults, file_faults, refuse_faults
-from orchestrator.storage.events import Event
+from orchestrator.remedies import mention, option
+from orchestrator.storage.events import Event, chain_faults, file_faults, refuse_faults
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import StoredFile
 from orchestrator.storage.tables import to_json
@@ -20,7 +20,7 @@ _EVENT_FIELDS = get_type_hints(Event)
 def write_archive(reader: Reader, path: Path) -> Event:
     """Write the campaign, and return its last event."""
     log, files = reader.log(), list(reader.files())
-    # Restoring would refuse it, perhaps years later and with the database gone.
+    # Refuse now what `restore` would refuse later, when the database may be gone.
     refuse_faults(chain_faults(log) or file_faults(log, files))
     head = log[-1]
     header = {"kind": _KIND, "version": _VERSION, "events": len(log), "head": head.hash}
@@ -65,8 +65,8 @@ def _header(name: str, line: str) -> dict[str, Any]:
         header = None
     if not isinstance(header, dict) or header.get("kind") != _KIND:
         raise InputError(
-            f"{name} is not a campaign archive. Give a file that `orchestrator archive` wrote; "
-            "a backup needs no restoring, as --db opens it."
+            f"{name} is not a campaign archive. Give a file that {mention('archive')} wrote. "
+            f"A backup needs no restoring: open it with {option('database')}."
         )
     if header.get("version") != _VERSION:
         raise InputError(f"{name} is from a newer release. Upgrade causal-orchestrator to read it.")
@@ -77,7 +77,7 @@ def _event(fields: dict[str, Any]) -> Event:
     if any(type(fields[name]) is not kind for name, kind in _EVENT_FIELDS.items()):
         raise TypeError
     event = Event(**fields)
-    # JSON can spell characters that no database stores.
+    # JSON can hold a NUL or half a surrogate pair, which the databases cannot store.
     if b"\0" in "".join(map(str, event)).encode():
         raise ValueError
     return event

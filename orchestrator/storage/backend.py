@@ -28,6 +28,9 @@ class Backend(Protocol):
     def begin(self, connection: Connection, access: Access) -> None:
         """Start a transaction: a steady view to read, else the campaign's one write lock."""
 
+    def may_upgrade(self, connection: Connection) -> bool:
+        """Whether this user may change the schema."""
+
     def table_names(self, connection: Connection) -> set[str]: ...
 
     def trigger_names(self, connection: Connection) -> set[str]: ...

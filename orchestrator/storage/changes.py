@@ -6,11 +6,14 @@ and gives the same tables in every release.
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
-from sqlalchemy import Connection, Insert, Table, bindparam
+from sqlalchemy import Connection, Table
 
 from orchestrator.errors import StorageError
+from orchestrator.storage.bulk import delete_rows, put_rows
 from orchestrator.storage.events import EVENT_FORMAT, Event
 from orchestrator.storage.records import Record
 from orchestrator.storage.tables import TABLE_OF, to_json
@@ -19,7 +22,6 @@ Row = Sequence[Any]
 Key = tuple[Any, ...]
 Replayed = dict[Table, dict[Key, Row]]
 
-_ROWS_PER_STATEMENT = 20_000
 _TABLE_NAMED = {table.name: table for table in TABLE_OF.values()}
 # What the rows of format 1 have in the columns that came later: the defaults of migration 0002.
 _ADDED_IN_FORMAT_2: dict[str, list[Any]] = {
@@ -36,17 +38,26 @@ class Changes:
     def __init__(self) -> None:
         self._put: dict[Table, dict[Key, Row]] = {table: {} for table in TABLE_OF.values()}
         self._drop: dict[Table, list[Key]] = {table: [] for table in TABLE_OF.values()}
-        self._width = {table: len(table.primary_key) for table in TABLE_OF.values()}
+
+    @classmethod
+    def between(cls, before: Replayed, after: Replayed) -> "Changes":
+        """The changes that turn one set of tables into another."""
+        changes = cls()
+        for table, rows in after.items():
+            old = before[table]
+            changes._put[table] = {key: row for key, row in rows.items() if old.get(key) != row}
+            changes._drop[table] = [key for key in old if key not in rows]
+        return changes
 
     def put(self, *records: Record) -> None:
-        for record in records:
-            table = TABLE_OF[type(record)]
-            self._put[table][record[: self._width[table]]] = record
+        for kind, alike in groupby(records, type):
+            table = TABLE_OF[kind]
+            self._put[table].update(keyed(table, list(alike)))
 
     def drop(self, *records: Record) -> None:
         for record in records:
             table = TABLE_OF[type(record)]
-            self._drop[table].append(record[: self._width[table]])
+            self._drop[table].append(record[: len(table.primary_key)])
 
     def __bool__(self) -> bool:
         return any(self._put.values()) or any(self._drop.values())
@@ -66,38 +77,15 @@ class Changes:
 
     def write(self, connection: Connection) -> None:
         for table, keys in reversed(self._drop.items()):
-            if keys:
-                matches = (column == bindparam(column.name) for column in table.primary_key)
-                names = table.primary_key.columns.keys()
-                connection.execute(
-                    table.delete().where(*matches), [dict(zip(names, k, strict=True)) for k in keys]
-                )
+            delete_rows(connection, table, keys)
         for table, rows in self._put.items():
-            put_rows(connection, table, list(rows.values()))
+            put_rows(connection, table, rows.values())
 
 
-def put_rows(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
-    names = table.columns.keys()
-    for start in range(0, len(rows), _ROWS_PER_STATEMENT):
-        chunk = rows[start : start + _ROWS_PER_STATEMENT]
-        connection.execute(
-            _upsert(connection, table), [dict(zip(names, row, strict=True)) for row in chunk]
-        )
-
-
-def _upsert(connection: Connection, table: Table) -> Insert:
-    statement: Any
-    if connection.dialect.name == "sqlite":
-        from sqlalchemy.dialects import sqlite
-
-        statement = sqlite.insert(table)
-    else:
-        from sqlalchemy.dialects import postgresql
-
-        statement = postgresql.insert(table)
-    values = {c.name: statement.excluded[c.name] for c in table.columns if not c.primary_key}
-    upsert: Insert = statement.on_conflict_do_update(index_elements=table.primary_key, set_=values)
-    return upsert
+def keyed(table: Table, rows: Sequence[Row]) -> Iterator[tuple[Key, Row]]:
+    """Each row with its primary key."""
+    key_columns = (map(itemgetter(index), rows) for index in range(len(table.primary_key)))
+    return zip(zip(*key_columns, strict=True), rows, strict=True)
 
 
 def changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
@@ -113,20 +101,21 @@ def changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
         columns = table.columns.keys()[: len(table.columns) - len(added)]
         if change["columns"] != columns or set(map(len, change["put"])) - {len(columns)}:
             raise ValueError(name)
-        put = [row + added for row in change["put"]] if added else change["put"]
-        yield table, put, [tuple(key) for key in change["drop"]]
+        for row in change["put"] if added else ():
+            row.extend(added)
+        yield table, change["put"], [tuple(key) for key in change["drop"]]
 
 
-def replay(events: Iterable[Event]) -> Replayed:
+def replay(events: Iterable[Event], onto: Replayed | None = None) -> Replayed:
     """The rows that the events leave in each table, with the values that JSON gives."""
-    replayed: Replayed = {table: {} for table in TABLE_OF.values()}
+    replayed: Replayed = onto or {table: {} for table in TABLE_OF.values()}
     for event in events:
         try:
             for table, put, dropped in changes_of(event):
-                rows, width = replayed[table], len(table.primary_key)
+                rows = replayed[table]
                 for key in dropped:
                     rows.pop(key, None)
-                rows.update((tuple(row[:width]), row) for row in put)
+                rows.update(keyed(table, put))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise StorageError(
                 f"Event {event.number} is damaged and cannot be replayed. Go back to a backup."
@@ -139,4 +128,4 @@ def write_replayed(connection: Connection, replayed: Replayed) -> None:
     for table in reversed(replayed):
         connection.execute(table.delete())
     for table, rows in replayed.items():
-        put_rows(connection, table, list(rows.values()))
+        put_rows(connection, table, rows.values())

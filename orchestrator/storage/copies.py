@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -11,18 +11,18 @@ from sqlalchemy import Connection
 
 from orchestrator.atomic_file import new_file
 from orchestrator.errors import StorageError
-from orchestrator.storage.chain import chain_faults, refuse_faults
+from orchestrator.storage import revisions
 from orchestrator.storage.database import Database
-from orchestrator.storage.events import Event
+from orchestrator.storage.events import Event, chain_faults, refuse_faults
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.row_copy import copy_rows
 from orchestrator.storage.sqlite_backend import MEMORY, driver_of
+from orchestrator.storage.tables import VERSION_TABLE
 
 
 def backup(database: Database, destination: Path) -> Event:
     """Copy the campaign to a new SQLite file, and return the copy's last event."""
     with _new_database_file(destination) as scratch, database.reading() as reader:
-        # A damaged copy must not pass for a good one, and take its place on the shelf.
+        # A backup of a damaged file could be trusted, and older good ones thrown away.
         refuse_faults(database.backend.damage(reader.connection))
         _copy(database, reader.connection, scratch, destination)
         return reader.head()
@@ -50,19 +50,23 @@ def _new_database_file(path: Path) -> Iterator[Path]:
 
 
 def _copy(database: Database, source: Connection, scratch: Path, destination: Path) -> None:
-    """Every table as the source's transaction sees it, whether or not it agrees with the log."""
     try:
         with closing(sqlite3.connect(scratch)) as copy:
             # An unfinished copy is thrown away whole, so it needs no journal.
             copy.execute("PRAGMA journal_mode=OFF")
-            if source.dialect.name == "sqlite":
-                driver_of(source).backup(copy)
-            else:
-                copy_rows(database, source, copy)
+            copy_tables(database, source, copy)
     except sqlite3.Error as error:
         raise StorageError(
             f"{destination} cannot be written: {error}. Check that the disk has space."
         ) from None
+
+
+def copy_tables(database: Database, source: Connection, copy: sqlite3.Connection) -> None:
+    """Every table as the source's transaction sees it, whether or not it agrees with the log."""
+    if source.dialect.name == "sqlite":
+        driver_of(source).backup(copy)
+    else:
+        _copy_from_server(database, source, copy)
 
 
 def as_it_was(reader: Reader, event_number: int) -> Database:
@@ -73,3 +77,40 @@ def as_it_was(reader: Reader, event_number: int) -> Database:
     with past.creating() as writer:
         writer.adopt(log, reader.files())
     return past
+
+
+def _copy_from_server(database: Database, source: Connection, copy: sqlite3.Connection) -> None:
+    """Build the schema of the server's revision in SQLite, then fill it row by row."""
+    template = Database(MEMORY)
+    with template.transaction("create") as connection:
+        revisions.migrate(connection, up_to=database.revision(source))
+        names = template.backend.table_names(connection) - {VERSION_TABLE}
+        schema = driver_of(connection)
+    schema.backup(copy)
+    present = database.backend.table_names(source)
+    for name in sorted(names):
+        if name in present:
+            _copy_table(source, copy, name)
+        else:
+            copy.execute(f"DROP TABLE {name}")
+    copy.commit()
+
+
+def _copy_table(source: Connection, copy: sqlite3.Connection, name: str) -> None:
+    result = source.exec_driver_sql(f"SELECT * FROM {name}")
+    names = list(result.keys())
+    rows = [[_storable(value) for value in row] for row in result]
+    columns = ", ".join('"' + column.replace('"', '""') + '"' for column in names)
+    insert = f"INSERT INTO {name} ({columns}) VALUES ({', '.join('?' * len(names))})"
+    if {column[1] for column in copy.execute(f"PRAGMA table_info({name})")} == set(names):
+        with suppress(sqlite3.IntegrityError):
+            copy.executemany(insert, rows)
+            return
+    # Someone has altered the table, so keep what it holds without types or constraints.
+    copy.execute(f"DROP TABLE {name}")
+    copy.execute(f"CREATE TABLE {name} ({columns})")
+    copy.executemany(insert, rows)
+
+
+def _storable(value: object) -> object:
+    return value if isinstance(value, int | str | bytes | None) else str(value)

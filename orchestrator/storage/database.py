@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, StatementError
 
 from orchestrator.errors import OrchestratorError, StorageError
-from orchestrator.remedies import Step
+from orchestrator.remedies import option, suggest
 from orchestrator.storage import inspection, revisions
 from orchestrator.storage.addresses import is_address
 from orchestrator.storage.backend import Access, Backend
@@ -20,19 +20,26 @@ from orchestrator.storage.tables import VERSION_TABLE
 from orchestrator.storage.writer import Writer
 
 Location = str | os.PathLike[str]
-_FIND_OUT = Step("Find out what differs:", ("audit",))
+
+
+class _UnexplainedError(StorageError):
+    """The database refused a statement, for a reason that has no explanation of ours."""
 
 
 class Database:
     def __init__(self, location: Location) -> None:
         self.backend = _backend_for(os.fspath(location))
         self.label = self.backend.label
+        self.read_only_because = ""
+        """If set, every write is refused with this message."""
         # Threads that share a campaign in memory share its one connection too.
         self._turn = RLock()
 
     @contextmanager
     def transaction(self, access: Access, *, keep: bool = True) -> Iterator[Connection]:
         """All or nothing, with the driver's errors put into plain words."""
+        if access != "read" and self.read_only_because:
+            raise StorageError(self.read_only_because)
         try:
             with self._turn, self.backend.connect(access) as connection:
                 self.backend.begin(connection, access)
@@ -48,26 +55,28 @@ class Database:
         if from_driver and (explanation := self.backend.explain(cause)):
             return StorageError(f"{self.label} {explanation}")
         first_line = str(cause).partition("\n")[0]
-        return StorageError(
-            f"{self.label} is not as this software left it ({first_line}).", _FIND_OUT
+        return _UnexplainedError(
+            f"{self.label} refused the request ({first_line}), and nothing was changed. "
+            "Show this message to the database's administrator, or report it as a bug."
         )
 
     @contextmanager
     def suspecting_edits(self) -> Iterator[None]:
-        """Put an unforeseen error down to an edited record, if an audit bears that out.
+        """On an unexpected error, run an audit, and blame the record only if that finds a fault.
 
         The code trusts its tables, so an edit made by hand can trip it anywhere.
         """
         try:
             yield
-        except (OrchestratorError, OSError):
-            raise
         except Exception as error:
+            explained = isinstance(error, OrchestratorError | OSError)
+            if explained and not isinstance(error, _UnexplainedError):
+                raise
             with self.transaction("read") as connection:
                 found = inspection.examine(self.backend, connection)
             if faults := found.log_faults + found.table_faults:
                 message = f"{self.label} is not as this software left it. {faults[0]}"
-                raise StorageError(message, _FIND_OUT) from error
+                raise StorageError(message, suggest("Find out what differs:", "audit")) from error
             raise
 
     @contextmanager
@@ -107,7 +116,7 @@ class Database:
             holds = "a campaign" if VERSION_TABLE in names else "another program's data"
             raise StorageError(
                 f"{self.label} already holds {holds}, which is never overwritten. "
-                "Choose another place with --db."
+                f"Choose another place with {option('database')}."
             )
 
     def revision(self, connection: Connection) -> int:
@@ -117,7 +126,8 @@ class Database:
             raise self.absence()
         if VERSION_TABLE not in names:
             raise StorageError(
-                f"{self.label} holds another program's data, not a campaign. Check --db."
+                f"{self.label} holds another program's data, not a campaign. "
+                f"Point to yours with {option('database')}."
             )
         revision = revisions.stored_revision(connection)
         if revision is None:
@@ -131,8 +141,8 @@ class Database:
 
     def absence(self) -> StorageError:
         return StorageError(
-            f"There is no campaign at {self.label}. Point to yours with --db or ORCHESTRATOR_DB.",
-            Step("Or start one:", ("init", "--graph", "FILE")),
+            f"There is no campaign at {self.label}. Point to yours with {option('database')}.",
+            suggest("Or start one:", "init", graph="FILE"),
         )
 
 

@@ -9,12 +9,14 @@ from sqlalchemy import Connection, Table, inspect
 from orchestrator.errors import StorageError
 from orchestrator.storage import tables
 from orchestrator.storage.backend import Backend
-from orchestrator.storage.chain import chain_faults, file_faults
+from orchestrator.storage.bulk import as_stored, stored_rows
 from orchestrator.storage.changes import Key, Row, replay, write_replayed
-from orchestrator.storage.events import Event
+from orchestrator.storage.events import Event, chain_faults, file_faults
 from orchestrator.storage.reader import Reader
+from orchestrator.storage.second_start import second_starts
 from orchestrator.storage.sqlite_backend import driver_of
-from orchestrator.storage.tables import TABLE_OF, Names, to_json
+from orchestrator.storage.tables import TABLE_OF
+from orchestrator.wording import cut_short
 
 _ROWS_NAMED = 3
 
@@ -50,6 +52,11 @@ def check_log(connection: Connection, found: Findings, misshapen: dict[Table, st
     found.log_faults = chain_faults(found.log)
     if not found.log_faults:
         _compare_tables(connection, misshapen, found)
+        found.table_faults += [
+            f"Event {event.number} started a second campaign inside this one, and overwrote "
+            f"part of it ({event.person}, {event.at[:10]})."
+            for event in second_starts(found.log)
+        ]
 
 
 def rebuild_tables(backend: Backend, connection: Connection, log: list[Event]) -> None:
@@ -101,28 +108,29 @@ def _compare_tables(connection: Connection, misshapen: dict[Table, str], found: 
         if table in misshapen:
             found.table_faults.append(misshapen[table])
             continue
-        # Plain SQL gives the values undecoded, since an edited one may not decode at all.
-        names = ", ".join(f'"{column.name}"' for column in table.columns)
-        stored = connection.exec_driver_sql(f"SELECT {names} FROM {table.name}").all()
-        if keys := _differing_keys(table, [list(row) for row in stored], expected):
-            named = "; ".join(", ".join(map(str, key)) for key in keys[:_ROWS_NAMED])
-            more = f" and {len(keys) - _ROWS_NAMED} more" if len(keys) > _ROWS_NAMED else ""
-            fault = f"The table {table.name} differs from the log at: {named}{more}."
+        try:
+            keys = _differing_keys(connection, table, expected)
+        except (ValueError, TypeError, ArithmeticError):
+            found.log_faults.append(f"The log holds a value that cannot go into {table.name}.")
+            continue
+        if keys:
+            named = "; ".join(cut_short((", ".join(map(str, key)) for key in keys), _ROWS_NAMED))
+            fault = f"The table {table.name} differs from the log at: {named}."
             found.table_faults.append(fault.encode(errors="replace").decode())
             if "event" in table.columns:
-                cited = (row.event for row in stored if isinstance(row.event, int))
-                found.last_event_cited = max([found.last_event_cited, *cited])
+                place = table.columns.keys().index("event")
+                cited = (row[place] for row in stored_rows(connection, table))
+                numbers = (number for number in cited if isinstance(number, int))
+                found.last_event_cited = max([found.last_event_cited, *numbers])
 
 
-def _differing_keys(table: Table, stored: list[Row], expected: dict[Key, Row]) -> list[Key]:
+def _differing_keys(connection: Connection, table: Table, expected: dict[Key, Row]) -> list[Key]:
     width = len(table.primary_key)
-    is_json = [isinstance(c.type, Names) for c in table.columns]
-    unmatched = {
-        key: [
-            to_json(value) if encode and value is not None else value
-            for value, encode in zip(row, is_json, strict=True)
-        ]
-        for key, row in expected.items()
-    }
-    differing = {key for row in stored if unmatched.pop(key := tuple(row[:width]), None) != row}
-    return sorted(differing.union(unmatched), key=str)
+    unmatched = set(as_stored(connection.dialect, table, expected.values()))
+    differing = set()
+    for row in stored_rows(connection, table):
+        try:
+            unmatched.remove(row)
+        except KeyError:
+            differing.add(row[:width])
+    return sorted(differing.union(row[:width] for row in unmatched), key=str)

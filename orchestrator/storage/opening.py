@@ -1,27 +1,58 @@
 """Opening an existing campaign, and upgrading one that an older release wrote."""
 
-import os
 import warnings
+from pathlib import Path
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from orchestrator.errors import StorageError, UpgradeNotice
+from orchestrator.remedies import mention
 from orchestrator.storage import revisions
-from orchestrator.storage.copies import safety_copy
+from orchestrator.storage.copies import copy_tables, safety_copy
 from orchestrator.storage.database import Database, Location
+from orchestrator.storage.sqlite_backend import MEMORY, driver_of
 
 
 def open_database(location: Location) -> Database:
     database = Database(location)
-    path = database.backend.path
-    if path is not None and not os.path.lexists(path):
+    if database.backend.path and _is_absent(database.backend.path):
         raise database.absence()
     with database.transaction("read") as connection:
-        revision = database.revision(connection)
-    if revision < revisions.CURRENT:
-        _upgrade(database)
+        if database.revision(connection) == revisions.CURRENT:
+            return database
+        if not database.backend.may_upgrade(connection):
+            return _upgraded_in_memory(database, connection)
+    _upgrade(database)
     return database
+
+
+def _is_absent(path: Path) -> bool:
+    """False in a folder that this user may not look into, where the file may well be."""
+    try:
+        path.lstat()
+    except OSError as error:
+        return not isinstance(error, PermissionError)
+    return False
+
+
+def _upgraded_in_memory(database: Database, source: Connection) -> Database:
+    """A read-only copy of a campaign that this user may read but not upgrade."""
+    copy = Database(MEMORY)
+    copy.label = database.label
+    with copy.backend.connect("create") as connection:
+        # Tables are copied in any order. The upgrade checks their references afterwards.
+        connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+        copy_tables(database, source, driver_of(connection))
+    with copy.transaction("upgrade") as connection:
+        _migrate(copy, connection)
+    copy.read_only_because = (
+        f"{database.label} is read-only, or its folder is. Make it writable, or work on a copy."
+        if database.backend.path
+        else f"{database.label} is in an older format, and read-only until it is upgraded. "
+        "Ask the owner of its tables to open it once with this release."
+    )
+    return copy
 
 
 def _upgrade(database: Database) -> None:
@@ -60,5 +91,5 @@ def _migrate(database: Database, connection: Connection) -> None:
 def _not_upgraded(database: Database, why: str) -> StorageError:
     return StorageError(
         f"{database.label} could not be upgraded ({why}), and is left as it was. "
-        "Run `orchestrator audit --rebuild` with the release that wrote it, then try again."
+        f"Run {mention('audit', rebuild=True)} with the release that wrote it, then try again."
     )

@@ -1,18 +1,25 @@
 """A campaign in a PostgreSQL database, for a lab on several machines."""
 
+import re
 from pathlib import Path
 
 from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy.exc import ArgumentError
 
 from orchestrator.errors import StorageError
 from orchestrator.storage import backend
-from orchestrator.storage.addresses import parse_address, without_secrets
+from orchestrator.storage.addresses import UNREADABLE_ADDRESS, parse_address, without_secrets
 from orchestrator.storage.backend import Access
+from orchestrator.storage.tables import VERSION_TABLE
 
 _WRITE_LOCK = 0x6F726368
 _UNREACHABLE = (
     "cannot be reached, or the connection broke. Check the address and that the server "
     "is running; the history then shows whether this command was stored."
+)
+_NAME_TOO_LONG = (
+    "cannot store names this long: PostgreSQL allows about 2,700 bytes for the two names of an "
+    "edge. Shorten the longest node names, or keep the campaign in a file."
 )
 # By SQLSTATE, or by its first two characters for a whole class.
 _EXPLANATIONS = {
@@ -28,11 +35,33 @@ _EXPLANATIONS = {
     "25006": "is read-only. Ask its administrator for a writable one.",
     "42501": "does not let this user do that. Ask its administrator for the right.",
 }
+# A refused connection has no SQLSTATE, only text. The first pattern that matches counts.
 _REFUSED_CONNECTIONS = {
-    "password": "refused the login. Check the user, and the password in PGPASSWORD or ~/.pgpass.",
+    "pg_hba.conf": "does not admit this user from this machine. Ask its administrator to allow "
+    "that in pg_hba.conf, and whether it needs ?sslmode=require.",
+    "permission denied for database|not permitted to log in|not currently accepting": "does not "
+    "let this user connect. Ask its administrator for the right.",
+    "too many (clients|connections)|connection slots": "has no connection to spare. "
+    "Try again later, or tell its administrator.",
+    "authentication failed|no password supplied": "refused the login. Check the user, and the "
+    "password in PGPASSWORD or ~/.pgpass.",
+    r"invalid (connection option|\w+ value)": "has an unknown option or value after the ? in "
+    "its URL. Check the spelling.",
+    "support SSL|SSL error|certificate": "could not set up an encrypted connection. Check sslmode "
+    "and the certificates with its administrator.",
     "does not exist": "names a database or user that the server lacks. Check the names, "
     "or create the database with createdb.",
 }
+# PostgreSQL looks for a table in every schema of the search path, but creates it in the first.
+# So each transaction keeps to one schema: the first, or if that is empty, the next with a campaign.
+_KEEP_TO_ONE_SCHEMA = f"""
+SELECT set_config('search_path', coalesce(quote_ident(coalesce((
+    SELECT schemaname FROM pg_tables
+    WHERE schemaname = current_schema()
+        OR (tablename = '{VERSION_TABLE}' AND schemaname = ANY (current_schemas(false)))
+    ORDER BY array_position(current_schemas(false), schemaname) LIMIT 1
+), current_schema())), ''), true)
+"""
 
 
 class PostgresBackend:
@@ -48,6 +77,8 @@ class PostgresBackend:
                 poolclass=NullPool,
                 connect_args={"connect_timeout": 10, "client_encoding": "utf8"},
             )
+        except ArgumentError:
+            raise StorageError(UNREADABLE_ADDRESS) from None
         except ImportError:
             raise StorageError(
                 "A PostgreSQL database needs the postgres extra. In the project's folder, run: "
@@ -66,6 +97,15 @@ class PostgresBackend:
         if access != "read":
             connection.exec_driver_sql("SET LOCAL synchronous_commit = on")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+        connection.exec_driver_sql(_KEEP_TO_ONE_SCHEMA)
+
+    def may_upgrade(self, connection: Connection) -> bool:
+        query = (
+            "SELECT pg_has_role(relowner, 'USAGE') AND NOT pg_is_in_recovery() "
+            "AND current_setting('default_transaction_read_only') = 'off' "
+            f"FROM pg_class WHERE oid = '{VERSION_TABLE}'::regclass"
+        )
+        return bool(connection.exec_driver_sql(query).scalar())
 
     def table_names(self, connection: Connection) -> set[str]:
         query = "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()"
@@ -84,9 +124,11 @@ class PostgresBackend:
 
     def explain(self, error: BaseException) -> str | None:
         if state := getattr(error, "sqlstate", None):
+            if state == "54000" and "index row" in str(error):
+                return _NAME_TOO_LONG
             return _EXPLANATIONS.get(state) or _EXPLANATIONS.get(state[:2])
         # The driver's own text is not shown: it can quote parts of the URL.
         for clue, explanation in _REFUSED_CONNECTIONS.items():
-            if clue in str(error):
+            if re.search(clue, str(error)):
                 return explanation
         return _UNREACHABLE

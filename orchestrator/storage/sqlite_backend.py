@@ -3,17 +3,31 @@
 import os
 import sqlite3
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from sqlalchemy import Connection, NullPool, StaticPool, create_engine, event
 from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import OperationalError
 
 from orchestrator.errors import StorageError
+from orchestrator.remedies import option
 from orchestrator.storage import backend
 from orchestrator.storage.backend import Access
 
 MEMORY = ":memory:"
+# The release in Red Hat Enterprise Linux 8. No statement may need a later one.
+OLDEST_SQLITE = (3, 26)
+_PRAGMAS = (
+    "foreign_keys=ON",
+    "recursive_triggers=ON",
+    # EXTRA is FULL plus a sync of the folder, without which a power cut can undo a commit.
+    "synchronous=EXTRA",
+    # On macOS an ordinary sync leaves the data in the drive's cache.
+    "fullfsync=ON",
+    # Up to 128 MB, taken only as needed. A large graph's index would thrash the default 2 MB.
+    "cache_size=-131072",
+)
 
 _EXPLANATIONS = {
     "BUSY": backend.LOCKED,
@@ -21,8 +35,10 @@ _EXPLANATIONS = {
     "FULL": "could not be written: the disk is full. Free some space and try again.",
     "IOERR": "could not be read or written: the disk is full or failing. Check it and try again.",
     "READONLY": "is read-only, or its folder is. Make it writable, or work on a copy.",
-    "CANTOPEN": "cannot be opened. Check that its folder exists and that you may write there.",
+    "CANTOPEN": "cannot be opened. Check that its folder exists, "
+    "and that you may read and write both the folder and the file.",
     "NOTADB": "is not a campaign database, or is damaged. Check the path, or go back to a backup.",
+    "TOOBIG": "cannot store so much in one event. Use a smaller graph or file.",
     "CORRUPT": "is damaged. Keep it as it is, and go back to a backup or an archive.",
 }
 
@@ -31,6 +47,12 @@ class SqliteBackend:
     guards = backend.guards_against("update", "delete", "replace")
 
     def __init__(self, location: str) -> None:
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            raise StorageError(
+                f"This Python has SQLite {sqlite3.sqlite_version}, and campaigns need "
+                f"{'.'.join(map(str, OLDEST_SQLITE))} or later. Use a Python that brings its own "
+                "SQLite, such as one from conda."
+            )
         self.label = location
         self.path = None if location == MEMORY else _file_at(location)
         self._may_create = False
@@ -42,15 +64,14 @@ class SqliteBackend:
     def _connect(self) -> sqlite3.Connection:
         mode = "rwc" if self._may_create else "rw"
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode={mode}" if self.path else MEMORY,
+            f"{file_uri(self.path)}?mode={mode}" if self.path else MEMORY,
             uri=True,
             timeout=backend.LOCK_WAIT_SECONDS,
             # We say BEGIN ourselves: the driver would take the lock late and skip it for DDL.
             isolation_level=None,
             check_same_thread=False,
         )
-        # EXTRA is FULL plus a sync of the folder, without which a power cut can undo a commit.
-        for pragma in ("foreign_keys=ON", "recursive_triggers=ON", "synchronous=EXTRA"):
+        for pragma in _PRAGMAS:
             connection.execute(f"PRAGMA {pragma}")
         return connection
 
@@ -78,6 +99,11 @@ class SqliteBackend:
         page_size: int = connection.exec_driver_sql("PRAGMA page_size").scalar_one()
         return self.path.stat().st_size % page_size != 0
 
+    def may_upgrade(self, connection: Connection) -> bool:
+        return self.path is None or all(
+            os.access(place, os.W_OK) for place in (self.path, self.path.parent)
+        )
+
     def table_names(self, connection: Connection) -> set[str]:
         query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
         return set(connection.exec_driver_sql(query).scalars())
@@ -101,15 +127,23 @@ def driver_of(connection: Connection) -> sqlite3.Connection:
     return driver
 
 
+def file_uri(path: PurePath) -> str:
+    """Unlike ``as_uri``, this keeps a Windows share's server in the path, as SQLite requires."""
+    return "file:///" + quote(os.fsencode(path.as_posix().removeprefix("/")), safe="/:")
+
+
 def _file_at(location: str) -> Path:
     # Unlike pathlib's, these functions never raise: opening the file then says what is wrong.
     path = os.path.expanduser(location)  # noqa: PTH111
     if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise StorageError(
             f"{location} is a folder or a device, not a file. "
-            f"Give --db a file's name, such as {Path(location, 'campaign.db')}."
+            f"Give a file's name, such as {option('database', Path(location, 'campaign.db'))}."
         )
-    return Path(path).absolute()
+    try:
+        return Path(path).absolute()
+    except OSError:
+        raise StorageError("The current folder no longer exists. Change to another.") from None
 
 
 def _keep_connection(context: ExceptionContext) -> None:

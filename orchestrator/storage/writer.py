@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import select
 
+from orchestrator.errors import StorageError
 from orchestrator.installation import VERSION
 from orchestrator.storage import tables
 from orchestrator.storage.changes import Changes, replay, write_replayed
@@ -36,6 +37,8 @@ class Writer(Reader):
         changes: Changes,
     ) -> None:
         number, previous_hash = self._tip()
+        if kind == "created" and number:
+            raise StorageError("This database already holds a campaign. Choose another place.")
         event = Event(
             number=number + 1,
             at=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),

@@ -147,7 +147,7 @@ def test_a_rehashed_event_that_makes_no_sense_is_a_fault(file, fields):
 TABLE_EDITS = {
     "row changed": ("UPDATE edges SET cause = 'e', effect = 'd' WHERE a = 'd'", "edges", "d, e"),
     "row added": ("INSERT INTO known VALUES ('f', 'g', 1)", "known", "f, g"),
-    "rows removed": ("DELETE FROM ledger WHERE number < 6", "ledger", "1; 2; 3 and 2 more"),
+    "rows removed": ("DELETE FROM ledger WHERE number < 6", "ledger", "1; 2; 3; 2 more"),
 }
 
 

@@ -123,5 +123,5 @@ def test_an_archive_survives_an_editor_on_windows():
 
 
 def test_restore_says_what_is_wrong_with_its_argument(file):
-    assert "a backup needs no restoring" in refusal("lab.db", "restore", file)
+    assert "A backup needs no restoring" in refusal("lab.db", "restore", file)
     assert "typo.jsonl cannot be read" in refusal("lab.db", "restore", "typo.jsonl")

@@ -5,6 +5,7 @@ import sqlite3
 
 import pytest
 
+from orchestrator.errors import StorageError
 from orchestrator.storage.database import Database
 from orchestrator.storage.tables import metadata
 from tests.storage.commands import refusal, run
@@ -90,3 +91,8 @@ def test_a_key_that_is_not_text_can_be_rebuilt(file):
 def test_a_fault_in_the_software_is_not_blamed_on_a_sound_record(file):
     with pytest.raises(KeyError), Database(file).reading():
         raise KeyError
+
+
+def test_a_statement_that_the_database_refuses_is_not_blamed_on_a_sound_record(db):
+    with pytest.raises(StorageError, match="refused the request"), Database(db).reading() as reader:
+        reader.connection.exec_driver_sql("SELECT no_such_function()")

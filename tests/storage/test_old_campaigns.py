@@ -8,7 +8,7 @@ import pytest
 
 from orchestrator import Campaign
 from tests.storage.fixtures.make_fixture import run_campaign
-from tests.storage.sample import FIXTURES, SAMPLE_EVENTS
+from tests.storage.sample import FIXTURES, SAMPLE_EVENTS, fill_in_first_format
 
 pytestmark = pytest.mark.filterwarnings("ignore::orchestrator.errors.UpgradeNotice")
 
@@ -34,6 +34,11 @@ def test_an_old_database_opens_and_can_be_finished(name):
 @pytest.mark.parametrize("name", sorted(path.name for path in FIXTURES.glob("*.jsonl")))
 def test_an_old_archive_restores_and_can_be_finished(empty, name):
     carry_on(Campaign.restore(empty, FIXTURES / name))
+
+
+def test_an_old_server_database_opens_and_can_be_finished(server_database):
+    fill_in_first_format(server_database)
+    carry_on(Campaign.open(server_database))
 
 
 def test_the_sample_has_each_kind_of_event_that_the_manual_lists(file):

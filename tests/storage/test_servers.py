@@ -1,3 +1,4 @@
+import random
 import secrets
 import socket
 import sys
@@ -6,12 +7,12 @@ from pathlib import Path
 import pytest
 from sqlalchemy import make_url
 
-from orchestrator import Campaign, OrchestratorError
+from orchestrator import Campaign, OrchestratorError, Protocol
 from orchestrator.storage.addresses import shown_location
 from orchestrator.storage.database import Database
 from tests.storage.commands import refusal, run
-from tests.storage.outside import contents, execute
-from tests.storage.sample import SAMPLE_ARCHIVE
+from tests.storage.outside import contents, execute, wipe
+from tests.storage.sample import SAMPLE_ARCHIVE, fill_in_first_format
 
 RECORD = ("record", "E5", "--arc", "j,k")
 
@@ -64,6 +65,8 @@ def test_a_location_is_shown_without_its_password(address, shown):
         "postgresql:/lab:secret@host/db",
         "lab:secret@host/db",
         "host=host password = secret",
+        "host=host dbname=db",
+        "sslmode=require dbname = db",
         "mysql://lab:secret@host/db",
     ],
 )
@@ -96,6 +99,61 @@ def test_a_missing_driver_is_explained(closed_port, monkeypatch):
 def test_a_wrong_password_or_database_is_told_apart(colleague):
     assert "refused the login" in refusal(typed(colleague.set(password="wrong")), "status")
     assert "the server lacks" in refusal(typed(colleague.set(database="typo")), "status")
+
+
+def test_each_kind_of_rejection_is_told_apart(server_database, colleague):
+    name, database = colleague.username, colleague.database
+    for statement, words in (
+        (f"REVOKE CONNECT ON DATABASE {database} FROM PUBLIC", "does not let this user connect"),
+        (f"ALTER ROLE {name} CONNECTION LIMIT 0", "no connection to spare"),
+        (f"ALTER ROLE {name} NOLOGIN", "does not let this user connect"),
+    ):
+        execute(server_database, statement)
+        assert words in refusal(typed(colleague), "status")
+    for options, words in (
+        ("?sslmode=verify-full&sslrootcert=absent.crt", "could not set up an encrypted"),
+        ("?sslmod=require", "unknown option"),
+        ("?sslmode=requir", "unknown option"),
+    ):
+        assert words in refusal(server_database + options, "status")
+
+
+def test_a_rejection_by_host_is_not_taken_for_one_by_encryption(closed_port):
+    pytest.importorskip("psycopg")
+    error = Exception('FATAL:  no pg_hba.conf entry for host "::1", user "lab", SSL encryption')
+    assert "does not admit" in Database(f"postgresql://{closed_port}/db").backend.explain(error)
+
+
+def test_several_hosts_work_when_written_as_the_refusal_says(server_database, closed_port):
+    url = make_url(server_database)
+    nowhere = url._replace(host=None, port=None)
+    unpaired = nowhere.update_query_dict({"host": f"{url.host},{url.host}", "port": str(url.port)})
+    assert "?host=ONE:PORT&host=TWO:PORT" in refusal(typed(unpaired), "status")
+    paired = nowhere.update_query_dict({"host": [closed_port, f"{url.host}:{url.port}"]})
+    assert run(typed(paired), "restore", SAMPLE_ARCHIVE).code == 0
+
+
+def test_a_file_named_like_connection_keywords_still_opens(file):
+    assert run(file.rename("user=me.db"), "status").code == 0
+
+
+def test_names_too_long_for_an_index_are_named_as_the_cause(server_database):
+    letters = [chr(code) for code in range(0x4E00, 0x9000)]
+    edge = ["".join(random.Random(seed).choices(letters, k=600)) for seed in (1, 2)]
+    with pytest.raises(OrchestratorError, match="Shorten the longest node names"):
+        Campaign.create(server_database, Protocol(edges=[edge]))
+    assert contents(server_database) == {}
+
+
+def test_a_colleague_who_may_not_upgrade_can_still_read(server_database, colleague):
+    wipe(server_database)
+    fill_in_first_format(server_database)
+    for rights in ("USAGE ON SCHEMA", "ALL ON ALL TABLES IN SCHEMA"):
+        execute(server_database, f"GRANT {rights} public TO {colleague.username}")
+    before = contents(server_database)
+    assert Campaign.open(typed(colleague)).status().pending == ["E5"]
+    assert "Ask the owner of its tables" in refusal(typed(colleague), *RECORD)
+    assert contents(server_database) == before
 
 
 def test_a_colleague_needs_the_rights_that_the_manual_lists(server_database, colleague):

@@ -1,6 +1,7 @@
 import shutil
+import sqlite3
 from contextlib import ExitStack, closing
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
 import pytest
@@ -8,10 +9,11 @@ import pytest
 from orchestrator import Campaign, OrchestratorError, Protocol
 from orchestrator.storage import backend
 from orchestrator.storage.database import Database
+from orchestrator.storage.sqlite_backend import file_uri
 from tests.storage.commands import refusal, run
 from tests.storage.outside import connect, contents, execute
 from tests.storage.processes import needs_fork, unprivileged
-from tests.storage.sample import SAMPLE_ARCHIVE
+from tests.storage.sample import FIRST_FORMAT, SAMPLE_ARCHIVE, SAMPLE_DATABASE
 
 RECORD = ("record", "E5", "--arc", "j,k")
 RESTORE = ("restore", SAMPLE_ARCHIVE)
@@ -94,20 +96,60 @@ def test_a_lost_version_mark_is_refused(db, mark):
 
 @needs_fork
 @pytest.mark.parametrize(("file_mode", "folder_mode"), [(0o444, 0o777), (0o666, 0o555)])
-def test_a_read_only_file_or_folder_can_be_read_but_not_changed(file, file_mode, folder_mode):
-    commands = [("status",), ("audit",), RECORD]
+@pytest.mark.parametrize("sample", [SAMPLE_DATABASE, FIRST_FORMAT], ids=["current", "older"])
+def test_a_read_only_file_or_folder_can_be_read_but_not_changed(
+    file, sample, file_mode, folder_mode
+):
+    commands = [("status",), ("audit",), ("export", "--at", "4"), RECORD]
     # Other users cannot enter pytest's own folders.
     with TemporaryDirectory() as folder:
-        db = Path(shutil.copy(file, folder))
-        before = db.read_bytes()
+        db = Path(shutil.copy(sample, folder))
         # The child may have no right to read the modules that the commands load on first use.
-        assert [run(file, *command).code for command in commands] == [0, 0, 0]
+        expected = [run(shutil.copyfile(sample, file), *command).out for command in commands]
         db.chmod(file_mode)
         db.parent.chmod(folder_mode)
-        status, audit, record = unprivileged(lambda: [run(db, *command) for command in commands])
-        assert (status.code, audit.code, record.code) == (0, 0, 1)
+        *reads, record = unprivileged(lambda: [run(db, *command) for command in commands])
+        assert [(ended.code, ended.err) for ended in reads] == [(0, "")] * 3
+        assert reads[2].out == expected[2]
+        assert record.code == 1
         assert "is read-only, or its folder is" in record.err
-        assert db.read_bytes() == before
+        assert db.read_bytes() == sample.read_bytes()
+        assert list(db.parent.iterdir()) == [db]
+
+
+@needs_fork
+def test_a_folder_that_may_not_be_entered_is_not_taken_for_an_empty_one(file):
+    assert run(file, "status").code == 0
+    with TemporaryDirectory() as folder:
+        db = Path(shutil.copy(file, folder))
+        db.parent.chmod(0)
+        for message in unprivileged(lambda: [refusal(db, "status"), refusal(db, *RECORD)]):
+            assert "you may read and write both the folder and the file" in message
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (r"\\nas\lab data\one.db", "file:////nas/lab%20data/one.db"),
+        (r"C:\lab\50%.db", "file:///C:/lab/50%25.db"),
+    ],
+)
+def test_a_windows_path_gives_a_uri_without_a_host(path, uri):
+    assert file_uri(PureWindowsPath(path)) == uri
+
+
+def test_a_path_that_starts_like_a_share_opens(file):
+    assert run(f"/{file}", "status").code == 0
+
+
+def test_an_sqlite_that_is_too_old_is_named(file, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 25, 3))
+    assert "need 3.26 or later" in refusal(file, "status")
+
+
+def test_commits_ask_for_a_full_sync(file):
+    with Database(file).writing() as writer:
+        assert writer.connection.exec_driver_sql("PRAGMA fullfsync").scalar() == 1
 
 
 @pytest.mark.usefixtures("_impatient")

@@ -16,7 +16,7 @@ from orchestrator.storage.tables import TABLE_OF, VERSION_TABLE, metadata
 from tests.storage.commands import refusal, run
 from tests.storage.outside import contents, execute, wipe
 from tests.storage.processes import needs_fork, signalled_at, together
-from tests.storage.sample import SAMPLE_ARCHIVE
+from tests.storage.sample import FIRST_FORMAT, SAMPLE_ARCHIVE, fill_in_first_format
 
 NOW = revisions.CURRENT
 # On SQLite this drops and recreates a table that other tables refer to.
@@ -92,6 +92,17 @@ def test_the_sample_has_the_schema_of_a_fresh_campaign(file):
     triggers = "SELECT sql FROM sqlite_master WHERE type = 'trigger' ORDER BY name"
     assert execute(file, triggers) == execute("fresh.db", triggers)
     assert schema(file) == schema("fresh.db")
+
+
+def test_the_first_format_upgrades_to_what_a_fresh_database_holds(empty):
+    fill_in_first_format(empty)
+    with pytest.warns(UpgradeNotice, match="format-1-copy-1.db"):
+        Campaign.open(empty)
+    assert contents(next(Path().glob("*.format-1-copy-1.db"))) == contents(FIRST_FORMAT)
+    after_upgrade = schema(empty), contents(empty)
+    wipe(empty)
+    Campaign.restore(empty, FIRST_FORMAT.with_suffix(".jsonl"))
+    assert (schema(empty), contents(empty)) == after_upgrade
 
 
 def test_an_older_database_is_copied_then_upgraded_to_the_fresh_schema(db, install_next_release):

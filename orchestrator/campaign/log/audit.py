@@ -2,15 +2,24 @@
 
 import re
 from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
-from orchestrator.errors import InputError, StorageError
-from orchestrator.remedies import Step
-from orchestrator.storage.changes import Changes
+from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.state.draft import Draft
+from orchestrator.campaign.state.graph_change import adopt
+from orchestrator.campaign.state.knowledge import batches_of, by_edge, rework
+from orchestrator.errors import ConflictError, InputError, StorageError
+from orchestrator.remedies import Step, mention, suggest
 from orchestrator.storage.copies import safety_copy
 from orchestrator.storage.database import Database
+from orchestrator.storage.events import Event
 from orchestrator.storage.inspection import Findings, examine, rebuild_tables
+from orchestrator.storage.records import ReadoutRow
+from orchestrator.storage.second_start import second_starts, undoing
 from orchestrator.storage.sqlite_backend import MEMORY
-from orchestrator.wording import bulleted, listed
+from orchestrator.storage.writer import Writer
+from orchestrator.wording import arc_text, bulleted, listed
 
 _SHORTEST_HEAD = 12
 _GO_BACK = Step("Keep this database as it is, and compare it with a backup or an archive.")
@@ -47,18 +56,63 @@ def rebuild(database: Database, person: str, noted_head: str | None) -> Audit:
             return before
         # If the log was cut off, the tables hold the last trace of what is missing.
         copy = None if database.label == MEMORY else safety_copy(database, "before-rebuild")
-        rebuild_tables(database.backend, writer.connection, found.log)
-        writer.append(
-            person=person,
-            kind="rebuilt",
-            summary="Rebuilt the tables from the log.",
-            reason="",
-            details={"faults": before.table_faults, "experiments": [], "nodes": [], "files": []},
-            changes=Changes(),
-        )
+        try:
+            notes = _mend(database, writer, person, found)
+        except ConflictError:
+            if copy:
+                copy.unlink()
+            raise
         after = _report(examine(database.backend, writer.connection), noted_head)
     kept = [f"The database as it was is kept as {copy}."] if copy else []
-    return replace(after, rebuilt=before.table_faults, warnings=before.warnings + kept)
+    return replace(after, rebuilt=before.table_faults, warnings=before.warnings + notes + kept)
+
+
+def _mend(database: Database, writer: Writer, person: str, found: Findings) -> list[str]:
+    rebuild_tables(database.backend, writer.connection, found.log)
+    draft = Draft(writer, person)
+    undone = [event.number for event in second_starts(found.log)]
+    if not undone:
+        draft.commit("rebuilt", "Rebuilt the tables from the log.", faults=found.table_faults)
+        return []
+    notes = _undo_second_starts(draft, found.log, undone)
+    summary = f"Undid the second campaign of event {listed(map(str, undone))}."
+    draft.commit("rebuilt", summary, faults=found.table_faults, undone=undone)
+    return notes
+
+
+def _undo_second_starts(draft: Draft, log: list[Event], undone: list[int]) -> list[str]:
+    """Put the first campaign back into the draft, and return what the user should check."""
+    writer = draft.writer
+    draft.changes = undoing(log, undone)
+    since = [str(e.number) for e in log[undone[0] :] if e.kind not in ("created", "rebuilt")]
+    if not since:
+        return []
+    # Those events drew their conclusions from a mixture of two graphs, so draw them again.
+    draft.changes.write(writer.connection)
+    rows = by_edge(writer.edges())
+    results = [row for row in writer.readouts("arc") if row.edge in rows]
+    _require_no_contradiction(results)
+    adopt(draft, rows, rework(rows, writer.known_arcs(), batches_of(results, rows)))
+    return [
+        f"The two campaigns were mixed during event {listed(since)}. Their results and costs are "
+        "kept, and the arcs were worked out again. Check the amendments and proposals among them."
+    ]
+
+
+def _require_no_contradiction(results: list[ReadoutRow]) -> None:
+    """With its arcs overwritten, the campaign could not refuse a result that opposed them."""
+    experiment_of = {row.arc: experiment_id(row.experiment) for row in results if row.arc}
+    order = TopologicalSorter[str]()
+    for cause, effect in experiment_of:
+        order.add(effect, cause)
+    try:
+        order.prepare()
+    except CycleError as error:
+        loop = (f"{arc_text(arc)} ({experiment_of[arc]})" for arc in pairwise(error.args[1]))
+        raise ConflictError(
+            f"These results cannot all hold: {listed(loop)}. "
+            f"Withdraw the wrong one with {mention('retract')}, then rebuild again."
+        ) from None
 
 
 def _report(found: Findings, noted_head: str | None) -> Audit:
@@ -75,11 +129,12 @@ def _report(found: Findings, noted_head: str | None) -> Audit:
     if log_faults:
         step = _GO_BACK
     elif table_faults:
-        step = Step("Restore the tables from the log:", ("audit", "--rebuild"))
+        step = suggest("Restore the tables from the log:", "audit", rebuild=True)
     else:
-        step = Step(
+        step = suggest(
             "Note the head in your lab book. Later, this shows that nothing up to it has changed:",
-            ("audit", "--head", log[-1].hash[:16]),
+            "audit",
+            head=log[-1].hash[:16],
         )
     return Audit(
         ok=not (log_faults or table_faults),
@@ -116,6 +171,6 @@ def _hash_prefix(typed: str) -> str:
     if not re.fullmatch(rf"[0-9a-f]{{{_SHORTEST_HEAD},64}}", prefix):
         raise InputError(
             f"{typed} is not a head. Give at least its first {_SHORTEST_HEAD} characters "
-            "(digits and a to f), as `audit` printed them."
+            f"(digits and a to f), as {mention('audit')} gave them."
         )
     return prefix
