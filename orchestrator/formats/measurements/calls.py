@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -15,10 +14,11 @@ from orchestrator.formats.measurements.samples import (
     Samples,
     add_sample_sheet,
     match_nodes,
+    no_nodes,
     read_samples,
     refuse_raw_counts,
 )
-from orchestrator.formats.measurements.scales import Readings, Values, reference_genes
+from orchestrator.formats.measurements.scales import Readings, Values, reference_genes, varies
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source
 from orchestrator.formats.wording import quote, some
@@ -74,7 +74,7 @@ def call_responses(
         add_sample_sheet(table, read_grid(samples))
     if not any(names.find(variable.name) for variable in table.variables):
         # Genes by samples look like samples in rows when no name matches, so show both.
-        match_nodes(grid.file, [*grid.headings[:4], *dict.fromkeys(grid.columns[0])], NameIndex(()))
+        raise no_nodes(grid.file, [*grid.headings[:4], *dict.fromkeys(grid.columns[0])])
     given = [text for text in (condition, control) if text]
     conditions = find_conditions(grid.file, table.labels, column, given)
     if conditions is None:
@@ -163,20 +163,23 @@ def _call(node: str, values: Values, place: int, rule: Rule, unit: str) -> Call:
 
 
 def _compare(node: str, treated: Matrix, controls: Matrix, rule: Rule, unit: str) -> Call:
-    from scipy.stats import ttest_ind
+    """The call from Welch's interval for a difference of means."""
+    # scipy.stats has this too, but takes a second to load and a millisecond for each node.
+    from scipy.special import stdtrit
 
     if min(len(treated), len(controls)) < 2:
         return Call(node, "unclear")
-    with warnings.catch_warnings():
-        # scipy warns of a group of equal values, as when each control was scaled to 1.
-        warnings.simplefilter("ignore", RuntimeWarning)
-        varying = [g for g in (controls, treated) if g.std() > 1e-9 * abs(g).max()]
-        if not varying:
-            return Call(node, "unclear")
-        size = varying[0].std(ddof=1) if unit == CONTROL_SDS else 1
-        test = ttest_ind(treated, controls, equal_var=False)
-        figures = treated.mean() - controls.mean(), *test.confidence_interval(1 - rule.alpha)
-        return rule.call(node, *(float(figure / size) for figure in figures))
+    # If each control was scaled to 1, the perturbed samples are the only measure of spread.
+    varying = [group for group in (controls, treated) if varies(group)]
+    if not varying:
+        return Call(node, "unclear")
+    size = varying[0].std(ddof=1) if unit == CONTROL_SDS else 1
+    parts = [((group / size).var(ddof=1) / len(group), len(group) - 1) for group in varying]
+    variance = sum(part for part, _ in parts)
+    freedom = 1 / sum((part / variance) ** 2 / count for part, count in parts)
+    reach = stdtrit(freedom, 1 - rule.alpha / 2) * variance**0.5
+    effect = (treated.mean() - controls.mean()) / size
+    return rule.call(node, effect, effect - reach, effect + reach)
 
 
 def _default_scale(taken: str, calls: Sequence[Call]) -> str:
@@ -199,7 +202,7 @@ def _shortcomings(calls: Sequence[Call], undetected: Sequence[str]) -> list[str]
     few = [node for node, pair in counts.items() if {0, 1} & set(pair)]
     flat = [c.node for c in calls if c.effect is None and c.node in counts and c.node not in few]
     problems = {
-        "Unclear, since each side needs two independent samples or more": few,
+        "Unclear, since each side needs two independent samples or more, named apart": few,
         "Unclear, since the values do not vary": flat,
         "Undetected in some samples, which were taken at the limit of detection": undetected,
     }

@@ -1,6 +1,7 @@
 """Which rows are the experiment's, and which are its controls."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from orchestrator.errors import InputError
@@ -92,7 +93,7 @@ def find_conditions(
         if heading(text) in known.CONDITION
         or (heading(text) not in known.BOOKKEEPING and text and not is_numeric(cells))
     ]
-    candidates = [each for each in candidates if each.found and _could_be_conditions(each)]
+    candidates = [each for each in candidates if _could_be_conditions(each)]
     if not any(_is_called_so(each) or each.controls for each in candidates) or not all(
         any(each.find(text) for each in candidates) for text in given
     ):
@@ -140,7 +141,9 @@ def _is_called_so(conditions: Conditions) -> bool:
 
 
 def _could_be_conditions(conditions: Conditions) -> bool:
-    return _is_called_so(conditions) or 2 * len(conditions.found) <= len(conditions.cells)
+    """Whether a column is called so, or else repeats its labels."""
+    most = len(conditions.cells) // (1 if _is_called_so(conditions) else 2)
+    return 0 < len(conditions.found) <= most
 
 
 def _from_sample_names(file: str, labels: Labels) -> list[Conditions]:
@@ -149,6 +152,7 @@ def _from_sample_names(file: str, labels: Labels) -> list[Conditions]:
         if heading(text) in ("sample", "sampleid", "samplename", "id", ""):
             stems = [m[1] if (m := _REPLICATE.fullmatch(c[:_LONGEST_LABEL])) else c for c in cells]
             conditions = Conditions(file, text, stems)
-            if not is_numeric(cells) and len(conditions.found) > 1:
-                return [conditions] if _could_be_conditions(conditions) else []
+            repeated = sum(count > 1 for count in Counter(conditions.cells).values())
+            if not is_numeric(cells) and repeated > 1:
+                return [conditions]
     return []

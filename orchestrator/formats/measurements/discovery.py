@@ -18,7 +18,7 @@ from orchestrator.formats.measurements.conditions import find_conditions, nodes_
 from orchestrator.formats.measurements.grid import read_grid
 from orchestrator.formats.measurements.result_tables import is_result_table
 from orchestrator.formats.measurements.samples import Samples, read_samples, refuse_raw_counts
-from orchestrator.formats.measurements.scales import Readings, reference_genes
+from orchestrator.formats.measurements.scales import Readings, reference_genes, varies
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import heading
@@ -213,13 +213,13 @@ def _usable(table: Samples, names: list[str], matrix: Matrix) -> tuple[list[str]
             f"{counted(int(incomplete.sum()), 'sample')} of {len(matrix):,}."
         )
         matrix = matrix[~incomplete]
-    if len(matrix) < (needed := max(FEWEST_SAMPLES, 2 * len(names))):
+    if names and len(matrix) < (needed := max(FEWEST_SAMPLES, 2 * len(names))):
         raise refusal(
             f"has too few samples to learn a graph: {len(matrix)}, where "
             f"{counted(len(names), 'variable')} need at least {needed}, and hundreds are better. "
             "Give one row for each sample, or start from a published network."
         )
-    names, matrix = without([c.std() <= 1e-9 * abs(c).max() for c in matrix.T], "Constant")
+    names, matrix = without([not varies(c) for c in matrix.T], "Constant")
     if len(names) < 2:
         raise refusal("needs two columns of numbers that vary, or more. Add them.")
     matrix = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)

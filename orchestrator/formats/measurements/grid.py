@@ -11,7 +11,7 @@ from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.source import Source
-from orchestrator.formats.table.cells import Row, heading
+from orchestrator.formats.table.cells import Number, Row, heading
 from orchestrator.formats.table.reader import Table, read_table
 from orchestrator.formats.wording import quote, refusal
 
@@ -55,9 +55,12 @@ class Grid:
             index: count
             for index, cells in enumerate(self.columns)
             if index == 0 or self._plain[index] in known.VARIABLE or not is_numeric(cells)
+            if self._plain[index] not in known.CONDITION
             if (count := len({names.find(cell) for cell in set(cells)} - {None}))
         }
-        return max(found, key=lambda i: (self._plain[i] in known.VARIABLE, found[i]), default=None)
+        # Beside "gene", a column "target" names what was perturbed.
+        headed = (i for word in known.VARIABLE for i in found if self._plain[i] == word)
+        return next(headed, max(found, key=found.__getitem__, default=None))
 
     def number(self, cell: str, row: int, name: str) -> float:
         """A cell's value: NaN if it is missing, `UNDETECTED` if it was too low to measure."""
@@ -77,7 +80,7 @@ class Grid:
         )
 
     def _with_point(self, cell: str, row: int) -> str:
-        if cell.isdigit():
+        if cell.isdigit() or isinstance(cell, Number):
             return cell
         text = _SPACERS.sub("", cell).replace("−", "-")
         if "," in text and "." in text:
@@ -85,10 +88,13 @@ class Grid:
         mark = "," if "," in text else "."
         if mark in self._decimal_marks or not _GROUPED[mark].fullmatch(text):
             return text.replace(",", ".")
+        if mark == "," and self.delimiter == ";":
+            # Excel separates with semicolons in the countries that write decimal commas.
+            return text.replace(",", ".")
         if self._decimal_marks:
             return text.replace(mark, "")
-        if mark == "." or self.delimiter == ";":
-            return text.replace(",", ".")
+        if mark == ".":
+            return text
         raise refusal(
             f"{self.file}, row {row}",
             f"the comma in {quote(cell)} could mark thousands or decimals. "

@@ -225,11 +225,7 @@ def match_nodes(
         elif name:
             strangers.append(name)
     if not places:
-        raise InputError(
-            f"{file} measures no node of the graph"
-            + (f": it has {some(strangers, 8)}." if strangers else ".")
-            + " Name its columns or rows as the graph names its nodes."
-        )
+        raise no_nodes(file, strangers)
     notes = []
     if strangers:
         notes.append(f"Not nodes of the graph, so left out: {some(strangers)}.")
@@ -238,3 +234,10 @@ def match_nodes(
     if repeated := [node for node, place in places.items() if place is None]:
         notes.append(f"Listed more than once, so unclear: {some(repeated)}. Keep one of each.")
     return places, notes
+
+
+def no_nodes(file: str, found: Sequence[str]) -> InputError:
+    return InputError(
+        f"{file} measures no node of the graph: it has {some(list(filter(None, found)), 8)}. "
+        "Name its columns or rows as the graph names its nodes."
+    )

@@ -116,7 +116,8 @@ class Readings:
             self._refuse(numbers > _LARGEST_LOG2, "values too large to be log2 values")
         else:
             # For a well that never came up, instruments write the last cycle, 999 or 0.
-            typical = np.median(numbers[detected & (numbers != 0)]) if detected.any() else 0
+            cycles = numbers[detected & (numbers != 0) & (numbers != 999)]
+            typical = np.median(cycles) if cycles.size else 0
             if typical > _LAST_CYCLE + 10:
                 self._refuse(detected, "values too large to be qPCR cycles")
             absent = (numbers == UNDETECTED) | (numbers >= _LAST_CYCLE)
@@ -196,6 +197,11 @@ def reference_genes(samples: Samples, others: Sequence[Variable]) -> list[Variab
             'which sample. Add a column "sample".'
         )
     return genes
+
+
+def varies(values: Matrix) -> bool:
+    """Whether the values differ by more than rounding."""
+    return bool(values.max() - values.min() > 1e-9 * abs(values).max())
 
 
 def _means(numbers: Matrix, sample: list[int]) -> Matrix:
