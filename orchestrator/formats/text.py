@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 
 from orchestrator.errors import InputError
+from orchestrator.formats.limits import MAX_NAME_LENGTH
 from orchestrator.formats.source import Source
 from orchestrator.formats.wording import quote, refusal
 from orchestrator.remedies import option
@@ -77,6 +78,11 @@ def code_page_is_guessed(source: Source) -> bool:
 def half_width(text: str) -> str:
     """The text with ASCII for the full-width signs that Chinese and Japanese keyboards type."""
     return text if text.isascii() else text.translate(_HALF_WIDTH)
+
+
+def printable(text: str) -> str:
+    """Free text as one line, cut short, that a terminal, a workbook and a CSV file can all hold."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text[:MAX_NAME_LENGTH]).split())
 
 
 def line_at(text: str, position: int) -> int:

@@ -1,6 +1,5 @@
 """The bench sheet: one row per read-out, written by `propose` and read back by `record`."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,47 +10,25 @@ from orchestrator.formats import notation
 from orchestrator.formats.money import DecimalMark
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.notation import CHANGES, Entry
+from orchestrator.formats.sheet.columns import COLUMNS, EXPERIMENT_ID, find_results
 from orchestrator.formats.sheet.layout import (
-    HEADINGS,
     INSTRUCTIONS,
     SheetExperiment,
     headings_of,
     lines_of,
     measured_end,
-    printable,
     stamp,
 )
 from orchestrator.formats.source import Source
-from orchestrator.formats.table.cells import Row, heading, is_total
+from orchestrator.formats.table.cells import is_total
 from orchestrator.formats.table.lists import SPLIT_NUMBER
-from orchestrator.formats.table.reader import Header, Table, amount_in, check_intact, read_table
+from orchestrator.formats.table.reader import Header, amount_in, check_intact
 from orchestrator.formats.table.writer import write_csv
-from orchestrator.formats.text import half_width
+from orchestrator.formats.text import half_width, printable
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.remedies import option
 
 __all__ = ["Sheet", "SheetExperiment", "SheetRow", "read_sheet", "write_sheet"]
-
-_COLUMNS = {
-    "experiment": ("experiment", "experimentid", "expid", "exp", "id"),
-    "perturbed": ("perturb", "perturbed", "perturbation", "nodes"),
-    "edge": ("edge", "readout"),
-    "measured": ("measure", "measured", "measurednode", "node", "gene", "protein", "variable"),
-    "result": ("result", "results", "outcome"),
-    "cause": ("cause", "from", "source"),
-    "effect": ("effect", "to"),
-    "cost": ("actualcost", "cost"),
-    "note": ("notes", "note", "comments", "comment", "remarks"),
-}
-_NEEDS = ("experiment", "result"), ("experiment", "cause", "effect")
-_STAMP = re.compile(r"campaign#[\w-]+(?=;|$)", re.IGNORECASE)
-_STAMP_AFTER_TITLE = re.compile(r".*\((campaign#[\w-]+)\)\. Under Result ", re.DOTALL)
-_EXPERIMENT = re.compile(r"[Ee][0-9]+")
-_ONE_COLUMN = (
-    "Excel showed this sheet as one column, so the entry beside it is in no column of the sheet. "
-    "Enter it in an .xlsx sheet, or open the CSV with Data > From Text/CSV."
-)
 
 _Value = TypeVar("_Value")
 
@@ -101,22 +78,11 @@ def write_sheet(
 
 def read_sheet(source: Source, campaign_id: str, names: NameIndex) -> Sheet:
     """Read a filled sheet, or a plain table of results or of causes and effects."""
-    table = read_table(source, _COLUMNS, *_NEEDS)
-    header = table.find_header(_COLUMNS, *_NEEDS)
-    if header is None:
-        raise InputError(
-            f"{source.name} has no header row with the columns Experiment and Result, or "
-            "experiment, cause and effect. Put the header back above the results."
-        )
-    # Sorting a whole sheet can move results above the header.
-    above = [row for row in table.rows[: header.index] if _is_result(header, row[1])]
-    rows, sheet = above + table.below(header), Sheet([], [])
-    _check_campaign(table, header, rows, campaign_id)
-    rows = _without_entries_beside(table, header, rows, sheet.faults)
-    header = _without_added_columns(table, header, rows, names)
+    table, header, rows, faults = find_results(source, campaign_id, names)
+    sheet = Sheet([], faults)
     mark = table.decimal_mark(header.cell(cells, "cost") for _, cells in rows)
     for number, cells in rows:
-        filled = {role for role in _COLUMNS if header.cell(cells, role)} - {"experiment"}
+        filled = {role for role in COLUMNS if header.cell(cells, role)} - {"experiment"}
         if filled and not (filled == {"cost"} and any(map(is_total, cells))):
             reader = _RowReader(header, cells, names)
             row = reader.read(number, mark)
@@ -128,117 +94,11 @@ def read_sheet(source: Source, campaign_id: str, names: NameIndex) -> Sheet:
     return sheet
 
 
-def _is_result(header: Header, cells: list[str]) -> bool:
-    return bool(_EXPERIMENT.fullmatch(half_width(header.cell(cells, "experiment"))))
-
-
-def _check_campaign(table: Table, header: Header, rows: list[Row], campaign_id: str) -> None:
-    """Only stamps where we put them count: a title or a note may mention another campaign."""
-    headings = [heading(cell) for cell in table.rows[header.index][1]]
-    columns = [index for index, word in enumerate(headings) if word == "campaign"]
-    stamps = [
-        (number, found[0])
-        for number, cells in rows
-        for column in columns or range(len(cells))
-        if column < len(cells) and (found := _STAMP.match(cells[column]))
-    ] or [
-        (number, found[1])
-        for number, cells in table.rows[: header.index]
-        if (found := _STAMP_AFTER_TITLE.match(",".join(cells)))
-    ]
-    for number, mark in stamps:
-        if mark.lower() != stamp(campaign_id).lower():
-            raise InputError(
-                f"{table.file} belongs to another campaign: row {number} is marked {mark}, and "
-                f"this is {stamp(campaign_id)}. Check the file, or choose its campaign with "
-                f"{option('database')}."
-            )
-
-
-def _without_entries_beside(
-    table: Table, header: Header, rows: list[Row], faults: list[tuple[int, str]]
-) -> list[Row]:
-    """Find what was typed beside our CSV by someone whose Excel splits at semicolons.
-
-    It shows each whole line in column A, and saves a semicolon and column B after it.
-    """
-    padded = table.delimiter == "," and table.rows[header.index][1][-1].endswith(";")
-    kept = []
-    for number, (*cells, last) in rows:
-        if padded or _STAMP.match(last):
-            last, _, beside = last.partition(";")
-            if beside.strip(";"):
-                faults.append((number, _ONE_COLUMN))
-                continue
-        kept.append((number, [*cells, last]))
-    return kept
-
-
-def _without_added_columns(
-    table: Table, header: Header, rows: list[Row], names: NameIndex
-) -> Header:
-    """Tell our columns from the lab's own, such as a Source, an Effect or a second Result."""
-    headings = table.rows[header.index][1]
-
-    def texts(column: int) -> list[str]:
-        return [cells[column] if column < len(cells) else "" for _, cells in rows]
-
-    def fits(role: str, column: int) -> bool:
-        return any(_could_be(role, text, names) for text in texts(column) if text)
-
-    columns = dict(header.columns)
-    if "result" in columns:
-        pair = {role: columns.pop(role) for role in ("cause", "effect") if role in columns}
-        is_complete = "edge" in columns or fits("result", columns["result"])
-        if len(pair) == 2 and (not is_complete or any(fits(*each) for each in pair.items())):
-            columns.update(pair.items())
-    for role, first in columns.items():
-        alike = table.headed_alike(header, first)
-        ours = [column for column in alike if headings[column] in HEADINGS] or alike
-        if len(ours) > 1:
-            ours = [c for c in ours if fits(role, c)] or [max(ours, key=lambda c: any(texts(c)))]
-            if role != "note" and any(texts(column) != texts(ours[0]) for column in ours):
-                raise table.repeated_heading(header, ours)
-        columns[role] = ours[0]
-    if "measured" in columns:
-        # Where only directions are entered, a Gene or a Measure may mean something else.
-        results = texts(columns["result"]) if "result" in columns else []
-        needed = any(notation.word_in(text) in CHANGES for text in results)
-        is_ours = heading(headings[columns["measured"]]).startswith("measure")
-        if not (
-            (is_ours and (needed or fits("measured", columns["measured"])))
-            or (needed and "edge" not in columns)
-        ):
-            del columns["measured"]
-    return Header(header.index, columns)
-
-
-def _could_be(role: str, text: str, names: NameIndex) -> bool:
-    """Whether a cell holds what a column with this role would hold."""
-    if role == "experiment":
-        return bool(_EXPERIMENT.fullmatch(half_width(text)))
-    try:
-        match role:
-            case "perturbed":
-                notation.read_group(text, names)
-            case "edge":
-                notation.read_edge(text, names)
-            case "result":
-                notation.read_result(text, names, None)
-            case "cost":
-                amount_in(text, ".")
-            case "measured" | "cause" | "effect":
-                return names.find(text) is not None
-    except InputError:
-        return False
-    return True
-
-
 class _RowReader:
     """Reads every cell of a row, so that all its faults are found in one go."""
 
     def __init__(self, header: Header, cells: list[str], names: NameIndex) -> None:
-        self._text = {role: header.cell(cells, role) for role in _COLUMNS}
+        self._text = {role: header.cell(cells, role) for role in COLUMNS}
         self._names = names
         self.faults: list[str] = []
 
@@ -247,7 +107,7 @@ class _RowReader:
         if not text["experiment"]:
             self.faults.append("The experiment is missing. Enter its id, such as E1, in every row.")
         experiment = self._cell("experiment", half_width) or ""
-        if _EXPERIMENT.fullmatch(experiment):
+        if EXPERIMENT_ID.fullmatch(experiment):
             experiment = experiment.upper()
         perturbed = self._cell("perturbed", lambda cell: notation.read_group(cell, names))
         ends = self._cell("edge", lambda cell: notation.read_edge(cell, names))

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from orchestrator.formats.money import format_money
 from orchestrator.formats.notation import edge_cell, group_cell
+from orchestrator.formats.text import printable
 from orchestrator.graphs.pdag import Edge
 
 # Scripts fill sheets by position, so a new column goes at the end.
@@ -36,7 +37,6 @@ _AMBIGUOUS = (
     "Ambiguous: a response could come from another perturbed node. "
     "No change still tells the direction."
 )
-_LONGEST_TEXT = 1000
 
 
 @dataclass(frozen=True)
@@ -69,11 +69,6 @@ def measured_end(edge: Edge, perturbed: Collection[str]) -> str | None:
     return ends[0] if len(ends) == 1 else None
 
 
-def printable(text: str) -> str:
-    """Free text as one line that both a workbook and a CSV file can hold."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT]).split())
-
-
 def lines_of(campaign_id: str, experiments: Sequence[SheetExperiment]) -> list[Line]:
     lines = []
     for experiment in experiments:
@@ -101,7 +96,7 @@ def headings_of(lines: Sequence[Line]) -> list[str]:
 
 def _reagent_cell(experiment: SheetExperiment) -> str:
     named = len(experiment.nodes) > 1
-    return ", ".join(
+    return "; ".join(
         f"{node}: {reagent}" if named else reagent
         for node in experiment.nodes
         if (reagent := printable(experiment.reagents.get(node, "")))

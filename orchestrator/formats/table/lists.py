@@ -19,14 +19,16 @@ from orchestrator.formats.table.reader import (
     numbered_headings,
     read_table,
 )
+from orchestrator.formats.text import printable
 from orchestrator.formats.wording import faulty_rows, quote, some
 from orchestrator.graphs.pdag import Edge, edge_of
 
 _NODE = ("node", "nodes", "gene", "genes", "protein", "variable", "symbol", "name", "target")
 _COST_COLUMNS = {"node": _NODE, "cost": ("cost", "costs", "unitcost", "price", "amount")}
+_LISTS = ("allowed", "forbidden", "unmeasurable")
 _NODE_COLUMNS = {
     "node": (
-        *("allowed", "forbidden", "unmeasurable", "genesymbol", "genename", "targetgene"),
+        *(*_LISTS, "genesymbol", "genename", "targetgene"),
         *(*_NODE, "proteins", "variables", "symbols", "names", "targets"),
     )
 }
@@ -84,7 +86,7 @@ def read_reagents(source: Source, names: NameIndex) -> dict[str, str]:
         node = names.resolve(header.cell(cells, "node"))
         for cell in (cells[column] for column in columns if column < len(cells) and cells[column]):
             check_intact(cell)
-            reagents.setdefault(node, {})[" ".join(cell.split())] = None
+            reagents.setdefault(node, {})[printable(cell)] = None
 
     _read_rows(table, rows, add)
     return {node: " / ".join(texts) for node, texts in reagents.items()}
@@ -116,7 +118,11 @@ def read_nodes(source: Source, names: NameIndex, *, skip_unknown: bool = False) 
     With ``skip_unknown``, names that are not in the graph are left out, as long as one is in it.
     """
     table = read_table(source, _NODE_COLUMNS, ("node",))
-    listed = [(number, [name]) for number, name in _listed_names(table, names) if name]
+    listed = [
+        (number, [name])
+        for number, name in _listed_names(table, names)
+        if name and (names.find(name) or not is_total(name))
+    ]
     if skip_unknown:
         listed = [row for row in listed if names.could_mean(row[1][0])]
     nodes = _read_rows(table, listed, lambda cells: names.resolve(cells[0]))
@@ -171,15 +177,29 @@ def _listed_names(table: Table, names: NameIndex) -> list[tuple[int, str]]:
     if header and not any(names.find(cell) for _, cells in above for cell in cells):
         rows = table.below(header)
         if len(above[-1][1]) > 1:
-            # Of Name and Target, say, one may hold the reagents.
-            headed = [i for i, h in enumerate(above[-1][1]) if heading(h) in _NODE_COLUMNS["node"]]
-            return _column_of_nodes(table, rows, headed, names)
+            return _headed_nodes(table, above[-1][1], rows, names)
     # R and pandas number the rows, under a first row that holds only "x" or "0".
     if len(rows) > 1 and rows[0][1] in (["", "x"], ["", "0"]):
         return _column_of_nodes(table, rows[1:], [1], names)
     if len(rows) == 1 or all(len(cells) - cells.count("") == 1 for _, cells in rows):
         return [(number, cell) for number, cells in rows for cell in cells]
     return _column_of_nodes(table, rows, range(max(len(cells) for _, cells in rows)), names)
+
+
+def _headed_nodes(
+    table: Table, headings: list[str], rows: list[Row], names: NameIndex
+) -> list[tuple[int, str]]:
+    # Of Name and Target, say, one may hold the reagents.
+    headed = [i for i, title in enumerate(headings) if heading(title) in _NODE_COLUMNS["node"]]
+    listed = _column_of_nodes(table, rows, headed, names)
+    for column in headed:
+        is_list = heading(headings[column]) in _LISTS
+        if is_list and _column_of_nodes(table, rows, [column], names) != listed:
+            raise InputError(
+                f"{table.file} seems to mark some of its nodes under {quote(headings[column])}. "
+                "Keep only the rows of those that are meant, and remove that column."
+            )
+    return listed
 
 
 def _rejoined(table: Table, cells: list[str], names: NameIndex) -> list[str]:

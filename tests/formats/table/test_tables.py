@@ -177,7 +177,7 @@ def test_names_are_not_taken_for_numbered_headings(pair):
 
 
 def test_reagents_come_from_every_column_that_names_them():
-    text = "Gene,Inhibitor,Reagent cost,Cost,siRNA ID\nRüb,U0126,9,1,s12\n007,,9,2\nTotal,,,3"
+    text = "Gene,Inhibitor,Reagent cost,Cost,siRNA ID\nRüb,U0126\x1b,9,1,s12\n007,,9,2\nTotal,,,3"
     assert read_reagents(Source("c", text.encode()), NAMES) == {"Rüb": "U0126 / s12"}
     assert read_reagents(Source("c", CLEAN.encode()), NAMES) == {}
 
@@ -187,7 +187,7 @@ def test_reagents_come_from_every_column_that_names_them():
     [
         "Rüb\na, b\n007\nrüb",
         'Gene symbol\nRüb\n"a, b"\n\n007',
-        "Our library\nName;Target;Box\nsi1;Rüb;1\nsi2;a, b;1\nsi3;007;2",
+        "Our library\nName;Target;Box\nsi1;Rüb;1\nsi2;a, b;1\nsi3;007;2\n;Total;4",
         '"","x"\n"1","Rüb"\n"2","a, b"\n"3","007"',
         "si1\tRüb\nsi2\ta, b\nsi3\t007",
         'Rüb, "a, b", 007',
@@ -207,6 +207,8 @@ def test_unknown_nodes_are_refused_or_skipped_but_damaged_ones_never_skipped():
         nodes("TP53", skip_unknown=True)
     with pytest.raises(InputError, match="more than one column"):
         nodes("Rüb,007\nSEPT2,007")
+    with pytest.raises(InputError, match='mark some of its nodes under "Allowed"'):
+        nodes("Gene,Allowed\nRüb,yes\n007,no")
 
 
 @pytest.mark.parametrize(
