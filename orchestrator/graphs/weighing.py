@@ -23,8 +23,8 @@ ODDS_FACTOR = 3
 """How much results must raise a direction's odds before it counts."""
 # Stands in for an error rate of 0, so that results that contradict each other still have an answer.
 _LEAST_ERROR = Decimal("1e-1000")
-# A chance below this is the noise of the arithmetic; one above it is never rounded to 0.
-_NOISE = Decimal("1e-35")
+# A chance below this is taken for 0; one above it is never rounded to 0.
+_NOISE = Decimal("1e-16")
 _LAST_PLACE = Decimal("1e-12")
 # Past the work limit, chances come from drawn DAGs: at most this many, and this many arcs in all.
 _DRAWS = 1000
@@ -75,17 +75,9 @@ def weigh(
     beliefs = {}
     with localcontext(PRECISE):
         for names in graph.open_components():
-            before = Posterior(graph, names, {}, rates)
-            after = Posterior(graph, names, tallies, rates)
-            priors, exact = before.chances()
-            chances = priors
-            if after.has_results:
-                chances, exact_now = after.chances()
-                exact &= exact_now
-            for edge, chance in chances.items():
-                beliefs[edge] = Belief(chance, priors[edge], exact, alone=False)
+            beliefs.update(Posterior(graph, names, tallies, rates).beliefs())
         for edge in alone:
-            odds = own_odds(edge, tallies, rates)
+            odds = _own_odds(edge, tallies, rates)
             beliefs[edge] = Belief(_rounded(odds / (odds + 1)), 0.5, exact=True, alone=True)
     return dict(sorted(beliefs.items()))
 
@@ -120,8 +112,7 @@ def _effect_odds(tally: Tally, rates: Rates) -> Decimal:
         return ((1 - error) / error) ** (tally.moved - tally.quiet)
 
 
-@lru_cache(maxsize=4096)
-def arc_weight(tally: Tally, rates: Rates) -> Decimal:
+def _arc_weight(tally: Tally, rates: Rates) -> Decimal:
     """How much likelier the read-outs are if the perturbed node is the cause than the effect."""
     with localcontext(PRECISE):
         silent = Decimal(str(rates.silent))
@@ -132,13 +123,17 @@ def arc_weight(tally: Tally, rates: Rates) -> Decimal:
 def showing_chance(tally: Tally, rates: Rates) -> float:
     """The chance that an arc is not silent, given the read-outs with its cause perturbed."""
     with localcontext(PRECISE):
-        return float(1 - Decimal(str(rates.silent)) / arc_weight(tally, rates))
+        return float(1 - Decimal(str(rates.silent)) / _arc_weight(tally, rates))
 
 
-def own_odds(edge: Edge, tallies: Tallies, rates: Rates) -> Decimal:
+def _own_odds(edge: Edge, tallies: Tallies, rates: Rates) -> Decimal:
     """The factor by which the read-outs from both ends of (a, b) favour a → b."""
-    forward, backward = tallies.get(edge, Tally()), tallies.get((edge[1], edge[0]), Tally())
-    return PRECISE.divide(arc_weight(forward, rates), arc_weight(backward, rates))
+    return _odds(tallies.get(edge, Tally()), tallies.get((edge[1], edge[0]), Tally()), rates)
+
+
+@lru_cache(maxsize=4096)
+def _odds(forward: Tally, backward: Tally, rates: Rates) -> Decimal:
+    return PRECISE.divide(_arc_weight(forward, rates), _arc_weight(backward, rates))
 
 
 class Posterior:
@@ -153,15 +148,14 @@ class Posterior:
             edge: odds
             for edge in self.edges
             if (edge in tallies or (edge[1], edge[0]) in tallies)
-            and (odds := own_odds(edge, tallies, rates)) != 1
+            and (odds := _own_odds(edge, tallies, rates)) != 1
         }
-        self.has_results = bool(self._odds)
         self._weights: list[dict[int, Decimal]] = [{} for _ in names]
         for (a, b), odds in self._odds.items():
-            if odds < 1:
-                self._weights[number[a]][number[b]] = odds
-            else:
-                self._weights[number[b]][number[a]] = PRECISE.divide(1, odds)
+            cause, effect = (a, b) if odds < 1 else (b, a)
+            self._weights[number[cause]][number[effect]] = _own_odds(
+                (cause, effect), tallies, rates
+            )
 
     @cached_property
     def _shape(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -170,7 +164,7 @@ class Posterior:
         return numbered(names, graph.adjacent), numbered(names, graph.parents)
 
     @cached_property
-    def picker(self) -> CliquePicker:
+    def _picker(self) -> CliquePicker:
         return CliquePicker(*self._shape, self._weights)
 
     def all_dags(self, limit: int) -> dict[tuple[bool, ...], float] | None:
@@ -196,26 +190,42 @@ class Posterior:
 
     def draw(self, rng: random.Random) -> tuple[bool, ...]:
         """A random DAG: for each of the ``edges`` (a, b), whether it has a → b."""
-        place = {node: place for place, node in enumerate(self.picker.draw(rng))}
+        return self._directions(self._picker.draw(rng))
+
+    def _directions(self, order: list[int]) -> tuple[bool, ...]:
+        place = {node: place for place, node in enumerate(order)}
         return tuple([place[a] < place[b] for a, b in self._pairs])
 
-    def chances(self) -> tuple[dict[Edge, float], bool]:
-        """The chance of a → b for each of the ``edges`` (a, b), and whether it is exact."""
+    def beliefs(self) -> dict[Edge, Belief]:
         with localcontext(PRECISE):
-            if not self.picker.exact:
-                return self._drawn_chances(), False
-            leanings = self.picker.leanings()
-            chances = (_rounded((1 + leanings[pair]) / 2) for pair in self._pairs)
-            return dict(zip(self.edges, chances, strict=True)), True
+            unweighted = CliquePicker(*self._shape, [{} for _ in self._names])
+            priors = chances = self._chances(unweighted, {})
+            exact = unweighted.exact
+            if self._odds:
+                chances = self._chances(self._picker, self._odds)
+                exact &= self._picker.exact
+        return {edge: Belief(chances[edge], priors[edge], exact, False) for edge in self.edges}
 
-    def _drawn_chances(self) -> dict[Edge, float]:
+    def _chances(self, picker: CliquePicker, odds: Mapping[Edge, Decimal]) -> dict[Edge, float]:
+        if not picker.exact:
+            return self._drawn_chances(picker, odds)
+        leanings = picker.leanings()
+        return {
+            edge: _rounded((1 + leanings[a, b] - leanings[b, a]) / 2)
+            for edge, (a, b) in zip(self.edges, self._pairs, strict=True)
+        }
+
+    def _drawn_chances(
+        self, picker: CliquePicker, odds: Mapping[Edge, Decimal]
+    ) -> dict[Edge, float]:
         rng = random.Random(0)
-        draws = [self.draw(rng) for _ in range(min(_DRAWS, _DRAWN_ARCS // len(self.edges) + 20))]
+        count = min(_DRAWS, _DRAWN_ARCS // len(self.edges) + 20)
+        draws = [self._directions(picker.draw(rng)) for _ in range(count)]
         chances = {}
         for edge, forward in zip(self.edges, zip(*draws, strict=True), strict=True):
             # One more draw, split by the edge's own read-outs, keeps mere agreement from certainty.
-            odds = self._odds.get(edge, Decimal(1))
-            chances[edge] = _rounded((sum(forward) + odds / (odds + 1)) / (len(draws) + 1))
+            own = odds.get(edge, Decimal(1))
+            chances[edge] = _rounded((sum(forward) + own / (own + 1)) / (count + 1))
         # What follows from certain arcs is certain too. They fit together: every draw has them.
         closed = self._graph.induced(self._names)
         certain = [(a, b) if p else (b, a) for (a, b), p in chances.items() if p in (0, 1)]

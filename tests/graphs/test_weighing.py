@@ -59,7 +59,7 @@ def counted(beliefs, rates):
 @pytest.fixture
 def little_work(monkeypatch):
     monkeypatch.setattr(orderings, "TANGLE_WORK", 0)
-    monkeypatch.setattr(orderings, "LEAST_WIDTH", 8)
+    monkeypatch.setattr(orderings, "LEAST_WORK", 0)
 
 
 def test_probabilities_and_priors_equal_enumeration():

@@ -21,7 +21,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
-from itertools import accumulate
+from itertools import accumulate, product
 
 from orchestrator.graphs.bitsets import members
 from orchestrator.graphs.sampling.clique_tree import CliqueTree
@@ -36,6 +36,9 @@ from orchestrator.graphs.sampling.weights import (
 )
 
 Step = tuple[int, int]
+
+# Leaving out beginnings that are less likely than this cannot change a chance in its 16th place.
+_NEGLIGIBLE = Decimal("1e-24")
 
 
 @dataclass(eq=False, slots=True)
@@ -94,7 +97,7 @@ class CliquePicker:
             return self._draw(rng)
 
     def leanings(self) -> dict[tuple[int, int], Decimal]:
-        """P(a → b) - P(b → a) for the joined nodes a < b; left out where it is plainly 0.
+        """Tallies for joined nodes, such that [a, b] - [b, a] is P(a → b) - P(b → a).
 
         Only for an exact picker. A factor's share of the count is the chance that a DAG uses it,
         so the shares are handed back through the sums, from the whole to the smallest flowers.
@@ -102,7 +105,12 @@ class CliquePicker:
         leanings: dict[tuple[int, int], Decimal] = defaultdict(Decimal)
         with localcontext(PRECISE):
             for base, nodes, share in self._beginnings():
-                for pair, leaning in self._orderings.leanings(nodes, base):
+                if abs(share) < _NEGLIGIBLE:
+                    continue
+                if base:
+                    for pair in product(members(base), members(nodes)):
+                        leanings[pair] += share
+                for pair, leaning in self._orderings.leanings(nodes):
                     leanings[pair] += share * leaning
         return leanings
 
