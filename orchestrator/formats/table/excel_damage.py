@@ -112,6 +112,8 @@ class RoundedNumber(Damaged):
 
 def marked(cell: str) -> str:
     """The cell, as `Damaged` if its text alone shows that it is."""
+    if not may_need_marking(cell):
+        return cell
     if _ERROR.fullmatch(cell):
         return ErrorValue(cell)
     return RoundedNumber(cell) if _ROUNDED.fullmatch(cell) else cell
