@@ -106,7 +106,7 @@ def test_confirm_counts_only_what_is_measured(start):
 
 
 def test_a_cyclic_dag_can_be_repaired_too(start):
-    with pytest.raises(OrchestratorError, match="--repair"):
+    with pytest.raises(OrchestratorError, match="repair=True"):
         start(arcs="ab bc ca", from_dag=True)
     assert start(arcs="ab bc ca", from_dag=True, repair=True).graph().edges == pairs("ab ac bc")
 

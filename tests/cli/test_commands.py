@@ -60,7 +60,7 @@ def test_flags_stand_for_keys(run):
 def test_a_fully_directed_graph_comes_with_the_command_that_opens_it(run):
     Path("dag.csv").write_text("from,to\nA,B\n")
     output = run("init --graph dag.csv").stdout
-    assert "from_dag" in output
+    assert "--links-only" in output
     run(output.splitlines()[-1].strip())
     assert run.json("export")["edges"] == [["A", "B"]]
 

@@ -17,7 +17,7 @@ FILES = {
     "yes or no": "from,to,directed\nRaf,Mek,FALSE\nMek,Erk,TRUE\nPka,Erk,TRUE\n",
     "weights": "from,to,weight\nRaf,Mek,1\nMek,Raf,1\nMek,Erk,-2\nPka,Erk,.5\nRaf,Erk,0\n",
     "no header": "Raf,Mek\nMek,Raf\nMek,Erk\nPka,Erk\n",
-    "numbered headings": "Gene 1,Gene 2\nRaf,Mek\nMek,Raf\nMek,Erk\nPka,Erk\n",
+    "made-up headings": "V1,V2\nRaf,Mek\nMek,Raf\nMek,Erk\nPka,Erk\n",
     "edge list": "# by networkx\nRaf Mek {}\nMek Raf {}\nMek Erk {}\nPka Erk {}\n",
     "arrows": "Raf -- Mek\nMek -> Erk\nErk <- Pka\n",
     "causal-learn": ",Raf,Mek,Erk,Pka\nRaf,0,-1,0,0\nMek,-1,0,-1,0\nErk,0,1,0,1\nPka,0,0,-1,0\n",
@@ -54,6 +54,33 @@ FILES = {
         for a, b, end in (("Raf", "Mek", "TAIL"), ("Mek", "Erk", "ARROW"), ("Pka", "Erk", "ARROW"))
     )
     + "]}",
+    "end marks": "node1,endpoint1,node2,endpoint2\nRaf,TAIL,Mek,TAIL\nErk,ARROW,Mek,TAIL\n"
+    "Pka,TAIL,Erk,ARROW\nRaf,NULL,Erk,NULL\n",
+    "spelt out": "from,to,link\nRaf,Mek,Raf -- Mek\nErk,Mek,Mek -> Erk\nPka,Erk,Pka -> Erk\n",
+    "cytoscape table": "name,interaction,selected\nRaf (undirected) Mek,undirected,false\n"
+    "Mek (pd) Erk,pd,false\nErk (inhibited by) Pka,inhibited by,false\n",
+    "yed": '<graphml xmlns:y="y"><key id="g" yfiles.type="edgegraphics"/><graph>'
+    + "".join(
+        f'<edge source="{a}" target="{b}"><data key="g"><y:Arrows source="{at_a}" target="{at_b}"/>'
+        "</data></edge>"
+        for a, at_a, b, at_b in (
+            ("Raf", "none", "Mek", "none"),
+            ("Erk", "delta", "Mek", "none"),
+            ("Pka", "none", "Erk", "t_shape"),
+        )
+    )
+    + "</graph></graphml>",
+    "yed gml": 'Creator "yFiles"\ngraph [ directed 1\n'
+    + "".join(f'node [ id {i} label "{name}" ]\n' for i, name in enumerate(GRAPH.nodes))
+    + 'edge [ source 3 target 1 graphics [ type "arc" ] ]\n'
+    'edge [ source 0 target 1 graphics [ sourceArrow "standard" ] ]\n'
+    'edge [ source 2 target 0 graphics [ targetArrow "standard" ] ] ]',
+    "json lists": '{"directed_edges": [["Mek", "Erk"], ["Pka", "Erk"]], '
+    '"undirected_edges": [["Raf", "Mek"]]}',
+    "bootstrap": "Graph Nodes:\nRaf;Mek;Erk;Pka\n\nGraph Edges:\n"
+    "1. Raf --- Mek nil:0.3 ta:0.0 tt:0.7\n2. Mek --> Erk [Mek --> Erk dd nl]:1.0;[edge]:1.0\n"
+    "3. Pka --> Erk\n4. Raf ... Erk [no edge]:0.6\n"
+    "5. Raf --> Pka [Raf --> Pka]:0.1;[no edge]:0.9\n",
     "sif": "Raf\tundirected\tMek\nMek\t1\tErk\nPka\t-1\tErk\n",
 }
 

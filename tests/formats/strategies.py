@@ -18,7 +18,15 @@ names = st.sampled_from(AWKWARD_NAMES) | st.text(
     st.sampled_from("ab1 ,;\"'\\=-><#/[]{}&.γ中"), min_size=1, max_size=6
 ).map(lambda text: text.strip() or "x")
 
-_notes = st.builds(EdgeNote, st.just("measured"), names, st.booleans(), st.booleans())
+_notes = st.builds(
+    EdgeNote,
+    st.just("measured"),
+    names,
+    st.booleans(),
+    st.booleans(),
+    st.sampled_from([None, 1, -1]),
+    st.sampled_from([None, 0.0, 1e-07, 0.975]),
+)
 _KINDS = [None, "forward", "backward", "edge", "bidirected", "feedback"]
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 from orchestrator.errors import InputError
-from orchestrator.formats.graph import builder, dagitty, dot
+from orchestrator.formats.graph import builder
 from orchestrator.formats.graph.registry import READ_FORMATS, read_graph
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.sheet.bench_sheet import SheetExperiment, read_sheet, write_sheet
@@ -115,15 +115,15 @@ def test_a_row_beyond_the_end_of_excel_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "text"),
+    ("limit", "text"),
     [
-        (builder, "MAX_NODES", "from,to\na,b\nb,c\nc,d"),
-        (builder, "MAX_LINKS", "from,to\na,b\nb,c\nc,d\nd,e"),
-        (dot, "MAX_LINKS", "digraph { {a b} -> {c d} }"),
-        (dagitty, "MAX_LINKS", "dag { {a b} -> {c d} }"),
+        ("MAX_NODES", "from,to\na,b\nb,c\nc,d"),
+        ("MAX_LINKS", "from,to\na,b\nb,c\nc,d\nd,e"),
+        ("MAX_LINKS", "digraph { {a b} -> {c d} }"),
+        ("MAX_LINKS", "dag { {a b} -> {c d} }"),
     ],
 )
-def test_a_graph_past_the_limits_is_refused(monkeypatch, module, limit, text):
-    monkeypatch.setattr(module, limit, 3)
+def test_a_graph_past_the_limits_is_refused(monkeypatch, limit, text):
+    monkeypatch.setattr(builder, limit, 3)
     with pytest.raises(InputError, match="past the limit"):
         read_graph(Source("big", text.encode()))

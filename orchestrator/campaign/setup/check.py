@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
-from orchestrator.campaign.protocol import Protocol
-from orchestrator.campaign.setup.graph_input import apply_from_dag, read_import
+from orchestrator.campaign.protocol import READING_KEYS, Protocol
+from orchestrator.campaign.setup.graph_input import Import, apply_from_dag, read_import
 from orchestrator.campaign.state.knowledge import Reworked, rework, rows_of_import
 from orchestrator.errors import ConflictError
 from orchestrator.graphs.edge_state import EdgeState
+from orchestrator.graphs.meek import close
 from orchestrator.graphs.mixed import MixedGraph
+from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.repair.diagnosis import diagnose
-from orchestrator.remedies import Step
-from orchestrator.wording import arc_text, bulleted, collider_text, edge_text
+from orchestrator.graphs.repair.evidence import pattern
+from orchestrator.remedies import Step, option, suggest
+from orchestrator.wording import arc_text, bulleted, collider_text, edge_text, listed
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,14 @@ def check(protocol: Protocol) -> Diagnosis:
     imported = read_import(protocol)
     graph = imported.graph
     apply_from_dag(imported, protocol)
-    faults = [fault.text for fault in diagnose(imported.graph)]
+    faults = [] if protocol.links_only else [fault.text for fault in diagnose(imported.graph)]
     repairs = []
     if faults:
         if protocol.from_dag:
             apply_from_dag(imported, protocol.model_copy(update={"repair": True}))
         repairs = repairs_in(rework(rows_of_import(imported.graph, imported.doubted), (), ()))
+    elif graph.edges and not protocol.links_only:
+        _note_arcs_beyond_observation(imported)
     sizes = map(len, (graph.nodes, graph.arcs, graph.edges, graph.bidirected))
     nodes, arcs, edges, bidirected = sizes
     return Diagnosis(
@@ -45,11 +50,29 @@ def check(protocol: Protocol) -> Diagnosis:
     )
 
 
+def _note_arcs_beyond_observation(imported: Import) -> None:
+    """A search on unperturbed data directs only colliders, and what Meek's rules add to them."""
+    colliders = pattern(imported.graph)
+    observable = Pdag(colliders.nodes, colliders.arcs, colliders.edges)
+    close(observable, colliders.arcs)
+    if beyond := sorted(set(imported.graph.arcs) - set(observable.arcs())):
+        imported.notes.append(
+            f"Observation alone cannot give {listed(map(arc_text, beyond), 5)}, so this is not "
+            "what a search on unperturbed data returns (a CPDAG). Such arcs are taken on trust: "
+            "unless they come from experiments or firm knowledge, make them undirected."
+        )
+
+
 def require_fit(graph: MixedGraph, label: str, check_arguments: tuple[str, ...]) -> None:
     if faults := diagnose(graph):
-        steps = [Step("Mend the graph, or add --repair to accept the smallest change we find.")]
+        mend = (
+            f"Mend the graph, or add {option('repair', True)} to accept the smallest change we "
+            f"find. For a network from the literature, add {option('links_only', True)} instead."
+        )
+        steps = [Step(mend)]
         if check_arguments:
-            steps.append(Step("See what a repair would change:", ("check", *check_arguments)))
+            command = ("check", *check_arguments)
+            steps.append(Step("See what a repair would change:", command, "check(protocol)"))
         heading = f"{label} cannot be used as it is: no causal graph without feedback fits it."
         raise ConflictError(bulleted(heading, (fault.text for fault in faults)), *steps)
 
@@ -58,11 +81,13 @@ def check_arguments(protocol: Protocol) -> tuple[str, ...]:
     """What `check` needs to read the same graph."""
     if not hasattr(protocol.graph, "suffix"):
         return ("PROTOCOL",)
-    arguments = [str(protocol.graph)]
-    for key in ("format", "direction", "names"):
-        if value := getattr(protocol, key):
-            arguments += [f"--{key}", str(value)]
-    return (*arguments, "--from-dag") if protocol.from_dag else tuple(arguments)
+    keys = (*READING_KEYS, "from_dag", "links_only")
+    stated = {
+        key: getattr(protocol, key)
+        for key in keys
+        if getattr(protocol, key) is not Protocol.model_fields[key].default
+    }
+    return suggest("", "check", protocol.graph, **stated).command[1:]
 
 
 def repairs_in(reworked: Reworked) -> list[str]:

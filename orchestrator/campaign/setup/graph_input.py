@@ -9,7 +9,8 @@ from typing import Any
 
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.errors import InputError
-from orchestrator.formats.graph.registry import read_graph
+from orchestrator.formats.graph.builder import self_loops_note
+from orchestrator.formats.graph.registry import GraphFile, Reading, read_graph
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source, load
 from orchestrator.graphs.cycles import shortest_cycle
@@ -17,13 +18,10 @@ from orchestrator.graphs.essential import causal_order, essential_graph
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Pdag, edge_of
 from orchestrator.graphs.repair.evidence import pattern
+from orchestrator.remedies import option
 from orchestrator.wording import arc_text, edge_text, listed
 
-FULLY_DIRECTED = (
-    "Every edge already has a direction. If this is one DAG that a discovery tool picked from "
-    "several that fit the data equally, some of its arrows are arbitrary: set from_dag "
-    "(--from-dag) to keep only those that observation determines."
-)
+FULLY_DIRECTED = "Every edge already has a direction."
 
 
 @dataclass
@@ -45,19 +43,25 @@ def read_import(protocol: Protocol) -> Import:
         raise InputError("Give a Protocol, from Protocol.load(FILE) or Protocol(graph=FILE).")
     if protocol.graph is not None and (protocol.arcs or protocol.edges):
         raise InputError("Give the graph once: as `graph`, or inline as `arcs` and `edges`.")
+    if protocol.links_only and protocol.from_dag:
+        raise InputError(
+            f"{option('from_dag')} infers directions from the graph's shape, and "
+            f"{option('links_only')} says to infer nothing. Give only one of them."
+        )
+    reading = Reading(protocol.header, protocol.directed, protocol.min_weight, protocol.links_only)
     if isinstance(protocol.graph, Path):
-        imported = _from_file(protocol.graph, protocol)
+        imported = _from_file(protocol.graph, protocol, reading)
     elif protocol.graph is not None:
-        from orchestrator.formats.graph.networkx_graphs import from_networkx
+        from orchestrator.formats.graph.networkx_graphs import read_networkx
 
-        imported = Import(from_networkx(protocol.graph))
+        imported = _imported(read_networkx(protocol.graph, reading), Import.label, [])
     else:
-        imported = Import(_inline(protocol))
+        imported = _inline(protocol)
     graph = imported.graph
     if not (graph.arcs or graph.edges or graph.bidirected):
         raise InputError(
             f"{imported.label} has no edges, so there is nothing to orient. "
-            "Name a graph file with `graph` (--graph), or list `arcs` and `edges` in the protocol."
+            f"Name a graph file with {option('graph')}, or list `arcs` and `edges` in the protocol."
         )
     spellings = Counter(node.casefold() for node in graph.nodes)
     if alike := sorted(node for node in graph.nodes if spellings[node.casefold()] > 1):
@@ -67,20 +71,28 @@ def read_import(protocol: Protocol) -> Import:
     return imported
 
 
-def _from_file(path: Path, protocol: Protocol) -> Import:
-    source = load(path)
-    names = load(protocol.names) if protocol.names else None
-    file = read_graph(source, format=protocol.format, direction=protocol.direction, names=names)
-    sources = [source, names] if names else [source]
-    return Import(
-        file.graph, source.name, file.assumed, list(file.notes), sources, signs=file.signs
+def _from_file(path: Path, protocol: Protocol, reading: Reading) -> Import:
+    source = load(path, protocol.encoding)
+    names = load(protocol.names, protocol.encoding) if protocol.names else None
+    file = read_graph(
+        source, format=protocol.format, direction=protocol.direction, names=names, reading=reading
     )
+    return _imported(file, source.name, [source, names] if names else [source])
 
 
-def _inline(protocol: Protocol) -> MixedGraph:
+def _imported(file: GraphFile, label: str, sources: list[Source]) -> Import:
+    return Import(file.graph, label, file.assumed, list(file.notes), sources, signs=file.signs)
+
+
+def _inline(protocol: Protocol) -> Import:
     arcs = {(check_name(a, "arcs"), check_name(b, "arcs")) for a, b in protocol.arcs}
     edges = {edge_of(check_name(a, "edges"), check_name(b, "edges")) for a, b in protocol.edges}
-    if loops := sorted(a for a, b in arcs | edges if a == b):
+    nodes = sorted({end for pair in arcs | edges for end in pair})
+    loops = sorted({a for a, b in arcs | edges if a == b})
+    if protocol.links_only:
+        arcs = {(a, b) for a, b in arcs if a != b}
+        edges = {(a, b) for a, b in edges if a != b} - {edge_of(*arc) for arc in arcs}
+    elif loops:
         raise InputError(
             f"The graph joins {listed(loops)} to itself. Self-regulation is feedback, which this "
             "method cannot test: leave such pairs out."
@@ -90,22 +102,31 @@ def _inline(protocol: Protocol) -> MixedGraph:
             f"Both `arcs` and `edges` list {listed(map(edge_text, twice))}. Keep a pair under "
             "`arcs` if its direction is settled, and under `edges` if not."
         )
-    nodes = sorted({end for pair in arcs | edges for end in pair})
-    return MixedGraph(tuple(nodes), tuple(sorted(arcs)), tuple(sorted(edges)))
+    graph = MixedGraph(tuple(nodes), tuple(sorted(arcs)), tuple(sorted(edges)))
+    return Import(graph, notes=[self_loops_note(loops)] if loops else [])
 
 
 def apply_from_dag(imported: Import, protocol: Protocol) -> None:
     """Open what observation does not determine, or point out that this may be needed."""
     graph = imported.graph
+    if protocol.links_only or (not protocol.from_dag and (graph.edges or graph.bidirected)):
+        return
     dag = Pdag(graph.nodes, graph.arcs)
     is_dag = not (graph.edges or graph.bidirected) and causal_order(dag) is not None
     if not protocol.from_dag:
         if is_dag:
-            imported.notes.append(FULLY_DIRECTED)
+            imported.surely_fits = True
+            imported.notes += [
+                FULLY_DIRECTED,
+                f"If these are claims from the literature, add {option('links_only', True)} to "
+                "test each one. If this is one DAG that a discovery tool picked from several that "
+                "fit the data equally, some of its arrows are arbitrary: add "
+                f"{option('from_dag', True)} to keep only those that observation determines.",
+            ]
     elif graph.edges:
         raise InputError(
             f"{imported.label} has undirected edges ({listed(map(edge_text, graph.edges), 3)}), "
-            "so it is not a DAG. Leave out from_dag (--from-dag)."
+            f"so it is not a DAG. Leave out {option('from_dag')}."
         )
     elif is_dag:
         essential, imported.surely_fits = essential_graph(dag), True

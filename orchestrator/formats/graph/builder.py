@@ -1,16 +1,31 @@
-"""Where every graph reader puts what it finds, so that all formats are judged alike."""
+"""Where every graph reader puts its nodes and links, to be checked and made into one graph."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from orchestrator.errors import InputError
-from orchestrator.formats.graph.links import KIND_OF, NO, YES, Kind, spelling
-from orchestrator.formats.limits import MAX_LINKS, MAX_NODES
+from orchestrator.formats.graph.links import Kind
+from orchestrator.formats.limits import MAX_CELLS, MAX_LINKS, MAX_NESTING, MAX_NODES
 from orchestrator.formats.names import check_name, fold
 from orchestrator.formats.wording import quote, refusal, some
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.wording import counted
+from orchestrator.remedies import option
+from orchestrator.wording import counted, listed
+
+# Opposite rows stand for one open edge only if neither weighs this many times the other.
+_VERY_UNEQUAL = 3
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The user's answers to what a file leaves open. Each is a key of the protocol."""
+
+    header: bool | None = None
+    directed: bool = False
+    min_weight: float | None = None
+    links_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,18 +47,23 @@ class GraphBuilder:
     shows that it has another way to write undirected edges.
     """
 
-    def __init__(self, file: str, unit: str = "line") -> None:
+    def __init__(self, file: str, reading: Reading) -> None:
         self.file = file
-        self.unit = unit
-        self.feedback = False
+        self.reading = reading
+        self.unit = "line"
+        self.feedback = reading.links_only
         self.notes: list[str] = []
         self.nodes: dict[str, int] = {}
+        self._respelt: dict[str, str] = {}
         self._arcs: dict[Arc, int] = {}
         self._edges: dict[Edge, int] = {}
         self._bidirected: set[Edge] = set()
         self._assumed: set[Arc] = set()
-        self._signs: dict[Arc, set[int]] = {}
+        self._signs: dict[Arc, int] = {}
+        self._weights: dict[Arc, float] = {}
         self._loops: dict[str, int] = {}
+        self._examples: dict[str, dict[str, None]] = defaultdict(dict)
+        self._has_weights = False
 
     def where(self, place: int) -> str:
         return f"{self.file}, {self.unit} {place}" if place else self.file
@@ -51,13 +71,43 @@ class GraphBuilder:
     def refusal(self, place: int, problem: str) -> InputError:
         return refusal(self.where(place), problem)
 
+    def note_each(self, lead: str, example: str) -> None:
+        """Add to the examples of a note that is made only once."""
+        self._examples[lead][example] = None
+
+    def threshold(self) -> float | None:
+        """The user's min_weight, for a reader that has found weights to hold against it."""
+        self._has_weights = True
+        return self.reading.min_weight
+
     def node(self, name: str, place: int = 0) -> str:
-        if name not in self.nodes:
-            name = str(check_name(name, self.where(place)))
-            self.nodes.setdefault(name, place)
-            if len(self.nodes) > MAX_NODES:
-                raise self._past_limit(f"{MAX_NODES:,} nodes")
-        return name
+        if name in self.nodes:
+            return name
+        checked = str(check_name(name, self.where(place)))
+        if checked != name:
+            self._respelt[name] = checked
+        self.nodes.setdefault(checked, place)
+        if len(self.nodes) > MAX_NODES:
+            raise self._past_limit(f"{MAX_NODES:,} nodes")
+        return checked
+
+    def add_nodes(self, pairs: Sequence[Arc], places: Sequence[int]) -> None:
+        """Add the ends of many links, whether or not those turn out to be edges."""
+        nodes = self.nodes
+        for (a, b), place in zip(pairs, places, strict=True):
+            if a not in nodes:
+                self.node(a, place)
+            if b not in nodes:
+                self.node(b, place)
+
+    def add_arcs(self, arcs: Sequence[Arc], places: Sequence[int]) -> None:
+        """As `link` for each, but in bulk. Their nodes must have been added."""
+        if self._respelt:
+            arcs = [(self.node(a), self.node(b)) for a, b in arcs]
+        self._arcs.update(zip(arcs, places, strict=True))
+        for a, b in [arc for arc in self._arcs if arc[0] == arc[1]]:
+            self._loops.setdefault(a, self._arcs.pop((a, b)))
+        self.require_room(links=len(self._arcs))
 
     def link(
         self,
@@ -68,51 +118,53 @@ class GraphBuilder:
         *,
         assumed: bool = False,
         sign: int | None = None,
+        weight: float | None = None,
     ) -> None:
+        """Add a link whose kind the file states. A ``sign`` of 0 says that it has both signs."""
         if a not in self.nodes:
             a = self.node(a, place)
         if b not in self.nodes:
             b = self.node(b, place)
         if kind == "absent":
             return
+        pair = (b, a) if kind == "reversed" else (a, b)
         if a == b:
             self._loops.setdefault(a, place)
         elif kind in ("directed", "reversed"):
-            arc = (a, b) if kind == "directed" else (b, a)
-            self._arcs[arc] = place
-            if sign:
-                self._signs.setdefault(arc, set()).add(sign)
+            self._arcs[pair] = place
             if assumed:
-                self._assumed.add(arc)
+                self._assumed.add(pair)
+            if weight:
+                self._weights[pair] = abs(weight)
         elif kind == "undirected":
             self._edges[edge_of(a, b)] = place
+        elif self.reading.links_only:
+            self._edges[edge_of(a, b)] = place
+            self.note_each("Read links with two arrowheads or a circle as open edges", f"{a} – {b}")
+            return
         elif kind == "bidirected":
             self._bidirected.add(edge_of(a, b))
         else:
-            raise self._circle(a, b, place) if kind == "circle" else self._binding(a, b, place)
+            raise self._circle(a, b, place)
+        if sign is not None and self._signs.setdefault(pair, sign) != sign:
+            self._signs[pair] = 0
         if len(self._arcs) + len(self._edges) + len(self._bidirected) > MAX_LINKS:
-            raise self.too_many_links()
+            raise self._past_limit(f"{MAX_LINKS:,} edges")
 
-    def link_with(
-        self, a: str, b: str, attributes: Mapping[str, object], *, directed: bool, place: int = 0
-    ) -> None:
-        """Add a link from a format whose edges carry named values, which may state its kind."""
-        kind: Kind = "directed" if directed else "undirected"
-        if str(attributes.get("directed")).lower() in NO:
-            kind = "undirected"
-        for key in ("type", "edge_type", "kind", "interaction"):
-            if key in attributes and (stated := KIND_OF.get(spelling(str(attributes[key])))):
-                if stated in ("directed", "reversed") and kind == "undirected":
-                    raise self.refusal(
-                        place,
-                        f"the edge between {quote(a)} and {quote(b)} is called directed, but is "
-                        "stored without a direction. Save the graph as a directed one.",
-                    )
-                # Some programs call every link an edge.
-                if attributes[key] != "edge":
-                    kind, self.feedback = stated, True
-                    break
-        self.link(a, b, kind, place, assumed=str(attributes.get("assumed")).lower() in YES)
+    def rename(self, names: Mapping[str, str]) -> None:
+        """Give every node another name, once all links are in."""
+
+        def renamed(pair: Arc) -> Arc:
+            return names[pair[0]], names[pair[1]]
+
+        self.nodes = {names[node]: place for node, place in self.nodes.items()}
+        self._loops = {names[node]: place for node, place in self._loops.items()}
+        self._arcs = {renamed(arc): place for arc, place in self._arcs.items()}
+        self._edges = {edge_of(*renamed(edge)): place for edge, place in self._edges.items()}
+        self._bidirected = {edge_of(*renamed(edge)) for edge in self._bidirected}
+        self._assumed = set(map(renamed, self._assumed))
+        self._signs = {renamed(arc): sign for arc, sign in self._signs.items()}
+        self._weights = {renamed(arc): weight for arc, weight in self._weights.items()}
 
     def latent(self, names: list[str], place: int = 0) -> InputError:
         return self.refusal(
@@ -122,14 +174,30 @@ class GraphBuilder:
             "others. Remove the mark if you can measure them, or else remove those nodes.",
         )
 
-    def too_many_links(self) -> InputError:
-        return self._past_limit(f"{MAX_LINKS:,} edges")
+    def require_room(self, *, links: int = 0, values: int = 0, depth: int = 0) -> None:
+        """Refuse a file as soon as it is seen to be past a limit."""
+        if links > MAX_LINKS:
+            raise self._past_limit(f"{MAX_LINKS:,} edges")
+        if values > MAX_CELLS:
+            raise self._past_limit(f"{MAX_CELLS:,} attributes of edges")
+        if depth > MAX_NESTING:
+            raise self.refusal(
+                0,
+                f"it is nested past the limit of {MAX_NESTING} levels. "
+                "Save the graph as a CSV of edges.",
+            )
 
     def finish(self, format: str) -> GraphFile:
-        if self._loops:
-            raise self._self_loops()
         if not self.nodes:
             raise self.refusal(0, "the graph has no nodes. Check that it is the right file.")
+        if self.reading.min_weight is not None and not self._has_weights:
+            raise self.refusal(
+                0,
+                f"found no weights in it. Omit {option('min_weight')}, or give the weights the "
+                "heading or attribute name weight.",
+            )
+        self.notes += [f"{lead}: {listed(found, 5)}." for lead, found in self._examples.items()]
+        self._settle_self_loops()
         self._settle_repeated_pairs()
         self._merge_opposite_arcs()
         self._note_similar_names()
@@ -140,12 +208,32 @@ class GraphBuilder:
         )
         graph = MixedGraph(tuple(sorted(self.nodes)), arcs, edges, bidirected)
         assumed = frozenset(arc for arc in self._assumed if arc in self._arcs)
-        signs = {a: min(s) for a, s in self._signs.items() if len(s) == 1 and a in self._arcs}
+        signs = {
+            arc: sign
+            for arc, sign in self._signs.items()
+            if sign and (arc in self._arcs or edge_of(*arc) in self._edges)
+        }
         return GraphFile(graph, format, tuple(self.notes), assumed, signs)
 
+    def _settle_self_loops(self) -> None:
+        if not self._loops:
+            return
+        if not self.reading.links_only:
+            raise self.refusal(
+                next(iter(self._loops.values())),
+                f"the graph has {counted(len(self._loops), 'self-loop')}, at "
+                f"{some(list(self._loops))}. A self-loop says that a node regulates itself, which "
+                "is feedback; this method needs a graph without it. Remove the self-loops, or add "
+                f"{option('links_only', True)} if this is a network from the literature.",
+            )
+        self.notes.append(self_loops_note(list(self._loops)))
+
     def _settle_repeated_pairs(self) -> None:
-        for (a, b), place in self._edges.items():
-            if (a, b) in self._arcs or (b, a) in self._arcs:
+        for a, b in [
+            (a, b) for a, b in self._edges if (a, b) in self._arcs or (b, a) in self._arcs
+        ]:
+            place = self._edges.pop((a, b))
+            if not self.reading.links_only:
                 raise self.refusal(
                     place,
                     f"{quote(a)} and {quote(b)} are joined both by an arrow and by an undirected "
@@ -164,17 +252,32 @@ class GraphBuilder:
     def _merge_opposite_arcs(self) -> None:
         arcs = self._arcs
         pairs = sorted((a, b) for a, b in arcs if a < b and (b, a) in arcs)
-        if not pairs:
-            return
-        found = f"Read {counted(len(pairs), 'pair')} of opposite arcs"
-        example = f"{pairs[0][0]} and {pairs[0][1]}"
-        if self.feedback or self._edges:
-            self.notes.append(f"{found} as feedback (such as between {example}).")
-            return
-        self.notes.append(f"{found} as undirected edges (such as between {example}).")
-        for a, b in pairs:
+        merged = [] if self.feedback or self._edges else list(filter(self._weigh_alike, pairs))
+        for a, b in merged:
             del arcs[b, a]
             self._edges[a, b] = arcs.pop((a, b))
+            self._signs |= {(a, b): 0, (b, a): 0}
+        kept = [pair for pair in pairs if pair in arcs]
+        for found, meaning in ((merged, "undirected edges"), (kept, "feedback")):
+            if found:
+                self.notes.append(
+                    f"Read {counted(len(found), 'pair')} of opposite arcs as {meaning} "
+                    f"(such as between {found[0][0]} and {found[0][1]})."
+                )
+
+    def _weigh_alike(self, pair: Edge) -> bool:
+        a, b = pair
+        there, back = self._weights.get((a, b), 0), self._weights.get((b, a), 0)
+        if not 0 < min(there, back) * _VERY_UNEQUAL < max(there, back):
+            return True
+        if self.reading.min_weight is None:
+            raise self.refusal(
+                self._arcs[a, b],
+                f"{quote(a)} and {quote(b)} are linked both ways, with the weights {there:g} and "
+                f"{back:g}. These are too unequal to stand for one undirected edge. Give "
+                f"{option('min_weight')} the smallest weight that counts as an edge.",
+            )
+        return False
 
     def _note_similar_names(self) -> None:
         first: dict[str, str] = {}
@@ -189,15 +292,6 @@ class GraphBuilder:
                 f"{some(twins)}. If they are the same thing, correct the file and start again."
             )
 
-    def _self_loops(self) -> InputError:
-        return self.refusal(
-            next(iter(self._loops.values())),
-            f"the graph has {counted(len(self._loops), 'self-loop')}, at "
-            f"{some(list(self._loops))}. "
-            "A self-loop says that a node regulates itself, which is feedback; this method needs "
-            "a graph without it. Remove the self-loops: no experiment is needed to orient them.",
-        )
-
     def _circle(self, a: str, b: str, place: int) -> InputError:
         return self.refusal(
             place,
@@ -207,13 +301,12 @@ class GraphBuilder:
             "Use the output of PC, GES or another search that gives a CPDAG.",
         )
 
-    def _binding(self, a: str, b: str, place: int) -> InputError:
-        return self.refusal(
-            place,
-            f"{quote(a)} and {quote(b)} are listed as binding (a protein-protein interaction). "
-            "Binding is not causal: it does not say that either one acts on the other. Remove "
-            'such lines, or change the relation to "undirected" where one does.',
-        )
-
     def _past_limit(self, limit: str) -> InputError:
         return self.refusal(0, f"the graph is past the limit of {limit}. Use a part of it.")
+
+
+def self_loops_note(nodes: Sequence[str]) -> str:
+    return (
+        f"Left out {counted(len(nodes), 'self-loop')}, at {some(nodes)}: perturbing a node cannot "
+        "show whether it acts on itself."
+    )

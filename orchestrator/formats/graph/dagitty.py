@@ -4,10 +4,10 @@ import re
 from itertools import product
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.links import KIND_OF, YES, Notes, links_of
-from orchestrator.formats.graph.nesting import too_deep
-from orchestrator.formats.graph.tokens import STRING, Tokens, in_double_quotes
-from orchestrator.formats.limits import MAX_LINKS, MAX_NESTING
+from orchestrator.formats.graph.links import Notes, cannot_hold, links_of
+from orchestrator.formats.graph.statements import Attributed, add_attributed
+from orchestrator.formats.graph.syntax import STRING, Tokens, in_double_quotes, quoted_name
+from orchestrator.formats.graph.vocabulary import KIND_OF
 from orchestrator.graphs.mixed import MixedGraph
 
 _TOKEN = re.compile(
@@ -19,7 +19,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _MARKS = {"directed": "->", "undirected": "--", "bidirected": "<->"}
-_HIDDEN = {"latent", "unobserved", "l", "u", "selected"}
+_HIDDEN = {"latent", "unobserved", "l", "u", "selected", "s"}
 
 
 def read(text: str, builder: GraphBuilder) -> None:
@@ -34,6 +34,7 @@ def read(text: str, builder: GraphBuilder) -> None:
     tokens.expect_end()
     if parser.hidden:
         raise builder.latent(list(parser.hidden), min(parser.hidden.values()))
+    add_attributed(parser.links, builder)
     if is_ancestral:
         builder.notes.append(
             "A mag or pag allows for hidden variables. This method assumes that there are none."
@@ -43,26 +44,31 @@ def read(text: str, builder: GraphBuilder) -> None:
 def write(graph: MixedGraph, notes: Notes) -> bytes:
     lines = ["pdag {" if graph.edges else "dag {", *map(_spelt, sorted(graph.nodes))]
     for a, b, kind, note in links_of(graph, notes):
-        assumed = ' [assumed="true"]' if note.assumed else ""
-        lines.append(f"{_spelt(a)} {_MARKS[kind]} {_spelt(b)}{assumed}")
+        values = {"assumed": "true"} if note.assumed else {}
+        if figures := note.figures():
+            # The basis marks the figures as ours, so that they are not read back as weights.
+            values |= {"basis": note.basis, **{key: str(n) for key, n in figures.items()}}
+        listed = ",".join(f"{key}={in_double_quotes(text)}" for key, text in values.items())
+        lines.append(f"{_spelt(a)} {_MARKS[kind]} {_spelt(b)}" + (f" [{listed}]" if listed else ""))
     return ("\n".join(lines) + "\n}\n").encode()
 
 
 def _spelt(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else in_double_quotes(name)
+    if name in ("graph", "node"):
+        raise cannot_hold("dagitty", name, "it is one of its keywords, even in quotes")
+    return name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else quoted_name(name, "dagitty")
 
 
 class _Parser:
     def __init__(self, tokens: Tokens, builder: GraphBuilder) -> None:
         self._tokens = tokens
         self._builder = builder
-        self._links = 0
+        self.links: list[Attributed] = []
         self.hidden: dict[str, int] = {}
 
     def block(self, depth: int) -> list[str]:
         """Read the statements between braces, and return the nodes that they mention."""
-        if depth > MAX_NESTING:
-            raise too_deep(self._builder)
+        self._builder.require_room(depth=depth)
         mentioned: dict[str, None] = {}
         self._tokens.expect("{")
         while not self._tokens.accept("}"):
@@ -85,12 +91,12 @@ class _Parser:
         nodes = [self._builder.node(node, line) for group in groups for node in group]
         if not marks and _HIDDEN & values.keys():
             self.hidden |= dict.fromkeys(nodes, line)
+        # A path coefficient describes an arc that the author drew, however small it is.
+        values.pop("beta", None)
         for left, mark, right in zip(groups, marks, groups[1:], strict=False):
-            self._links += len(left) * len(right)
-            if self._links > MAX_LINKS:
-                raise self._builder.too_many_links()
-            for a, b in product(left, right):
-                self._builder.link(a, b, KIND_OF[mark], line, assumed=values.get("assumed") in YES)
+            self._builder.require_room(links=len(self.links) + len(left) * len(right))
+            kind = KIND_OF[mark]
+            self.links += [Attributed(pair, kind, values, line) for pair in product(left, right)]
         return nodes
 
     def _group(self, depth: int) -> list[str]:

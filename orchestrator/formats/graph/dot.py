@@ -5,16 +5,19 @@ order here; the graph libraries drop that order.
 """
 
 import re
+from dataclasses import dataclass, field
 from itertools import pairwise, product
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.labels import names_by_id
-from orchestrator.formats.graph.links import YES, End, Kind, Notes, kind_between, links_of
-from orchestrator.formats.graph.nesting import too_deep
-from orchestrator.formats.graph.tokens import STRING, Tokens, in_double_quotes
-from orchestrator.formats.limits import MAX_LINKS, MAX_NESTING
-from orchestrator.formats.wording import quote
+from orchestrator.formats.graph.links import Notes, kind_between, links_of
+from orchestrator.formats.graph.node_names import names_by_id
+from orchestrator.formats.graph.statements import Attributed, add_attributed
+from orchestrator.formats.graph.syntax import STRING, Tokens, in_double_quotes, quoted_name
+from orchestrator.formats.graph.tetrad import share_of_runs, unless_rare
+from orchestrator.formats.graph.vocabulary import graphviz_ends
+from orchestrator.formats.wording import some
 from orchestrator.graphs.mixed import MixedGraph
+from orchestrator.graphs.pdag import Arc, edge_of
 
 _TOKEN = re.compile(
     r"(?P<skip>\s+|//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z))"
@@ -26,127 +29,197 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _DIRECTIONS = {"directed": "forward", "undirected": "none", "bidirected": "both"}
+_MARKS = ("dir", "arrowtail", "arrowhead")
+_TETRAD_SHAPES = ("none", "normal", "odot", "xdot")
+_LOOKS = ("style", "color", "fontcolor", "fontname", "pos", "lp", "penwidth", "arrowsize", "len")
+
+
+@dataclass
+class _Edge:
+    pair: Arc
+    values: dict[str, str]
+    line: int
+
+
+@dataclass
+class _Scope:
+    """A graph or subgraph. One that is opened again under the same name carries on."""
+
+    nodes: dict[str, None] = field(default_factory=dict)
+    defaults: dict[str, str] = field(default_factory=dict)
+    subgraphs: dict[str, "_Scope"] = field(default_factory=dict)
 
 
 def read(text: str, builder: GraphBuilder) -> None:
     parser = _Parser(Tokens(_TOKEN, text, builder, "DOT"), builder)
     parser.graph()
     names = names_by_id(parser.nodes, builder)
-    for a, b, kind, line, assumed in parser.links:
-        builder.link(names[a], names[b], kind, line, assumed=assumed)
+    edges = [edge for edge in parser.edges if "invis" not in edge.values.get("style", "")]
+    if hidden := len(parser.edges) - len(edges):
+        builder.notes.append(
+            f"Left out the invisible edges, which only arrange the rest: {hidden}."
+        )
+    from_tetrad = _is_from_tetrad(parser)
+    links = []
+    for edge in edges:
+        pair, values = (names[edge.pair[0]], names[edge.pair[1]]), edge.values
+        names_both = "arrowtail" in values and "arrowhead" in values
+        builder.feedback |= "dir" in values or names_both
+        usual = "both" if from_tetrad and names_both else "forward" if parser.directed else "none"
+        direction, tail, head = (values.get(key, "") for key in _MARKS)
+        ends = graphviz_ends(direction or usual, tail, head)
+        if ends is None:
+            marks = [f"{key}={values[key]}" for key in _MARKS if key in values]
+            raise builder.refusal(
+                edge.line,
+                f"cannot tell a direction from {some(marks)}. "
+                "For dir use forward, back, both or none, and for the arrows normal, tee or none.",
+            )
+        if not direction and usual == "both" and ends[0] != "tail":
+            builder.note_each(
+                "Read arrowtail as Tetrad means it, though Graphviz would not draw it",
+                f"{pair[0]} – {pair[1]}",
+            )
+        share = share_of_runs(values.get("label", ""))
+        kind = unless_rare(kind_between(*ends), pair, share, builder)
+        # A label that lists the bootstrap runs has been read.
+        used = (*_MARKS, *_LOOKS, *(() if share is None else ("label",)))
+        rest = {key: text for key, text in values.items() if key not in used}
+        if "bar" in ends:
+            rest.setdefault("sign", "-1")
+        links.append(Attributed(pair, kind, rest, edge.line))
+    add_attributed(links, builder)
 
 
 def write(graph: MixedGraph, notes: Notes) -> bytes:
-    lines = ["digraph {", *(f"  {in_double_quotes(node)};" for node in sorted(graph.nodes))]
+    ids = {node: quoted_name(node, "DOT") for node in sorted(graph.nodes)}
+    lines = ["digraph {"]
+    for node, id_ in ids.items():
+        # Graphviz keeps a backslash in an id, but draws it only if a label doubles it.
+        lines.append(f"  {id_} [label={in_double_quotes(node)}];" if "\\" in node else f"  {id_};")
     for a, b, kind, note in links_of(graph, notes):
         values = [f"dir={_DIRECTIONS[kind]}"]
         if note.target:
             values.append("penwidth=2")
         if note.assumed:
             values.append("assumed=true, style=dashed")
-        if note.basis:
+        # The basis marks the figures as ours, so that they are not read back as weights.
+        if note.basis or note.figures():
             values.append(f"basis={in_double_quotes(note.basis)}")
         if note.reason:
             values.append(f"tooltip={in_double_quotes(note.reason)}")
-        lines.append(f"  {in_double_quotes(a)} -> {in_double_quotes(b)} [{', '.join(values)}];")
+        values += [f'{key}="{figure}"' for key, figure in note.figures().items()]
+        if note.sign == -1 and kind == "directed":
+            values.append("arrowhead=tee")
+        lines.append(f"  {ids[a]} -> {ids[b]} [{', '.join(values)}];")
     return ("\n".join(lines) + "\n}\n").encode("utf-8", "replace")
+
+
+def _is_from_tetrad(parser: "_Parser") -> bool:
+    """Whether edges name both ends and mean both, though Graphviz draws no tail without dir.
+
+    Tetrad calls its graph g, sets no defaults and uses few shapes, among them the circle.
+    """
+    tails = {edge.values["arrowtail"] for edge in parser.edges if "arrowtail" in edge.values}
+    heads = {edge.values["arrowhead"] for edge in parser.edges if "arrowhead" in edge.values}
+    return (
+        (parser.title == "g" or "odot" in tails)
+        and parser.directed
+        and not parser.has_defaults
+        and (tails | heads).issubset(_TETRAD_SHAPES)
+    )
 
 
 class _Parser:
     def __init__(self, tokens: Tokens, builder: GraphBuilder) -> None:
         self._tokens = tokens
         self._builder = builder
-        self._directed = True
+        self._strict = False
+        self._by_key: dict[tuple[str, ...], _Edge] = {}
+        self._joined = 0
+        self.title = ""
+        self.directed = True
+        self.has_defaults = False
         self.nodes: dict[str, dict[str, str]] = {}
-        self.links: list[tuple[str, str, Kind, int, bool]] = []
+        self.edges: list[_Edge] = []
 
     def graph(self) -> None:
         tokens = self._tokens
-        tokens.accept("strict")
-        self._directed = not tokens.accept("graph")
-        if self._directed:
+        self._strict = tokens.accept("strict")
+        self.directed = not tokens.accept("graph")
+        if self.directed:
             tokens.expect("digraph")
         if tokens.at_name():
-            tokens.name()
-        self._block({}, 1)
+            self.title = tokens.name()
+        self._block(_Scope(), {}, 1)
         tokens.expect_end()
 
-    def _block(self, inherited: dict[str, str], depth: int) -> list[str]:
-        """Read the statements between braces, and return the nodes that they mention."""
-        if depth > MAX_NESTING:
-            raise too_deep(self._builder)
+    def _block(self, scope: _Scope, inherited: dict[str, str], depth: int) -> None:
+        """Read the statements between braces."""
+        self._builder.require_room(depth=depth)
         tokens = self._tokens
-        defaults = dict(inherited)
-        mentioned: dict[str, None] = {}
         tokens.expect("{")
         while not tokens.accept("}"):
             if tokens.accept("edge"):
-                defaults |= tokens.attributes()
+                scope.defaults |= tokens.attributes()
+                self.has_defaults |= not scope.defaults.keys().isdisjoint(_MARKS)
             elif tokens.accept("node", "graph"):
                 tokens.attributes()
             elif not tokens.accept(";"):
-                for group in self._statement(defaults, depth):
-                    mentioned |= dict.fromkeys(group)
-        return list(mentioned)
+                self._statement(scope, inherited | scope.defaults, depth)
 
-    def _statement(self, defaults: dict[str, str], depth: int) -> list[list[str]]:
+    def _statement(self, scope: _Scope, defaults: dict[str, str], depth: int) -> None:
         tokens = self._tokens
         line = tokens.next.line
-        groups = [self._group(defaults, depth)]
+        is_subgraph = tokens.next.text.lower() in ("subgraph", "{")
+        groups = [self._group(scope, defaults, depth)]
         if tokens.accept("="):
             tokens.name()
-            return []
+            return
         while tokens.next.kind == "link":
-            tokens.expect("->" if self._directed else "--")
-            groups.append(self._group(defaults, depth))
+            tokens.expect("->" if self.directed else "--")
+            groups.append(self._group(scope, defaults, depth))
         values = tokens.attributes()
         for group in groups:
+            scope.nodes |= group
             for node in group:
                 self.nodes.setdefault(node, {})
-        if len(groups) > 1:
-            self._join(groups, defaults | values, line)
-        else:
+        for left, right in pairwise(groups):
+            self._joined += len(left) * len(right)
+            self._builder.require_room(links=self._joined)
+            for pair in product(left, right):
+                self._join(pair, defaults, values, line)
+        if len(groups) == 1 and not is_subgraph:
             label = values.get("label", "")
             if "\\" in label or label.startswith("<"):
                 del values["label"]  # Graphviz's markup, not a name.
             for node in groups[0]:
                 self.nodes[node] |= values
-        return groups
 
-    def _group(self, defaults: dict[str, str], depth: int) -> list[str]:
+    def _group(self, scope: _Scope, defaults: dict[str, str], depth: int) -> dict[str, None]:
+        """The nodes of a subgraph or a list, as one end of an edge."""
         tokens = self._tokens
+        inner = _Scope()
         if tokens.accept("subgraph") and tokens.at_name():
-            tokens.name()
+            inner = scope.subgraphs.setdefault(tokens.name(), inner)
         if tokens.next.text == "{":
-            return self._block(defaults, depth + 1)
-        nodes: list[str] = []
+            self._block(inner, defaults, depth + 1)
+            return inner.nodes
+        nodes: dict[str, None] = {}
         while not nodes or tokens.accept(","):
-            nodes.append(tokens.name())
+            is_html = tokens.next.text.startswith("<")
+            nodes[tokens.name()[1:-1] if is_html else tokens.name()] = None
             while tokens.accept(":"):  # A port, which only places the line.
                 tokens.name()
         return nodes
 
-    def _join(self, groups: list[list[str]], values: dict[str, str], line: int) -> None:
-        if "invis" in values.get("style", ""):
-            return
-        direction = values.get("dir", "forward" if self._directed else "none")
-        if direction not in ("forward", "back", "both", "none"):
-            raise self._builder.refusal(
-                line, f"dir={quote(direction)} is no direction. Use forward, back, both or none."
-            )
-        # Tetrad names both ends and leaves dir out.
-        both = direction == "both" or (
-            "dir" not in values and "arrowtail" in values and "arrowhead" in values
-        )
-        tail = _end(values.get("arrowtail")) if both or direction == "back" else "tail"
-        head = _end(values.get("arrowhead")) if both or direction == "forward" else "tail"
-        self._builder.feedback |= both or "dir" in values
-        kind, assumed = kind_between(tail, head), values.get("assumed") in YES
-        for left, right in pairwise(groups):
-            if len(self.links) + len(left) * len(right) > MAX_LINKS:
-                raise self._builder.too_many_links()
-            self.links += [(a, b, kind, line, assumed) for a, b in product(left, right)]
-
-
-def _end(shape: str | None) -> End:
-    return "tail" if shape == "none" else "circle" if shape == "odot" else "head"
+    def _join(self, pair: Arc, defaults: dict[str, str], own: dict[str, str], line: int) -> None:
+        """Add an edge. In a strict graph, or under the same key, one that is there is changed."""
+        edge = _Edge(pair, defaults | own, line)
+        if self._strict or "key" in own:
+            ends = pair if self.directed else edge_of(*pair)
+            known = self._by_key.setdefault(ends if self._strict else (*ends, own["key"]), edge)
+            if known is not edge:
+                known.values |= own
+                return
+        self.edges.append(edge)

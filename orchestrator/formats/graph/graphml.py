@@ -9,12 +9,13 @@ import re
 from xml.parsers import expat
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.labels import names_by_id
-from orchestrator.formats.graph.links import YES, Notes, links_of
-from orchestrator.formats.graph.nesting import too_deep
-from orchestrator.formats.limits import MAX_LINKS, MAX_NESTING
+from orchestrator.formats.graph.links import Kind, Notes, figures_in, links_of
+from orchestrator.formats.graph.node_names import names_by_id
+from orchestrator.formats.graph.statements import Attributed, add_attributed
+from orchestrator.formats.graph.vocabulary import NO, YES
 from orchestrator.formats.source import Source
 from orchestrator.formats.text import decode
+from orchestrator.formats.wording import quote
 from orchestrator.formats.xml_parsing import safe_parser
 from orchestrator.graphs.mixed import MixedGraph
 
@@ -25,13 +26,14 @@ _EDGE_KEYS = {
     "is_target": "boolean",
     "assumed": "boolean",
 }
+_FIGURE_KEYS = {"sign": "int", "probability": "double"}
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,60}encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def text_of(source: Source) -> str:
     """The text of any graph file; only XML can declare its code page."""
-    if declared := _DECLARED.match(source.content):
+    if not source.encoding and (declared := _DECLARED.match(source.content)):
         try:
             return source.content.decode(declared[1].decode())
         except (LookupError, UnicodeError):
@@ -49,31 +51,36 @@ def read(text: str, builder: GraphBuilder) -> None:
             f"this is not well-formed XML ({expat.ErrorString(error.code)}). Save the graph again.",
         ) from None
     names = names_by_id(document.nodes, builder)
-    for a, b, directed, line, values in document.edges:
-        builder.link_with(names.get(a, a), names.get(b, b), values, directed=directed, place=line)
+    links = []
+    for (a, b), stored, values, line in document.edges:
+        # yEd shows only the arrows, whatever the graph calls its edges.
+        kind: Kind = "directed" if "targetArrow" in values else stored
+        links.append(Attributed((names.get(a, a), names.get(b, b)), kind, values, line))
+    add_attributed(links, builder)
 
 
 def write(graph: MixedGraph, notes: Notes) -> bytes:
+    keys = _EDGE_KEYS | {key: _FIGURE_KEYS[key] for key in figures_in(notes)}
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
         '  <key id="name" for="node" attr.name="name" attr.type="string"/>',
         *(
             f'  <key id="{key}" for="edge" attr.name="{key}" attr.type="{kind}"/>'
-            for key, kind in _EDGE_KEYS.items()
+            for key, kind in keys.items()
         ),
         '  <graph edgedefault="directed">',
     ]
     for node in map(_escaped, sorted(graph.nodes)):
         lines.append(f'    <node id="{node}"><data key="name">{node}</data></node>')
-    for a, b, kind, note in links_of(graph, notes):
+    for a, b, kind, note in links_of(graph, notes, both_ways=True):
         flags = (str(note.target).lower(), str(note.assumed).lower())
-        values = zip(_EDGE_KEYS, (kind, note.basis, note.reason, *flags), strict=True)
+        values = [
+            *zip(_EDGE_KEYS, (kind, note.basis, note.reason, *flags), strict=True),
+            *((key, str(figure)) for key, figure in note.figures().items()),
+        ]
         data = "".join(f'<data key="{key}">{_escaped(text)}</data>' for key, text in values if text)
-        # With both directions there, a program that ignores "type" still shows no false arc.
-        for ends in [(a, b)] if kind == "directed" else [(a, b), (b, a)]:
-            source, target = map(_escaped, ends)
-            lines.append(f'    <edge source="{source}" target="{target}">{data}</edge>')
+        lines.append(f'    <edge source="{_escaped(a)}" target="{_escaped(b)}">{data}</edge>')
     return "\n".join([*lines, "  </graph>", "</graphml>", ""]).encode("utf-8", "replace")
 
 
@@ -86,13 +93,14 @@ class _Document:
 
     def __init__(self, builder: GraphBuilder) -> None:
         self.nodes: dict[str, dict[str, str]] = {}
-        self.edges: list[tuple[str, str, bool, int, dict[str, str]]] = []
+        self.edges: list[Attributed] = []
         self.parser = safe_parser(builder.file)
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self._builder = builder
         self._keys: dict[str, str] = {}
         self._edge_defaults: dict[str, str] = {}
+        self._graphics: set[str] = set()
         self._graphs = 0
         # For each open element: its tag, its attributes, and the data of the item that it is in.
         self._open: list[tuple[str, dict[str, str], dict[str, str]]] = []
@@ -101,8 +109,7 @@ class _Document:
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         tag, line = name.rpartition(":")[2], self.parser.CurrentLineNumber
-        if len(self._open) >= MAX_NESTING:
-            raise too_deep(self._builder)
+        self._builder.require_room(depth=len(self._open) + 1)
         if not self._open and tag != "graphml":
             raise self._builder.refusal(
                 line, "this XML is not GraphML. Export the graph as GraphML, Tetrad text or CSV."
@@ -114,37 +121,50 @@ class _Document:
         try:
             if tag == "key":
                 self._keys[attributes["id"]] = attributes.get("attr.name", attributes["id"])
+                if "yfiles.type" in attributes:
+                    self._graphics.add(attributes["id"])
             elif tag == "node":
                 values = self.nodes.setdefault(attributes["id"], {})
             elif tag == "edge":
                 values = self._add_edge(attributes, line)
+            elif tag == "Arrows":  # yEd
+                for end in ("source", "target"):
+                    values[f"{end}Arrow"] = attributes.get(end, "none")
             elif tag == "hyperedge":
                 raise self._builder.refusal(line, "a hyperedge joins many nodes. Use plain edges.")
         except KeyError as missing:
             raise self._builder.refusal(line, f"this {tag} lacks its {missing}. Add it.") from None
         self._open.append((tag, attributes, values))
-        if tag in ("data", "default", "NodeLabel"):
+        if tag in ("data", "default", "NodeLabel", "EdgeLabel"):
             self._text.clear()
 
     def _add_edge(self, attributes: dict[str, str], line: int) -> dict[str, str]:
-        if len(self.edges) >= 2 * MAX_LINKS:
-            raise self._builder.too_many_links()
-        if "directed" in attributes:
-            directed = attributes["directed"].lower() in YES
-        else:
-            directed = self._open[-1][1].get("edgedefault") != "undirected"
+        # An undirected edge may be written twice.
+        self._builder.require_room(links=len(self.edges) // 2)
+        default = self._open[-1][1].get("edgedefault", "directed")
+        word = attributes.get("directed", default).lower()
+        if word not in {*YES, *NO, "directed", "undirected"}:
+            raise self._builder.refusal(
+                line, f"{quote(word)} is no direction in GraphML. Use directed or undirected."
+            )
+        stored: Kind = "directed" if word in YES or word == "directed" else "undirected"
+        self._builder.require_room(values=len(self.edges) * len(self._edge_defaults))
         values = dict(self._edge_defaults)
-        self.edges.append((attributes["source"], attributes["target"], directed, line, values))
+        if "label" in attributes:  # Gephi
+            values["label"] = attributes["label"]
+        pair = attributes["source"], attributes["target"]
+        self.edges.append(Attributed(pair, stored, values, line))
         return values
 
     def _end(self, _: str) -> None:
         tag, attributes, values = self._open.pop()
         if tag == "data":
             key = attributes.get("key", "")
-            values[self._keys.get(key, key)] = "".join(self._text).strip()
-        elif tag == "NodeLabel":  # yEd
+            # Graphics are markup, whose texts are read one by one.
+            if key not in self._graphics:
+                values[self._keys.get(key, key)] = "".join(self._text).strip()
+        elif tag in ("NodeLabel", "EdgeLabel"):  # yEd
             values.setdefault("label", "".join(self._text).strip())
         elif tag == "default" and (parent := self._open[-1][1]).get("for") in ("edge", "all"):
-            name = parent.get("attr.name", "")
-            if name in ("type", "directed", "assumed"):
-                self._edge_defaults[name] = "".join(self._text).strip()
+            name = parent.get("attr.name", parent.get("id", ""))
+            self._edge_defaults[name] = "".join(self._text).strip()

@@ -1,16 +1,32 @@
 """Graphs in JSON: our own, networkx's node-link form, pgmpy's, Tetrad's and Cytoscape's."""
 
 import json
+import re
 from typing import Any
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.labels import names_by_id
 from orchestrator.formats.graph.links import End, Kind, Notes, kind_between, links_of
-from orchestrator.formats.graph.nesting import check_nesting
+from orchestrator.formats.graph.node_names import names_by_id
+from orchestrator.formats.graph.statements import Attributed, add_attributed
+from orchestrator.formats.graph.syntax import check_nesting
+from orchestrator.formats.graph.tetrad import unless_rare
+from orchestrator.formats.graph.vocabulary import KIND_OF
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.mixed import MixedGraph
 
-_TETRAD_ENDS: dict[str, End] = {"TAIL": "tail", "ARROW": "head", "CIRCLE": "circle"}
+_TETRAD_ENDS: dict[str, End] = {
+    "TAIL": "tail",
+    "ARROW": "head",
+    "CIRCLE": "circle",
+    "NULL": "absent",
+}
+# Tetrad writes a node's type as a word, or in some releases as its place in a list.
+_TETRAD_HIDDEN = ("LATENT", "SELECTION", {"ordinal": "1"})
+_ENDS = (("source", "target"), ("from", "to"), ("cause", "effect"), ("parent", "child"))
+_OTHER_LISTS = re.compile(
+    r"(?P<undirected>undirected|unoriented|lines$)|(?P<bidirected>bidirected)"
+    r"|(?P<directed>directed|oriented|arrows$)"
+)
 _PAIR_LISTS: dict[str, Kind] = {
     "arcs": "directed",
     "edges": "undirected",
@@ -30,7 +46,7 @@ def graph_document(graph: MixedGraph, notes: Notes) -> dict[str, Any]:
     document["reasons"] = [
         {"from": a, "to": b, "type": kind, **{k: v for k, v in vars(note).items() if v is not None}}
         for a, b, kind, note in links
-        if note.basis or note.reason or note.target or note.assumed
+        if note.basis or note.reason or note.target or note.assumed or note.figures()
     ]
     return document
 
@@ -91,8 +107,10 @@ def _items(value: object) -> list[Any]:
 
 
 def _read_pairs(document: Any, builder: GraphBuilder) -> None:
-    lists = _PAIR_LISTS
-    if "arcs" not in document and _items(document["edges"]):
+    lists, others = _PAIR_LISTS, _other_lists(document)
+    if "arcs" not in document and _items(
+        document.get("edges", []) if others else document["edges"]
+    ):
         if not isinstance(document.get("directed"), bool):
             raise builder.refusal(
                 0,
@@ -100,42 +118,67 @@ def _read_pairs(document: Any, builder: GraphBuilder) -> None:
                 'pair is cause and effect, or add "arcs": [] if they are undirected.',
             )
         if document["directed"]:
-            lists = {"edges": "directed"}
-    builder.feedback = "arcs" in document and "edges" in document
+            lists = _PAIR_LISTS | {"edges": "directed"}
+    builder.feedback |= "arcs" in document and "edges" in document
     for node in _items(document.get("nodes", [])):
         builder.node(_name(node))
     assumed = {tuple(pair) for pair in document.get("assumed", [])}
-    for key, kind in lists.items():
+    signs = {
+        (reason["from"], reason["to"]): int(reason["sign"])
+        for reason in document.get("reasons", [])
+        if reason.get("sign") in ("1", "-1")
+    }
+    for key, kind in (lists | others).items():
         for pair in _items(document.get(key, [])):
             a, b = map(_name, _items(pair))
-            builder.link(a, b, kind, assumed=(a, b) in assumed)
+            builder.link(a, b, kind, assumed=(a, b) in assumed, sign=signs.get((a, b)))
+
+
+def _other_lists(document: Any) -> dict[str, Kind]:
+    """Lists of links under keys such as "undirected_edges", with the kind that each key names."""
+    return {
+        key: KIND_OF.get(named.lastgroup or "", "directed")
+        for key, items in document.items()
+        if isinstance(items, list) and key not in _PAIR_LISTS and (named := _OTHER_LISTS.match(key))
+    }
 
 
 def _read_node_link(document: Any, builder: GraphBuilder) -> None:
     nodes = [n if isinstance(n, dict) else {"id": n} for n in _items(document.get("nodes", []))]
     ids = {_name(node.get("id", str(position))): node for position, node in enumerate(nodes)}
     names = names_by_id(ids, builder)
-    directed = document.get("directed", True)
+    directed = document.get("directed", document.get("options", {}).get("type") != "undirected")
     if not isinstance(directed, bool):
         raise TypeError(directed)
-    if "directed" not in document:
+    if "directed" not in document and directed:
         builder.notes.append("Read each edge as an arc from its source to its target.")
-    for edge in _items(document["links"] if "links" in document else document["edges"]):
-        ends = ("source", "target") if "source" in edge else ("from", "to")
-        a, b = (_name(edge[end]) for end in ends)
-        for end in (a, b):
-            if names and end not in names:
-                raise builder.refusal(0, f"an edge ends at {quote(end)}, which is not in nodes.")
-        builder.link_with(names.get(a, a), names.get(b, b), edge, directed=directed)
+    kind: Kind = "directed" if directed else "undirected"
+    lists = {"links" if "links" in document else "edges": kind} | _other_lists(document)
+    links = []
+    for key, stored in lists.items():
+        for edge in _items(document[key]):
+            ends = next((ends for ends in _ENDS if ends[0] in edge), _ENDS[0])
+            a, b = (_name(edge.pop(end)) for end in ends)
+            for end in (a, b):
+                if names and end not in names:
+                    raise builder.refusal(
+                        0, f"an edge ends at {quote(end)}, which is not in nodes."
+                    )
+            links.append(Attributed((names.get(a, a), names.get(b, b)), stored, edge))
+    add_attributed(links, builder)
 
 
 def _read_tetrad(document: Any, builder: GraphBuilder) -> None:
     builder.feedback = True
     nodes = _items(document["nodes"])
-    if hidden := [_name(n["name"]) for n in nodes if n.get("nodeType") in ("LATENT", "SELECTION")]:
+    if hidden := [_name(n["name"]) for n in nodes if n.get("nodeType") in _TETRAD_HIDDEN]:
         raise builder.latent(hidden)
     for node in nodes:
         builder.node(_name(node["name"]))
     for edge in _items(document["edgesSet"]):
         kind = kind_between(_TETRAD_ENDS[edge["endpoint1"]], _TETRAD_ENDS[edge["endpoint2"]])
-        builder.link(_name(edge["node1"]["name"]), _name(edge["node2"]["name"]), kind)
+        pair = _name(edge["node1"]["name"]), _name(edge["node2"]["name"])
+        runs = edge.get("edgeTypeProbabilities")
+        absent = sum(float(run["probability"]) for run in runs or () if run["edgeType"] == "nil")
+        share = round(1 - absent, 10) if runs else None
+        builder.link(*pair, unless_rare(kind, pair, share, builder))

@@ -1,7 +1,7 @@
 """The kinds of link between two nodes, and what an export says about each."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from orchestrator.errors import InputError
@@ -9,32 +9,11 @@ from orchestrator.formats.wording import quote
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Edge, edge_of
 
-Kind = Literal["directed", "reversed", "undirected", "bidirected", "circle", "binding", "absent"]
-End = Literal["tail", "head", "circle"]
+Kind = Literal["directed", "reversed", "undirected", "bidirected", "circle", "absent", "unstated"]
+"""A pair is "unstated" if it is listed in an order that may mean nothing."""
 
-_SPELLINGS: dict[Kind, str] = {
-    "directed": "directed arc arrow forward -> --> → > causes",
-    "reversed": "reversed reverse back backward <- <-- ← <",
-    "undirected": "undirected unoriented unresolved unknown open line edge -- --- – —",
-    "bidirected": "bidirected confounded <-> <--> ↔",
-    "circle": "o-> <-o o-o o-- --o @-> <-@ @-@ @-- --@",
-    "binding": "pp binds binding interacts interacts-with in-complex-with complex",
-    "absent": "absent none no-edge",
-}
-KIND_OF: dict[str, Kind] = {
-    word: kind for kind, words in _SPELLINGS.items() for word in words.split()
-}
-# What a regulator does to its target. Each is an arc, whatever its sign.
-_EFFECTS = (
-    "+ - +- -+ +/- ? 1 +1 -1 pd -| activation activates activate inhibition inhibits inhibit "
-    "repression represses stimulation stimulates regulation regulates phosphorylation "
-    "phosphorylates positive negative"
-)
-EFFECTS = frozenset(_EFFECTS.split())
-SIGN_OF = dict.fromkeys(("+", "1", "+1", "activates", "activation"), 1)
-SIGN_OF |= dict.fromkeys(("-", "-1", "-|", "inhibits", "inhibition"), -1)
-YES = frozenset({"true", "yes", "1", "t", "y", "wahr", "vrai"})
-NO = frozenset({"false", "no", "0", "f", "n", "falsch", "faux"})
+End = Literal["tail", "head", "bar", "circle", "absent"]
+"""The mark at one end of a link. A bar is the head of an arc that inhibits."""
 
 
 @dataclass(frozen=True)
@@ -46,17 +25,30 @@ class EdgeNote:
     target: bool
     assumed: bool
     sign: int | None = None
+    """1 if the arc as written activates, -1 if it inhibits; for an open edge (a, b), a → b."""
     probability: float | None = None
     """Of the arc as written; for an open edge (a, b), of a → b."""
 
+    def figures(self) -> dict[str, float]:
+        """The sign and the probability, where there is one."""
+        figures = {"sign": self.sign, "probability": self.probability}
+        return {key: value for key, value in figures.items() if value is not None}
+
 
 Notes = Mapping[Edge, EdgeNote]
+"""By sorted pair. Of two opposite arcs, the one that runs backwards can have a key of its own."""
 
 _NO_NOTE = EdgeNote("", "", target=False, assumed=False)
 
 
-def links_of(graph: MixedGraph, notes: Notes) -> Iterator[tuple[str, str, Kind, EdgeNote]]:
-    """Every link with its kind and note: arcs, then undirected edges, then bidirected ones."""
+def links_of(
+    graph: MixedGraph, notes: Notes, *, both_ways: bool = False
+) -> Iterator[tuple[str, str, Kind, EdgeNote]]:
+    """Every link with its kind and note: arcs, then undirected edges, then bidirected ones.
+
+    With ``both_ways``, a link that is no arc comes once from each end. A program that ignores
+    the kind then still shows no false arc.
+    """
     groups: dict[Kind, tuple[Edge, ...]] = {
         "directed": graph.arcs,
         "undirected": graph.edges,
@@ -64,21 +56,28 @@ def links_of(graph: MixedGraph, notes: Notes) -> Iterator[tuple[str, str, Kind, 
     }
     for kind, pairs in groups.items():
         for a, b in sorted(pairs):
-            yield a, b, kind, notes.get(edge_of(a, b), _NO_NOTE)
+            note = notes.get((a, b)) or notes.get(edge_of(a, b), _NO_NOTE)
+            yield a, b, kind, note
+            if both_ways and kind != "directed":
+                rest = None if note.probability is None else round(1 - note.probability, 12)
+                yield b, a, kind, replace(note, sign=None, probability=rest)
+
+
+def figures_in(notes: Notes) -> list[str]:
+    """Which of "sign" and "probability" an export needs a column for."""
+    used = {key for note in notes.values() for key in note.figures()}
+    return [key for key in ("sign", "probability") if key in used]
 
 
 def kind_between(first: End, second: End) -> Kind:
     """The link that has these marks at its first and second node."""
+    if "absent" in (first, second):
+        return "absent"
     if "circle" in (first, second):
         return "circle"
-    if first == second:
-        return "undirected" if first == "tail" else "bidirected"
-    return "directed" if second == "head" else "reversed"
-
-
-def spelling(text: str) -> str:
-    """A cell as it would be listed in `KIND_OF` or `EFFECTS`."""
-    return "-".join(text.lower().replace("_", " ").rstrip(".").split())
+    if first == "tail":
+        return "undirected" if second == "tail" else "directed"
+    return "reversed" if second == "tail" else "bidirected"
 
 
 def cannot_hold(title: str, name: str, why: str) -> InputError:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import InputError
-from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.builder import GraphBuilder, GraphFile, Reading
 from orchestrator.formats.graph.links import Kind, Notes, links_of
+from orchestrator.formats.graph.statements import Attributed, add_attributed
 from orchestrator.graphs.mixed import MixedGraph
 
 if TYPE_CHECKING:
@@ -18,11 +19,16 @@ _COLOURS: dict[str, Kind] = {"b": "directed", "g": "undirected", "r": "bidirecte
 
 def from_networkx(graph: nx.Graph[Any]) -> MixedGraph:
     """The graph with its nodes as text. An edge's ``type`` attribute can state its kind."""
+    return read_networkx(graph, Reading()).graph
+
+
+def read_networkx(graph: nx.Graph[Any], reading: Reading) -> GraphFile:
+    """As `from_networkx`, with the notes, signs and assumed arcs."""
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
         raise InputError(f"Expected a networkx graph, not {type(graph).__name__}.")
-    builder = GraphBuilder("The networkx graph")
+    builder = GraphBuilder("The networkx graph", reading)
     if hidden := sorted(map(str, getattr(graph, "latents", ()))):
         raise builder.latent(hidden)
     names = {node: builder.node(str(node)) for node in graph}
@@ -32,28 +38,35 @@ def from_networkx(graph: nx.Graph[Any]) -> MixedGraph:
     coloured = all(isinstance(node, int) for node in graph) and all(
         values.keys() == {"color"} and str(values["color"]) in _COLOURS for _, _, values in edges
     )
+    links = []
     for a, b, values in edges:
-        if coloured and graph.is_directed() and values["color"] != "b":
-            builder.link(names[a], names[b], _COLOURS[values["color"]])
-        else:
-            builder.link_with(names[a], names[b], values, directed=graph.is_directed())
-    return builder.finish("networkx").graph
+        stored: Kind = "directed" if graph.is_directed() else "undirected"
+        if coloured and graph.is_directed():
+            stored = _COLOURS[values["color"]]
+        links.append(Attributed((names[a], names[b]), stored, values))
+    add_attributed(links, builder)
+    return builder.finish("networkx")
 
 
 def to_networkx(graph: MixedGraph, notes: Notes) -> nx.DiGraph[str]:
-    """A DiGraph whose arcs carry ``type``, ``basis``, ``reason``, ``is_target`` and ``assumed``."""
+    """A DiGraph whose arcs carry ``type``, ``basis``, ``reason``, ``is_target`` and ``assumed``.
+
+    Those that have a ``sign`` or a ``probability`` carry that too.
+    """
     import networkx as nx
 
     result: nx.DiGraph[str] = nx.DiGraph()
     result.add_nodes_from(graph.nodes)
-    for a, b, kind, note in links_of(graph, notes):
-        result.add_edges_from(
-            [(a, b)] if kind == "directed" else [(a, b), (b, a)],
+    for a, b, kind, note in links_of(graph, notes, both_ways=True):
+        result.add_edge(
+            a,
+            b,
             type=kind,
             basis=note.basis,
             reason=note.reason,
             # networkx's own exports use "target" for an edge's end.
             is_target=note.target,
             assumed=note.assumed,
+            **note.figures(),
         )
     return result

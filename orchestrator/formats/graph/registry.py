@@ -5,25 +5,24 @@ from pathlib import Path
 
 from orchestrator.errors import InputError
 from orchestrator.formats.graph import (
-    bif,
+    bayesian_networks,
     dagitty,
     dot,
-    edge_columns,
+    edge_headings,
     edge_table,
     gml,
     graphml,
     json_graph,
     matrix,
-    model_string,
     sif,
     tetrad,
 )
-from orchestrator.formats.graph.builder import GraphBuilder, GraphFile
+from orchestrator.formats.graph.builder import GraphBuilder, GraphFile, Reading
 from orchestrator.formats.graph.detection import detect
 from orchestrator.formats.graph.json_graph import graph_document
 from orchestrator.formats.graph.links import EdgeNote, Notes
 from orchestrator.formats.graph.matrix import Direction
-from orchestrator.formats.graph.matrix_layout import could_be_edges, find_square
+from orchestrator.formats.graph.node_names import rename_numbered
 from orchestrator.formats.names import check_name
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.reader import read_table
@@ -31,6 +30,7 @@ from orchestrator.formats.table.workbook import is_workbook
 from orchestrator.formats.text import code_page_is_guessed
 from orchestrator.formats.wording import quote, some
 from orchestrator.graphs.mixed import MixedGraph
+from orchestrator.remedies import option
 
 __all__ = [
     "READ_FORMATS",
@@ -38,6 +38,7 @@ __all__ = [
     "Direction",
     "EdgeNote",
     "GraphFile",
+    "Reading",
     "format_for",
     "graph_document",
     "read_graph",
@@ -54,8 +55,8 @@ _TEXT_READERS: dict[str, Callable[[str, GraphBuilder], None]] = {
     "gml": gml.read,
     "json": json_graph.read,
     "sif": sif.read,
-    "bif": bif.read,
-    "bnlearn": model_string.read,
+    "bif": bayesian_networks.read_bif,
+    "bnlearn": bayesian_networks.read_model_string,
 }
 _WRITERS: dict[str, Callable[[MixedGraph, Notes], bytes]] = {
     "csv": edge_table.write,
@@ -78,11 +79,13 @@ def read_graph(
     format: str | None = None,
     direction: Direction | None = None,
     names: Source | None = None,
+    reading: Reading | None = None,
 ) -> GraphFile:
     """Read a graph, telling its format from the content unless ``format`` is given.
 
-    ``direction`` and ``names`` are for matrices. Cycles and bidirected edges are returned as they
-    are; circle marks, latent nodes and self-loops are refused.
+    ``direction`` is for matrices, and ``names`` for nodes that the file only numbers. Cycles and
+    bidirected edges are returned as they are. Latent nodes are refused, and so are circle marks,
+    self-loops and associations, unless ``reading`` asks for links only.
     """
     if format is not None:
         format = _known(_SYNONYMS.get(format.lower(), format), READ_FORMATS, "read")
@@ -90,21 +93,27 @@ def read_graph(
         raise InputError(
             f"{quote(str(direction))} is not a direction. Use row-to-column or column-to-row."
         )
-    builder = GraphBuilder(source.name)
+    builder = GraphBuilder(source.name, reading or Reading())
     # causal-learn writes both a matrix and Tetrad text.
     if format in _TEXT_READERS or (format in (None, "causal-learn") and not is_workbook(source)):
         text = graphml.text_of(source)
         format = format if format in _TEXT_READERS else detect(source.name, text) or format
     if format in _TEXT_READERS:
-        _refuse_matrix_options(builder, direction, names)
         _TEXT_READERS[format](text, builder)
     else:
         format = _read_tabular(source, builder, format, direction, names)
+    if format not in _MATRICES:
+        if direction:
+            raise builder.refusal(
+                0, f"{option('direction')} is only for a matrix, and this is not one. Omit it."
+            )
+        if names:
+            rename_numbered(names, builder)
     accented = [node for node in builder.nodes if not node.isascii()]
     if accented and any(_is_guessed(file) for file in (source, names) if file):
         builder.notes.append(
             f"The file is not in UTF-8, so it was read as Western European: {some(accented)}. "
-            "If these names look wrong, save it as UTF-8 and start again."
+            f"If these names look wrong, start again and give {option('encoding')} its code page."
         )
     return builder.finish(format)
 
@@ -143,11 +152,11 @@ def _read_tabular(
     names: Source | None,
 ) -> str:
     builder.unit = "row"
-    table = read_table(source, edge_columns.COLUMNS, edge_columns.NEEDS)
-    square = None if format in _EDGE_TABLES else find_square(table)
+    table = read_table(source, edge_headings.COLUMNS, edge_headings.NEEDS)
+    square = None if format in _EDGE_TABLES else matrix.find_square(table)
     if square and not (format or direction or names):
-        has_header = edge_columns.header_of(table) is not None
-        square = None if could_be_edges(square, has_edge_header=has_header) else square
+        has_header = table.header(edge_headings.COLUMNS, edge_headings.NEEDS) is not None
+        square = None if matrix.could_be_edges(square, has_edge_header=has_header) else square
     if square:
         format = matrix.read(square, builder, format, direction, names)
     elif format in _MATRICES:
@@ -158,14 +167,4 @@ def _read_tabular(
         )
     else:
         format = edge_table.read(table, builder, format)
-        _refuse_matrix_options(builder, direction, names)
-    edge_table.check_for_dates(builder)
     return format
-
-
-def _refuse_matrix_options(
-    builder: GraphBuilder, direction: Direction | None, names: Source | None
-) -> None:
-    if direction or names:
-        option = "--direction" if direction else "--names"
-        raise builder.refusal(0, f"{option} is only for a matrix, and this is not one. Omit it.")

@@ -3,10 +3,15 @@
 import re
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.links import EFFECTS, KIND_OF, SIGN_OF, spelling
+from orchestrator.formats.graph.node_names import refuse_damaged_names
+from orchestrator.formats.graph.statements import add_links
+from orchestrator.formats.graph.vocabulary import is_relation
+from orchestrator.formats.table.cells import heading
 from orchestrator.formats.wording import quote, some
+from orchestrator.remedies import option
 
 _SAMPLE_CHARACTERS = 20_000
+_RELATION_HEADING = re.compile(r".*type|interaction|relation(?:ship)?|effect|sign|direction")
 
 
 def is_sif(text: str) -> bool:
@@ -18,7 +23,7 @@ def is_sif(text: str) -> bool:
     rows = [cells for cells in filled if len(cells) > 1]
     return (
         (tabs or not any(re.search("[,;]", cells[0]) for cells in filled))
-        and all(len(cells) > 2 and _is_known(cells[1]) for cells in rows)
+        and all(len(cells) > 2 and is_relation(cells[1]) for cells in rows)
         # Rows of numbers are a matrix, or edges between numbered nodes.
         and any(re.match(r"[^\W\d]", cells[2]) for cells in rows)
     )
@@ -27,29 +32,23 @@ def is_sif(text: str) -> bool:
 def read(text: str, builder: GraphBuilder) -> None:
     builder.feedback = True
     tabs = "\t" in text
-    unknown: dict[str, None] = {}
+    pairs, places, relations = [], [], []
     for number, line in enumerate(text.split("\n"), 1):
         cells = _cells(line, tabs=tabs)
         if len(cells) == 2:
             raise builder.refusal(
                 number,
                 f"{quote(line)} is not a source, a relation and a target. "
-                "For a plain table of edges, add --format csv.",
+                f"For a plain table of edges, add {option('format', 'csv')}.",
             )
         if cells:
             builder.node(cells[0], number)
         for target in cells[2:]:
-            builder.link(
-                cells[0],
-                target,
-                KIND_OF.get(spelling(cells[1]), "directed"),
-                number,
-                sign=SIGN_OF.get(spelling(cells[1])),
-            )
-            if not _is_known(cells[1]):
-                unknown[cells[1]] = None
-    if unknown:
-        builder.notes.append(f"Read these relations as arcs, source first: {some(list(unknown))}.")
+            pairs.append((cells[0], target))
+            places.append(number)
+            relations.append(cells[1])
+    refuse_damaged_names(pairs, places, builder)
+    add_links(pairs, ["directed"] * len(pairs), places, {"relation": relations}, builder)
     if gates := [node for node in builder.nodes if re.fullmatch(r"and\d+", node)]:
         builder.notes.append(
             f"These look like CellNOpt's logic gates, which cannot be perturbed: {some(gates)}."
@@ -60,5 +59,12 @@ def _cells(line: str, *, tabs: bool) -> list[str]:
     return [cell.strip() for cell in line.split("\t" if tabs else None) if cell.strip()]
 
 
-def _is_known(relation: str) -> bool:
-    return spelling(relation) in KIND_OF or spelling(relation) in EFFECTS
+def has_header(text: str) -> bool:
+    """Whether the first line heads its columns, which makes the file a table."""
+    lines = text[:_SAMPLE_CHARACTERS].strip().split("\n")
+    top, *rest = (_cells(line, tabs="\t" in text) for line in lines)
+    return (
+        len(top) > 2
+        and bool(_RELATION_HEADING.fullmatch(heading(top[1])))
+        and not any(top[1] in cells for cells in rest)
+    )

@@ -3,22 +3,24 @@
 import re
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.links import End, Notes, cannot_hold, kind_between, links_of
+from orchestrator.formats.graph.links import End, Kind, Notes, cannot_hold, kind_between, links_of
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.mixed import MixedGraph
+from orchestrator.graphs.pdag import Arc
 
 NODES_HEADER = re.compile(r"^[ \t]*Graph Nodes:[ \t]*$", re.MULTILINE | re.IGNORECASE)
 
 _NUMBER = re.compile(r"\d+\.\s+")
-_MARK = re.compile(r"\s([<o-])-([>o-])\s")
+_MARK = re.compile(r"\s(?:([<o-])-([>o-])|\.\.\.)\s")
 _SECTION = re.compile(
     r"Graph (?:\w+ )?Attributes:|(?:Ambiguous|Underline|Dotted underline) triples"
 )
-_AFTER_EDGE = re.compile(r"(?:\s+(?:dd|pd|nl|pl))*(?:\s+\[.*)?")
+_AFTER_EDGE = re.compile(r"(?:\s+(?:dd|pd|nl|pl))*(?:\s+(?:\[|(?:nil|[tac]{2}):).*)?")
+_SHARE = re.compile(r"(\[no edge\]|\bnil|\[edge\]):\s*([01](?:[.,][0-9]+)?(?:[eE]-[0-9]+)?)")
 _HIDDEN = re.compile(r"\(.+\)|\[.+\]")
 _ENDS: dict[str, End] = {"-": "tail", "<": "head", ">": "head", "o": "circle"}
 _MARKS = {"directed": "-->", "undirected": "---", "bidirected": "<->"}
-_ASSUMED = "Assumed: "
+_SIGNS = {1: "Activates", -1: "Inhibits"}
 
 
 def read(text: str, builder: GraphBuilder) -> None:
@@ -34,8 +36,7 @@ def read(text: str, builder: GraphBuilder) -> None:
         )
     _read_nodes(lines[starts[0] + 1 : stops[0]], builder)
     rest = lines[stops[0] + 1 :]
-    assumed = {line.removeprefix(_ASSUMED) for _, line in rest if line.startswith(_ASSUMED)}
-    _read_edges(rest, assumed, builder)
+    _read_edges(rest, builder)
     if any(line.startswith("Ambiguous triples") for _, line in rest):
         builder.notes.append(
             "The search left some triples ambiguous. Each is taken not to be a collider, which "
@@ -52,9 +53,40 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
     links = [(f"{a} {_MARKS[kind]} {b}", note) for a, b, kind, note in links_of(graph, notes)]
     lines = ["Graph Nodes:", ";".join(sorted(graph.nodes)), "", "Graph Edges:"]
     lines += [f"{number}. {link}" for number, (link, _) in enumerate(links, 1)]
-    if assumed := [_ASSUMED + link for link, note in links if note.assumed]:
-        lines += ["", "Graph Attributes:", *assumed]
+    attributes = [f"Assumed: {link}" for link, note in links if note.assumed]
+    attributes += [f"{_SIGNS[note.sign]}: {link}" for link, note in links if note.sign]
+    attributes += [
+        f"Probability of {link}: {note.probability}"
+        for link, note in links
+        if note.probability is not None
+    ]
+    if attributes:
+        lines += ["", "Graph Attributes:", *attributes]
     return ("\n".join(lines) + "\n").encode()
+
+
+def share_of_runs(remarks: str) -> float | None:
+    """The share of bootstrap runs that found an edge, if Tetrad's remarks on it say."""
+    found = _SHARE.search(remarks)
+    if not found:
+        return None
+    share = float(found[2].replace(",", "."))
+    return share if found[1] == "[edge]" else round(1 - share, 10)
+
+
+def unless_rare(kind: Kind, pair: Arc, share: float | None, builder: GraphBuilder) -> Kind:
+    """The kind of a bootstrapped link, which is no edge if too few of the runs found it."""
+    if share is None:
+        return kind
+    least = builder.threshold()
+    least = 0.5 if least is None else least
+    if kind == "absent" or (share >= least and share > 0):
+        return kind
+    builder.note_each(
+        f"Left out the edges that fewer than {least:.0%} of the bootstrap runs found",
+        f"{pair[0]} – {pair[1]} ({share:.0%})",
+    )
+    return "absent"
 
 
 def _read_nodes(lines: list[tuple[int, str]], builder: GraphBuilder) -> None:
@@ -66,7 +98,8 @@ def _read_nodes(lines: list[tuple[int, str]], builder: GraphBuilder) -> None:
             builder.node(name, number)
 
 
-def _read_edges(lines: list[tuple[int, str]], assumed: set[str], builder: GraphBuilder) -> None:
+def _read_edges(lines: list[tuple[int, str]], builder: GraphBuilder) -> None:
+    attributes = {line for _, line in lines}
     from_pag_search = False
     previous = 0
     ended = False
@@ -91,9 +124,11 @@ def _read_edges(lines: list[tuple[int, str]], assumed: set[str], builder: GraphB
                     number,
                     f'{quote(name)} is not under "Graph Nodes:". Correct it, or add it there.',
                 )
-        from_pag_search |= bool(remarks) and not remarks.startswith("[")
-        kind = kind_between(_ENDS[mark[1]], _ENDS[mark[2]])
-        builder.link(a, b, kind, number, assumed=link in assumed)
+        from_pag_search |= remarks.startswith(("dd", "pd", "nl", "pl"))
+        kind = kind_between(_ENDS[mark[1]], _ENDS[mark[2]]) if mark[1] else "absent"
+        kind = unless_rare(kind, (a, b), share_of_runs(remarks), builder)
+        sign = next((n for n, word in _SIGNS.items() if f"{word}: {link}" in attributes), None)
+        builder.link(a, b, kind, number, assumed=f"Assumed: {link}" in attributes, sign=sign)
     if from_pag_search:
         builder.notes.append(
             "Edges marked dd, pd, nl or pl come from a search that allows hidden common causes. "

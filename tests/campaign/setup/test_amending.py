@@ -59,8 +59,8 @@ def test_an_amendment_that_changes_nothing_adds_no_event(start):
         ({"from_dag": True}, "new graph"),
         ({"edges": pairs("pq")}, "shares no node"),
         ({"add_edges": ["a,b"]}, "already an edge"),
-        ({"add_edges": ["w,z"]}, "--repair"),
-        ({"arcs": pairs("ab bc ca")}, "--repair"),
+        ({"add_edges": ["w,z"]}, "repair=True"),
+        ({"arcs": pairs("ab bc ca")}, "repair=True"),
     ],
 )
 def test_refusals(start, refused, keys, message):

@@ -20,7 +20,7 @@ def test_from_dag_keeps_what_observation_determines(start):
 
 
 def test_a_fully_directed_graph_points_to_from_dag(start):
-    assert "from_dag" in start(arcs="ab bc").history()[0].details["notes"][0]
+    assert "from_dag" in start(arcs="ab bc").history()[0].details["notes"][1]
 
 
 def test_known_arcs_are_applied(start):
@@ -61,8 +61,8 @@ def test_prices(start, keys, cost):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"arcs": "ab bc ca"}, "a → b.*--repair"),
-        ({"edges": "ab bc cd da"}, "no causal graph.*orchestrator check"),
+        ({"arcs": "ab bc ca"}, "a → b.*repair=True"),
+        ({"edges": "ab bc cd da"}, "no causal graph.*check\\("),
         ({"edges": "bc", "arcs": "ab dc"}, "no causal graph"),
         ({}, "no edges"),
         ({"edges": "aa"}, "itself"),

@@ -51,7 +51,7 @@ def test_opposite_pairs_are_feedback_where_the_format_means_that(text):
 
 def test_the_format_can_be_overruled():
     assert read("a\tb\nb\ta", format="csv").graph.edges == (("a", "b"),)
-    assert read("a likes b c", format="sif").graph.arcs == (("a", "b"), ("a", "c"))
+    assert read("a pd b c", format="sif").graph.arcs == (("a", "b"), ("a", "c"))
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_a_doubtful_reading_is_reported(text, note):
         ("Graph Nodes:\na;(L)\nGraph Edges:\n", 'latent .*"L"'),
         ("dag { u [latent] u -> a }", 'latent .*"u"'),
         ("a pp b", "not causal"),
-        ("from,to,type\na,b,correlated", '"correlated" is not a type'),
+        ("from,to,type\na,b,correlated", '"correlated" .* is an association'),
         ("from,to,type\na,b,-->\na,b,---", "both by an arrow and by an undirected"),
         ("from,to\nTP53,2-Sep", "row 2: .* such as SEPT2"),
         ("from,to\nCa, total,b", "row 2: .* more cells"),

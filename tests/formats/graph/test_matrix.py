@@ -75,7 +75,7 @@ def test_weights_that_look_like_marks_can_be_declared():
     ("text", "names", "message"),
     [
         (NAMELESS, "a\nb", "3 rows, but names.txt has 2 names"),
-        (NAMELESS, "a\nb\na", 'two nodes are named "a"'),
+        (NAMELESS, "a\nb\na", '2 nodes are named "a"'),
         (",a,b\na,0,1\nb,0,0", "c\nd", "names of its own"),
         (",a,b\na,0,1\nc,0,0", None, "must name the same nodes"),
         (",a,b\na,0,x\nb,0,0", None, 'row 2: "x" under "b"'),

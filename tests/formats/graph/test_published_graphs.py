@@ -5,7 +5,7 @@ import re
 import pytest
 
 from orchestrator.errors import InputError
-from orchestrator.formats.graph.registry import read_graph
+from orchestrator.formats.graph.registry import Reading, read_graph
 from orchestrator.formats.source import load
 from orchestrator.graphs.mixed import MixedGraph
 
@@ -61,6 +61,19 @@ def test_bif_and_csv_give_the_same_arcs(shared):
     for name in ("asia", "child", "sachs"):
         bif, table = (shared / "data" / p for p in (f"bif/{name}.bif", f"networks/{name}.csv"))
         assert read_graph(load(bif)).graph == read_graph(load(table)).graph
+
+
+@pytest.mark.parametrize(
+    ("name", "arcs"),
+    [
+        ("dream/ecoli_transcriptional_network_regulonDB_6_7.tsv", 3758 - 110),
+        ("sif/LiverPKNDREAM.sif", 58),
+    ],
+)
+def test_networks_from_the_literature_read_as_links(shared, name, arcs):
+    read = read_graph(load(shared / "data" / name), reading=Reading(links_only=True))
+    assert (len(read.graph.arcs), read.graph.edges) == (arcs, ())
+    assert set(read.signs.values()) == {1, -1}
 
 
 @pytest.mark.parametrize("name", ["cells.csv", "conditions.csv"])

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given, settings
 
 from orchestrator.errors import InputError
-from orchestrator.formats.graph.networkx_graphs import from_networkx, to_networkx
+from orchestrator.formats.graph.networkx_graphs import from_networkx, read_networkx, to_networkx
 from orchestrator.formats.graph.registry import (
     WRITE_FORMATS,
     EdgeNote,
+    Reading,
     graph_document,
     read_graph,
     write_graph,
@@ -25,27 +26,63 @@ SMALL = MixedGraph(("A", "B", "C", "D"), (("B", "C"),), (("A", "B"),))
 @given(case=annotated_graphs())
 def test_an_export_reads_back_as_the_same_graph(format, case):
     graph, notes = case
-    if format == "tetrad":
-        graph = MixedGraph(*_with_plain_names(graph))
-        notes = {}
+    if not all(can_hold(format, node) for node in graph.nodes):
+        graph, notes = _with_plain_names(graph, notes)
     read = read_graph(Source("export", write_graph(graph, notes, format)))
     assert (read.graph, read.format) == (graph, format)
     guessed = {arc for arc in graph.arcs if (n := notes.get(tuple(sorted(arc)))) and n.assumed}
     assert read.assumed == guessed
+    assert read.signs == _signs(graph, notes)
 
 
-def _with_plain_names(graph):
+def can_hold(format, name):
+    if format == "tetrad":
+        return name.isalnum()
+    if format == "dagitty" and name in ("graph", "node"):
+        return False
+    breaks_quotes = name.endswith("\\") or "\\\\" in name or '\\"' in name
+    return not (format in ("dot", "dagitty") and breaks_quotes)
+
+
+def _signs(graph, notes):
+    signs = {pair: notes[tuple(sorted(pair))].sign for pair in graph.arcs + graph.edges}
+    return {pair: sign for pair, sign in signs.items() if sign}
+
+
+def _with_plain_names(graph, notes):
     plain = {node: f"γ{position}/{len(node)}" for position, node in enumerate(graph.nodes)}
-    yield tuple(plain.values())
-    for pairs in (graph.arcs, graph.edges, graph.bidirected):
-        yield tuple((plain[a], plain[b]) for a, b in pairs)
+    groups = (graph.arcs, graph.edges, graph.bidirected)
+    renamed = (tuple((plain[a], plain[b]) for a, b in pairs) for pairs in groups)
+    notes = {(plain[a], plain[b]): note for (a, b), note in notes.items()}
+    return MixedGraph(tuple(plain.values()), *renamed), notes
 
 
 @pytest.mark.parametrize("format", sorted(set(WRITE_FORMATS) - {"tetrad"}))
 def test_every_awkward_name_survives(format):
-    nodes = tuple(sorted(AWKWARD_NAMES))
+    nodes = tuple(sorted(name for name in AWKWARD_NAMES if can_hold(format, name)))
     graph = MixedGraph(nodes, tuple(pairwise(nodes)))
     assert read_graph(Source("export", write_graph(graph, {}, format))).graph == graph
+
+
+@pytest.mark.parametrize("format", WRITE_FORMATS)
+def test_opposite_arcs_keep_a_sign_each(format):
+    graph = MixedGraph(("A", "B"), (("A", "B"), ("B", "A")))
+    signs = {("A", "B"): 1, ("B", "A"): -1}
+    notes = {arc: EdgeNote("imported", "", True, False, sign) for arc, sign in signs.items()}
+    read = read_graph(Source("export", write_graph(graph, notes, format)))
+    assert (read.graph, read.signs) == (graph, signs)
+
+
+@pytest.mark.parametrize("format", WRITE_FORMATS)
+def test_figures_are_written_only_where_there_are_some(format):
+    plain, weighed = (EdgeNote("open", "", True, False, None, p) for p in (None, 0.25))
+    assert b"robability" not in write_graph(SMALL, {("A", "B"): plain}, format)
+    assert b"0.25" in write_graph(SMALL, {("A", "B"): weighed}, format)
+
+
+def test_each_direction_of_an_open_edge_has_its_own_probability():
+    graph = to_networkx(SMALL, {("A", "B"): EdgeNote("open", "", True, False, None, 0.25)})
+    assert nx.get_edge_attributes(graph, "probability") == {("A", "B"): 0.25, ("B", "A"): 0.75}
 
 
 @pytest.mark.parametrize("format", WRITE_FORMATS)
@@ -55,7 +92,17 @@ def test_an_assumed_arc_stays_assumed(format):
 
 
 @pytest.mark.parametrize(
-    ("format", "name"), [("tetrad", "a b"), ("tetrad", "a;b"), ("tetrad", "(a)"), ("csv", "2-Sep")]
+    ("format", "name"),
+    [
+        ("tetrad", "a b"),
+        ("tetrad", "a;b"),
+        ("tetrad", "(a)"),
+        ("csv", "2-Sep"),
+        ("dot", "a\\"),
+        ("dagitty", 'a\\"b'),
+        ("dagitty", "graph"),
+        ("dagitty", "node"),
+    ],
 )
 def test_a_name_that_a_format_cannot_hold_is_refused(format, name):
     with pytest.raises(InputError, match="Export as JSON"):
@@ -76,7 +123,8 @@ def test_networkx_sees_no_false_arc_in_our_graphml():
 @settings(max_examples=30)
 @given(case=annotated_graphs())
 def test_a_graph_comes_back_from_networkx(case):
-    assert from_networkx(to_networkx(*case)) == case[0]
+    read = read_networkx(to_networkx(*case), Reading())
+    assert (read.graph, read.signs) == (case[0], _signs(*case))
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph, nx.DiGraph])

@@ -1,4 +1,7 @@
-"""The structure of a Bayesian network in BIF. Its probabilities are not needed."""
+"""The structure of a Bayesian network: BIF, and bnlearn's model strings such as ``[A][B|A]``.
+
+Both give each node, then its parents. The probabilities are not needed.
+"""
 
 import re
 
@@ -13,9 +16,11 @@ _PART = re.compile(
     re.DOTALL,
 )
 _NAME = re.compile(r'"[^"]*"|[^\s,|"]+')
+# R prints a string as [1] "...".
+_MODEL = re.compile(r'\s*+(?:\[1\]\s+(?=")|"?x"?\s+(?="))?"?((?:\[[^\[\]]*+\]\s*+)++)"?\s*+')
 
 
-def read(text: str, builder: GraphBuilder) -> None:
+def read_bif(text: str, builder: GraphBuilder) -> None:
     builder.feedback = True
     families = []
     for part in _PART.finditer(text):
@@ -38,3 +43,26 @@ def read(text: str, builder: GraphBuilder) -> None:
             f"{quote(missing)} has no probability block, so its parents are unknown. "
             "Check that the file is complete.",
         )
+
+
+def is_model_string(text: str) -> bool:
+    return bool(_MODEL.fullmatch(text)) and not re.match(r'\s*\[\s*["{]', text)
+
+
+def read_model_string(text: str, builder: GraphBuilder) -> None:
+    whole = _MODEL.fullmatch(text)
+    if whole is None:
+        raise builder.refusal(
+            0, "this is not a model string such as [A][B|A][C|A:B]. Check its brackets."
+        )
+    builder.feedback = True
+    families = [family.partition("|") for family in re.findall(r"\[(.*?)\]", whole[1], re.DOTALL)]
+    for child, _, _ in families:
+        builder.node(child)
+    for child, bar, parents in families:
+        for parent in parents.split(":") if bar else ():
+            if parent.strip() not in builder.nodes:
+                raise builder.refusal(
+                    0, f"the parent {quote(parent)} has no brackets of its own. Correct or add it."
+                )
+            builder.link(parent, child, "directed")

@@ -1,14 +1,18 @@
-"""A stream of tokens, for the two languages that look alike: DOT and dagitty."""
+"""Tokens and quoting for DOT and dagitty, which look alike, and a limit on nested brackets."""
 
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 from orchestrator.errors import InputError
 from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.links import cannot_hold
 from orchestrator.formats.wording import quote
 
 STRING = r'(?P<string>"(?:[^"\\]++|\\.)*+")'
+_ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
+_STEP = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 class Token(NamedTuple):
@@ -19,6 +23,13 @@ class Token(NamedTuple):
 
 def in_double_quotes(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ") + '"'
+
+
+def quoted_name(name: str, language: str) -> str:
+    """A name in quotes. Both languages keep a backslash as it is, unless a quote follows it."""
+    if re.search(r'\\(?:["\\]|$)', name):
+        raise cannot_hold(language, name, "a backslash cannot stand last, or before \\ or a quote")
+    return '"' + name.replace('"', '\\"') + '"'
 
 
 class Tokens:
@@ -64,7 +75,13 @@ class Tokens:
         kind, text, _ = self.take()
         if kind == "word":
             return text
-        return re.sub(r'\\(["\\])|\\\n', lambda match: match[1] or "", text[1:-1])
+        parts = [text]
+        while self.accept("+"):
+            if self.next.kind != "string":
+                raise self.unexpected("text in quotes")
+            parts.append(self.take().text)
+        joined = "".join(part[1:-1] for part in parts)
+        return re.sub(r'\\(["\\])|\\\n', lambda match: match[1] or "", joined)
 
     def attributes(self) -> dict[str, str]:
         """The values in any [key=value, flag] lists that come next."""
@@ -90,3 +107,9 @@ class Tokens:
             f"{self._language} needs {wanted} here, not {found}. Check that the file is complete, "
             "and that names with spaces or signs are in straight double quotes.",
         )
+
+
+def check_nesting(text: str, builder: GraphBuilder) -> None:
+    """Check the depth of brackets, before a recursive parser sees the text."""
+    depths = accumulate(map(_STEP.__getitem__, _ALL_BUT_BRACKETS.sub("", text)))
+    builder.require_room(depth=max(depths, default=0))

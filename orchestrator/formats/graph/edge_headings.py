@@ -1,0 +1,320 @@
+"""Finding the header of an edge table, if it has one, and the two columns that name the nodes."""
+
+import re
+from dataclasses import dataclass
+from itertools import combinations, takewhile
+
+from orchestrator.errors import InputError
+from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.links import Kind
+from orchestrator.formats.graph.vocabulary import KIND_OF, is_relation, meaning_of
+from orchestrator.formats.table.cells import Row, heading, margin, number_in
+from orchestrator.formats.table.reader import Table, numbered_headings
+from orchestrator.formats.wording import quote, some
+from orchestrator.remedies import option
+from orchestrator.wording import listed
+
+_HEADINGS = {
+    "from": "from cause source parent regulator tf upstream tail src fromnode sourcenode "
+    "sourcegenesymbol sourcegene regulatorygene",
+    "to": "to effect target child downstream head dst destination tonode targetnode "
+    "targetgenesymbol targetgene",
+    # These only help to tell the delimiter and the worksheet.
+    "other": "node1 node2 type interaction weight",
+}
+COLUMNS = {role: words.split() for role, words in _HEADINGS.items()}
+NEEDS = ("from", "to")
+_ENDS = {role: COLUMNS[role] for role in NEEDS}
+
+# What a pair of numbered headings may be about, the likeliest to hold the nodes' names first.
+_SYMMETRIC = tuple(
+    map(
+        re.compile,
+        (
+            r"(?:official|gene)symbol(?:interactor)?|(?:preferred|gene)name",
+            r"(?:node|gene|protein|entity|interactor|participant|partner|molecule|variable|var"
+            r"|vertex|feature|item|name|symbol)(?:name|id)?",
+        ),
+    )
+)
+_UNORDERED = ({"bait", "prey"}, {"row", "col"}, {"row", "column"})
+# What R, pandas and Excel put above columns that have no heading.
+_MADE_UP = re.compile(r"0 1|(v|x|col|column|field)([01]) \1[12]")
+# These are headings wherever they stand, unless they recur as nodes. SRC and TF are genes too.
+_HEADING_WORDS = {*COLUMNS["from"], *COLUMNS["to"], "gene", "node", "protein"} - {
+    "src",
+    "dst",
+    "tf",
+}
+# Headings that are short enough to pass for a symbol.
+_SHORT_HEADINGS = re.compile(
+    "von|nach|zu|ziel|de|vers|para|da|van|naar|od|do|fra|til|till|syy|gen|in|out|end|dest|orig"
+    "|pre|post|reg|tgt|tar|lhs|rhs"
+)
+_NOT_IN_NAMES = re.compile(r"^[=(){}\[\]]+$|[{};]$|^[(\[]?-?[0-9]*[.,][0-9]+[)\]]*$")
+_CYTOSCAPE = {"name": "interaction", "sharedname": "sharedinteraction"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows of edges, the columns of their two ends, and what their order says."""
+
+    rows: list[Row]
+    first: int
+    second: int
+    headings: list[str]
+    order: Kind = "directed"
+    is_headed: bool = True
+
+
+def layout_of(table: Table, builder: GraphBuilder) -> Layout:
+    has_header = builder.reading.header
+    if has_header is not False and (layout := _headed(table, builder)):
+        return layout
+    rows = [row for row in table.without_title() if not _is_comment(row[1], table.delimiter)]
+    indent = margin(rows)
+    # R and pandas number the rows, and leave that column without a heading.
+    is_numbered = bool(rows and not rows[0][1][indent]) and all(
+        cells[0].isdigit() for _, cells in rows[1:]
+    )
+    if _lacks_a_corner(rows):
+        rows, is_numbered = [(rows[0][0], ["", *rows[0][1]]), *rows[1:]], True
+    if indent := 1 if is_numbered else indent:
+        rows = [(number, cells[indent:]) for number, cells in rows]
+    if not rows or len(rows[0][1]) < 2:
+        raise _no_graph(builder)
+    if has_header is not False and (layout := _symmetric(rows, builder, surely=is_numbered)):
+        return layout
+    top = rows[0][1]
+    is_made_up = _MADE_UP.fullmatch(" ".join(map(heading, top[:2]))) and len(rows) > 1
+    if has_header is not False and is_made_up and (is_numbered or not _are_nodes(top[:2], rows)):
+        return _bare(rows[1:], builder)
+    if has_header:
+        shift, rows = _aligned(table, top, rows[1:], builder)
+        return Layout(rows, shift, shift + 1, [""] * shift + top, "unstated")
+    if has_header is None:
+        _ask_if_headed(table, rows, builder)
+    return _bare(rows, builder)
+
+
+def _headed(table: Table, builder: GraphBuilder) -> Layout | None:
+    """The layout under headings that say which end is the cause."""
+    header = table.header(_ENDS, NEEDS)
+    if header is None:
+        return _from_cytoscape(table, builder)
+    titles = table.rows[header.index][1]
+    headings = [heading(cell) for cell in titles]
+    first, second = header.columns["from"], header.columns["to"]
+    if headings[second] == "effect" and "cause" not in headings:
+        # In "source,effect,target" the effect is a sign, and the pair is source and target.
+        second = next((headings.index(w) for w in COLUMNS["to"][2:] if w in headings), second)
+        # In "gene1,gene2,effect,source" the source is a database.
+        if headings[second] == "effect" and _symmetric_pair(titles):
+            return None
+    shift, rows = _aligned(table, titles, table.below(header), builder)
+    # Correlations have no direction, though R and networkx head their ends from and to.
+    is_correlated = headings[first] in ("from", "source") and any(
+        re.search("correlation|^(?:p?corr?|r|rho)$|^pearson|^spearman|coexpression", word)
+        for word in headings
+    )
+    order: Kind = "unstated" if is_correlated else "directed"
+    return Layout(rows, first + shift, second + shift, [""] * shift + titles, order)
+
+
+def _from_cytoscape(table: Table, builder: GraphBuilder) -> Layout | None:
+    """Cytoscape's edge table has both ends in one cell, as "A (activates) B"."""
+    for name, interaction in _CYTOSCAPE.items():
+        roles = {"name": [name], "interaction": [interaction]}
+        if header := table.header(roles, roles):
+            rows = []
+            for number, cells in table.below(header):
+                text, relation = (header.cell(cells, role) for role in roles)
+                ends = text.split(f" ({relation}) ")
+                if len(ends) != 2:
+                    raise builder.refusal(
+                        number,
+                        f"{quote(text)} is not an edge as Cytoscape names it: source "
+                        "(interaction) target. Export the network as SIF or GraphML instead.",
+                    )
+                rows.append((number, [*ends, *cells]))
+            titles = table.rows[header.index][1]
+            rest = ["" if heading(title) in _CYTOSCAPE else title for title in titles]
+            return Layout(rows, 0, 1, ["source", "target", *rest])
+    return None
+
+
+def _symmetric(rows: list[Row], builder: GraphBuilder, *, surely: bool) -> Layout | None:
+    """The layout under headings such as gene1 and gene2, which give no direction."""
+    top = rows[0][1]
+    pair = _symmetric_pair(top)
+    if pair is None:
+        return None
+    if not (surely or builder.reading.header) and _are_nodes([top[i] for i in pair], rows):
+        return None
+    return Layout([row for row in rows[1:] if row[1] != top], *pair, top, "unstated")
+
+
+def _symmetric_pair(titles: list[str]) -> tuple[int, int] | None:
+    words = [heading(title) for title in titles[:100]]
+    pairs = list(combinations(range(len(words)), 2))
+    for about in _SYMMETRIC:
+        for i, j in pairs:
+            stem = words[i][:-1]
+            if (
+                about.fullmatch(stem)
+                and numbered_headings(words[i], words[j], any_word=True)
+                # With a third, these head the measurements of several genes.
+                and not {f"{stem}3", f"{stem}c"}.intersection(words)
+            ):
+                return i, j
+    return next(((i, j) for i, j in pairs if {words[i], words[j]} in _UNORDERED), None)
+
+
+def _aligned(
+    table: Table, titles: list[str], rows: list[Row], builder: GraphBuilder
+) -> tuple[int, list[Row]]:
+    """By how many columns the rows are shifted against their header, if they line up at all."""
+    longer = [row for row in rows if len(row[1]) > len(titles)]
+    if longer and len(longer) == len(rows) and _are_row_numbers(rows, 0):
+        return 1, rows  # R's write.table gives its row numbers no heading.
+    if longer and not _are_row_numbers(rows, -1):
+        for number, cells in longer:
+            is_telling = number_in(cells[-1]) == 0 or meaning_of(cells[-1]).claim not in (
+                None,
+                "unknown",
+                "acts",
+            )
+            if table.delimiter in (",", " ") or is_telling:
+                raise builder.refusal(
+                    number,
+                    "the row has more cells than the header. Put quotation marks around a name "
+                    "that holds a comma or space, or give the extra column a heading.",
+                )
+    return 0, rows
+
+
+def _lacks_a_corner(rows: list[Row]) -> bool:
+    """Whether R's write.table has numbered the rows under a header that is one cell shorter."""
+    return len(rows) > 1 and all(
+        len(cells) == len(rows[0][1]) + 1 and cells[0] == str(count)
+        for count, (_, cells) in enumerate(rows[1:], 1)
+    )
+
+
+def _are_row_numbers(rows: list[Row], column: int) -> bool:
+    numbers = {cells[column] for _, cells in rows}
+    return len(numbers) == len(rows) and all(n.isdigit() and n != "0" for n in numbers)
+
+
+def _is_comment(cells: list[str], delimiter: str) -> bool:
+    return bool(delimiter) and (cells[0] == "#" or cells[0].startswith("# "))
+
+
+def _ask_if_headed(table: Table, rows: list[Row], builder: GraphBuilder) -> None:
+    """Refuse to read a row as an edge if it might be a header, in whatever language."""
+    number, top = rows[0]
+    columns = _columns_by_content(rows)
+    if columns is None and _columns_by_content(rows[1:]) is None and not _has_names(rows[1:]):
+        raise _no_graph(builder)
+    below = {cell for _, cells in rows[1:] if cells != top for cell in cells}
+    for place, cells in takewhile(lambda row: row[0] <= number, table.rows):
+        if len(cells) <= 3 and not _is_comment(cells, table.delimiter):
+            words = [cell for cell in cells if heading(cell) in _HEADING_WORDS]
+            doubted = columns is None or not _are_nodes([top[i] for i in columns[:2]], rows)
+            if not below.issuperset(words) or (place == number and doubted):
+                raise _might_be_header(place, cells, builder)
+    if columns is None:
+        raise _might_be_header(number, top, builder)
+
+
+def _has_names(rows: list[Row]) -> bool:
+    """Whether the first two columns hold words that recur, as the ends of edges do."""
+    firsts, seconds = ({cells[i] for _, cells in rows if len(cells) > 1} for i in (0, 1))
+    return any(number_in(name) is None for name in firsts & seconds) and len(firsts) > 1
+
+
+def _are_nodes(names: list[str], rows: list[Row]) -> bool:
+    """Whether two cells of the first row recur further down, or are plainly names like those."""
+    below = {cell for _, cells in rows[1:] if cells != rows[0][1] for cell in cells[:3]}
+    if not below or not below.isdisjoint(names):
+        return bool(below) or not numbered_headings(*names)
+    if numbered_headings(*names, any_word=True):
+        # X1 and X2 are nodes beside X3, and headings above anything else.
+        stem = names[0][:-1]
+        return any(
+            cell.startswith(stem) and _style(cell, 20) == _style(names[0], 20) for cell in below
+        )
+    if any(_SHORT_HEADINGS.fullmatch(name.lower()) for name in names):
+        return False
+    styles = {_style(cell, 4) for cell in below} - {None}
+    return all(_style(name, 4) in styles for name in names)
+
+
+def _style(name: str, longest_word: int) -> str | None:
+    """How a symbol or code is written, such as Aa9 for Akt1; None for what may be a word."""
+    has_digit = any(map(str.isdigit, name))
+    if not name.isascii() or not (has_digit or len(name) <= longest_word):
+        return None
+    if name.isupper() and len(name) > 2:
+        return "SYMBOL"
+    return re.sub(
+        "[0-9]+", "9", re.sub("[A-Z]", "A", re.sub("[a-z]+" if has_digit else "[a-z]", "a", name))
+    )
+
+
+def _bare(rows: list[Row], builder: GraphBuilder) -> Layout:
+    """The layout of a list without headings, where causes come first by convention."""
+    columns = _columns_by_content(rows)
+    if columns is None:
+        raise _no_graph(builder)
+    first, second, headings = columns
+    number, cells = rows[0]
+    builder.notes.append(
+        f"Found no from/to header, so read the edges from row {number} on, causes first: "
+        f"{listed(map(quote, cells[first : second + 1 : second - first]))} are nodes."
+    )
+    return Layout(rows, first, second, headings, is_headed=False)
+
+
+def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
+    """The columns of the two ends, and a heading for each column; None if these are no edges."""
+    full = [cells for _, cells in rows if len(cells) > 1]
+    widths = set(map(len, full))
+    if not widths or max(widths) > 3:
+        return None
+    columns = [{cells[i] for cells in full if len(cells) > i} for i in range(3)]
+    numbers = [all(number_in(cell) is not None for cell in column) for column in columns]
+    are_relations = not numbers[2] and all(map(is_relation, columns[1]))
+    if widths == {3} and (are_relations or columns[1] <= KIND_OF.keys()):
+        return 0, 2, ["", "type", ""]
+    is_amounts = numbers[1] and not numbers[0] and columns[0].isdisjoint(columns[1])
+    # Code, measurements and costs have two columns too.
+    if any(map(_NOT_IN_NAMES.search, columns[0] | columns[1])) or is_amounts:
+        return None
+    # networkx ends each line of an edge list with {}.
+    if widths == {2} or columns[2] == {"{}"}:
+        return 0, 1, ["", ""]
+    if numbers[2]:
+        return (0, 1, ["", "", "weight"]) if widths == {3} else None
+    if not all(map(is_relation, columns[2])):
+        return None
+    return 0, 1, ["", "", "type" if any(meaning_of(word).claim for word in columns[2]) else "sign"]
+
+
+def _might_be_header(place: int, cells: list[str], builder: GraphBuilder) -> InputError:
+    return builder.refusal(
+        place,
+        f"{some(cells)} looks like a header, but does not name both ends of an edge in words that "
+        "we know. If it is one, head the column of causes from and that of effects to; or, if the "
+        f"first column acts on the second, add {option('header', True)} and "
+        f"{option('directed', True)}. If it is an edge, add {option('header', False)}.",
+    )
+
+
+def _no_graph(builder: GraphBuilder) -> InputError:
+    return builder.refusal(
+        0,
+        "cannot find a graph in it. A table of edges needs columns headed from and to (or cause "
+        f"and effect); a matrix must be square. For other files, give {option('format')}. "
+        f"To learn a graph from measurements, give them as {option('data')}.",
+    )

@@ -1,0 +1,180 @@
+"""Which weighted pairs are edges. Many tools give every pair a weight, and leave the cut to us."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from statistics import median_low
+
+from orchestrator.formats.graph.builder import GraphBuilder
+from orchestrator.formats.graph.vocabulary import MISSING
+from orchestrator.formats.table.cells import heading, number_in
+from orchestrator.formats.table.excel_damage import Damaged
+from orchestrator.formats.wording import quote
+from orchestrator.graphs.pdag import Arc, edge_of
+from orchestrator.remedies import option
+from orchestrator.wording import counted
+
+# A weight looks like noise if it is small both in itself and beside the largest.
+_SMALL = 0.1
+_TIMES_SMALLER = 20
+_CHANCE = re.compile("prob|posterior|frequency|stability|bootstrap")
+# The headings of weights, the best first. A weight's sign is the arc's only under the first.
+_WEIGHTS = tuple(
+    map(
+        re.compile,
+        (
+            r"^(?:edge)?weights?$|^coef|^beta$|^estimate$|^effect(?:size)?$",
+            r"importance|strength|weight|^combinedscore$",
+            r"^(?:edge)?prob|posterior|frequency|stability|bootstrap|^confidence|^value$"
+            r"|^(?:edge|link|interaction)?score$",
+            r"^(?:partial)?(?:cor|corr|correlation)$|^(?:pcor|r|rho|mi)$|^pearson|^spearman",
+        ),
+    )
+)
+_P_VALUE = re.compile(r"(?:adj|adjusted)?[pq]val(?:ue)?s?(?:adj)?|padj|fdr")
+
+_Columns = Mapping[str, Sequence[str]]
+
+
+def names_a_weight(title: str) -> bool:
+    return any(kind.search(heading(title)) for kind in _WEIGHTS)
+
+
+def gives_signs(title: str, weights: Sequence[float]) -> bool:
+    """Whether these are coefficients. With no negative one, they may be mere strengths."""
+    return bool(_WEIGHTS[0].search(heading(title))) and any(weight < 0 for weight in weights)
+
+
+def refuse_failed_tests(columns: _Columns, places: Sequence[int], builder: GraphBuilder) -> None:
+    for title, cells in columns.items():
+        if _P_VALUE.fullmatch(heading(title)):
+            for place, cell in zip(places, cells, strict=True):
+                if (number_in(cell) or 0) > 0.05:
+                    raise builder.refusal(
+                        place,
+                        f"{quote(title)} is {quote(cell)}, so this lists tests that failed too. "
+                        "Keep only the links that you count as edges and remove that column, or "
+                        "add a column significant with yes or no.",
+                    )
+
+
+def weighed(
+    columns: _Columns, pairs: Sequence[Arc], places: Sequence[int], builder: GraphBuilder
+) -> tuple[str, list[float], list[bool]]:
+    """The column that holds the weights, its numbers, and whether each pair is strong enough."""
+    numeric = [title for title, cells in columns.items() if holds_numbers(set(cells))]
+    named = [title for kind in _WEIGHTS for title in numeric if kind.search(heading(title))]
+    if not named and any(heading(title) in ("rank", "ranking") for title in numeric):
+        raise builder.refusal(
+            0,
+            "this is a ranking of candidate links. Keep those that you count as edges, and remove "
+            "the column of ranks.",
+        )
+    unnamed = [
+        title
+        for title in numeric
+        if not (_P_VALUE.fullmatch(heading(title)) or heading(title) == "p")
+        and any((number_in(cell) or 0) % 1 for cell in columns[title])
+    ]
+    if not named and len(unnamed) == 1:
+        # The only fractions in the file may be weights, under a heading that we do not know.
+        if builder.reading.min_weight is not None or heading(unnamed[0]) == "label":
+            named = unnamed
+        elif len(columns) == 1:
+            sizes = [abs(number_in(cell or "nan") or 0) for cell in columns[unnamed[0]]]
+            _require_threshold(unnamed[0], pairs, sizes, builder)
+    if not named:
+        return "", [], [True] * len(pairs)
+    numbers = _weights_in(named[0], columns[named[0]], places, builder)
+    return named[0], numbers, strong_enough(named[0], pairs, numbers, builder)
+
+
+def _weights_in(
+    title: str, cells: Sequence[str], places: Sequence[int], builder: GraphBuilder
+) -> list[float]:
+    """A column's numbers, with NaN for an empty cell."""
+    numbers = {cell: number_in(cell.removesuffix("%") or "nan") for cell in set(cells)}
+    faulty = {c for c, n in numbers.items() if n is None or (c and not math.isfinite(n))}
+    if builder.reading.min_weight is not None:
+        faulty.add("")
+    if not faulty.isdisjoint(numbers):
+        place, cell = next(row for row in zip(places, cells, strict=True) if row[1] in faulty)
+        problem = f"{quote(cell)} under {quote(title)} is not a number. Write 0 for no edge."
+        raise builder.refusal(place, cell.problem if isinstance(cell, Damaged) else problem)
+    return [numbers[cell] or 0.0 for cell in cells]
+
+
+def holds_numbers(values: set[str]) -> bool:
+    """Whether a column's distinct values are numbers, apart from a few faulty ones."""
+    filled = [value for value in values if value.lower() not in MISSING]
+    words = sum(
+        number_in(value.removesuffix("%")) is None and not isinstance(value, Damaged)
+        for value in filled
+    )
+    return bool(filled) and 2 * words <= len(filled)
+
+
+def strong_enough(
+    title: str, pairs: Sequence[Arc], weights: Sequence[float], builder: GraphBuilder
+) -> list[bool]:
+    """For each pair, whether it is an edge. Weights that still need a threshold are refused."""
+    least = builder.threshold()
+    sizes = [abs(weight) for weight in weights]
+    if least is None:
+        _require_threshold(title, pairs, [size or math.nan for size in sizes], builder)
+    kept = [not (size == 0 or size < (least or 0)) for size in sizes]
+    if least and (weak := kept.count(False)):
+        if weak == len(kept):
+            raise builder.refusal(
+                0,
+                f"no value of {quote(title)} reaches {least:g}; the largest is {max(sizes):g}. "
+                f"Lower {option('min_weight')}.",
+            )
+        builder.notes.append(
+            f"Left out {counted(weak, 'link')} whose {quote(title)} is below {least:g} in size."
+        )
+    elif len(distinct := {size for size in sizes if size > 0}) > 1:
+        builder.notes.append(
+            f"Read every {quote(title)} other than 0 as an edge; the weakest is {min(distinct):g}. "
+            f"To leave out weak ones, give {option('min_weight')}."
+        )
+    return kept
+
+
+def _require_threshold(
+    title: str, pairs: Sequence[Arc], sizes: Sequence[float], builder: GraphBuilder
+) -> None:
+    """Refuse weights that show that nobody has yet told the edges from the noise."""
+    listed = [size for size in sizes if math.isfinite(size)]
+    if not listed:
+        return
+    weakest, strongest = min(listed), max(listed)
+    # Importances have no scale, so only their ratio counts.
+    is_small = weakest < _SMALL or "importance" in heading(title)
+    if is_small and weakest * _TIMES_SMALLER < strongest:
+        problem = "some links are so weak that they may be noise"
+    elif _CHANCE.search(heading(title)) and weakest < 0.5 and strongest <= 1:
+        problem = "some links are more likely absent than present"
+    elif weakest < strongest and _is_every_pair(pairs, sizes):
+        problem = "it gives every pair a weight, so it is a ranking and not yet a graph"
+    else:
+        return
+    raise builder.refusal(
+        0,
+        f"{problem}. In size, {quote(title)} runs from {weakest:g} to {strongest:g}, with a median "
+        f"of {median_low(listed):g}. Give {option('min_weight')} the smallest that counts as an "
+        f"edge; {option('min_weight', 0)} keeps all that are not 0.",
+    )
+
+
+def _is_every_pair(pairs: Sequence[Arc], sizes: Sequence[float]) -> bool:
+    """Whether each source is linked to all other nodes, beyond what a small graph might do."""
+    listed = {
+        pair for pair, size in zip(pairs, sizes, strict=True) if size > 0 and pair[0] != pair[1]
+    }
+    sources = {a for a, _ in listed}
+    nodes = len(sources | {b for _, b in listed})
+    if nodes > 3 and len(sources) > 1 and len(listed) == len(sources) * (nodes - 1):
+        return True
+    every = nodes * (nodes - 1) // 2
+    return nodes > 4 and len(listed) >= every and len({edge_of(*p) for p in listed}) == every
