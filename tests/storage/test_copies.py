@@ -59,7 +59,7 @@ def test_an_archive_of_the_past_is_whole(file):
 def test_a_copy_never_replaces_a_file(file, command):
     before = file.read_bytes()
     assert "exists, and is left as it is" in refusal(file, command, file)
-    assert "cannot be written" in refusal(file, command, "no/such/folder")
+    assert "There is no folder" in refusal(file, command, "no/such/folder")
     assert run(file, command).code == 2
     assert file.read_bytes() == before
 
