@@ -63,7 +63,12 @@ class _BareFlags:
 
 
 class _Command(_BareFlags, TyperCommand):
-    pass
+    def invoke(self, ctx: Any) -> Any:
+        # Beside a newer click, typer 0.16 passes None for what is required and was left out.
+        for parameter in self.params:
+            if parameter.required and ctx.params.get(str(parameter.name)) in (None, ()):
+                ctx.fail(f"Missing {parameter.opts[0]}.")
+        return super().invoke(ctx)
 
 
 class _Group(_BareFlags, TyperGroup):

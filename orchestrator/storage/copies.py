@@ -57,7 +57,7 @@ def _copy(database: Database, source: Connection, scratch: Path, destination: Pa
             copy_tables(database, source, copy)
     except sqlite3.Error as error:
         raise StorageError(
-            f"{destination} cannot be written: {error}. Check that the disk has space."
+            f"Cannot write {destination}: {error}. Check that the disk has space."
         ) from None
 
 

@@ -117,6 +117,9 @@ class SqliteBackend:
         return [f"The file is damaged: {' '.join(text.split())}." for text in pages if text != "ok"]
 
     def explain(self, error: BaseException) -> str | None:
+        # Older releases of SQLite have no code of its own for this damage to the header.
+        if str(error) == "unsupported file format":
+            return _EXPLANATIONS["CORRUPT"]
         name: str = getattr(error, "sqlite_errorname", "SQLITE_")
         return _EXPLANATIONS.get(name.split("_")[1])
 

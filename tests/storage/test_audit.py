@@ -185,6 +185,8 @@ def test_any_dropped_table_is_rebuilt(db):
     "alteration", ["DROP COLUMN note", "RENAME COLUMN note TO remark", "ADD COLUMN plate TEXT"]
 )
 def test_a_table_with_altered_columns_is_rebuilt(db, alteration):
+    if "DROP" in alteration and not is_server(db) and sqlite3.sqlite_version_info < (3, 35):
+        pytest.skip("this SQLite cannot drop a column")
     sound = contents(db)
     execute(db, f"ALTER TABLE readouts {alteration}")
     altered = contents(db)["readouts"]

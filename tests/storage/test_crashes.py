@@ -196,7 +196,7 @@ def test_a_copy_that_fills_the_disk_names_itself_and_leaves_nothing(db, command)
     Path("shelf").mkdir()
     ended = with_room_for(5000, lambda: run(db, command, "shelf/copy"))
     assert ended.code == 1
-    assert ended.err.startswith("shelf/copy cannot be written")
+    assert ended.err.startswith("Cannot write shelf/copy")
     assert list(Path("shelf").iterdir()) == []
 
 

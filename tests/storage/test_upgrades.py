@@ -14,7 +14,7 @@ from orchestrator.storage import revisions
 from orchestrator.storage.database import Database
 from orchestrator.storage.tables import TABLE_OF, VERSION_TABLE, metadata
 from tests.storage.commands import refusal, run
-from tests.storage.outside import contents, execute, wipe
+from tests.storage.outside import contents, execute, is_server, wipe
 from tests.storage.processes import needs_fork, signalled_at, together
 from tests.storage.sample import FIRST_FORMAT, SAMPLE_ARCHIVE, fill_in_first_format
 
@@ -49,6 +49,8 @@ def schema(db):
     database = Database(db)
     with database.transaction("read") as connection:
         found = inspect(connection)
+        query = "SELECT name FROM sqlite_master WHERE sql LIKE '%WITHOUT ROWID%'"
+        without_rowid = [] if is_server(db) else connection.exec_driver_sql(query).scalars().all()
         tables = {
             name: (
                 [(c["name"], str(c["type"]), c["nullable"]) for c in found.get_columns(name)],
@@ -56,7 +58,7 @@ def schema(db):
                 sorted(found.get_foreign_keys(name), key=str),
                 found.get_indexes(name),
                 found.get_check_constraints(name),
-                found.get_table_options(name),
+                name in without_rowid,
             )
             for name in found.get_table_names()
         }
