@@ -1,9 +1,9 @@
 """Filling a batch with the experiments that remove the most doubt for their price."""
 
 import heapq
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
-from math import fsum
+from math import fsum, inf
 
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Edge, Pdag, cuts, edge_of
@@ -29,95 +29,83 @@ def plan(
 ) -> Plan:
     """The next batch, most useful first.
 
-    It holds work that neither the rest of it nor pending work is likely to make needless. A batch
-    of a set size, and the last round, are filled up with what is worth doing all the same. Nodes
-    share an experiment only if ``readable`` accepts them.
+    It holds work that neither the rest of it nor pending work is likely to make needless. More is
+    added to fill a stated batch or the last round, where it is free, or if there would be nothing
+    at all. Nodes share an experiment only if ``readable`` accepts them.
     """
-    gains = Gains(limits, weighing)
-    batch = _Batch(limits, weighing, readable)
-    expected = _Expected(gains)
-    for nodes in limits.pending:
-        for node in sorted(nodes):
-            expected.add(node, nodes)
-    nodes = frozenset(
-        node for node in gains.candidates if batch.affords(node) and gains.worth(node)
-    )
-    if not last_round:
-        _add_independent(nodes, batch, expected, gains, limits, weighing)
-    independent = batch.size
-    fill = last_round or limits.batch_size is not None
-    if fill or limits.max_size > 1:
-        _add_dependent(
-            nodes, batch, expected, limits, LAST_GAIN if last_round else LEAST_GAIN, fill
-        )
-    ahead = limits.pending and batch.size > independent and not last_round
+    planner = _Planner(limits, weighing, readable)
+    batch = planner.batch
+    if last_round:
+        planner.add_dependent(LAST_GAIN)
+        return Plan(tuple(batch.experiments))
+    planner.add_independent()
+    independent = list(batch.experiments)
+    if limits.batch_size is None:
+        batch.limit = max(1, len(independent))
+    planner.add_dependent(LEAST_GAIN, only_free=limits.batch_size is None and bool(independent))
+    ahead = limits.pending and batch.experiments != independent
     return Plan(tuple(batch.experiments), notes=(AHEAD_OF_RESULTS,) if ahead else ())
 
 
-def _add_independent(
-    nodes: NodeSet,
-    batch: "_Batch",
-    expected: "_Expected",
-    gains: Gains,
-    limits: Problem,
-    weighing: Weighing,
-) -> None:
-    """Add the best node of each part of the graph in which nothing is under way."""
-    part_of = _parts(weighing)
-    taken: set[Hashable] = set()
-    by_part: dict[str, dict[Hashable, float]] = {}
-    pending = frozenset().union(*limits.pending)
-    for node in nodes | pending:
-        shares = by_part.setdefault(node, {})
-        for edge, gain in gains.by_target(node).items():
-            shares[part_of[edge]] = shares.get(part_of[edge], 0.0) + gain
-    totals = {node: fsum(shares.values()) for node, shares in by_part.items()}
+class _Planner:
+    """Chooses among the nodes that are affordable, and would be worth perturbing on their own."""
 
-    def take(node: str) -> None:
-        taken.update(
-            part
-            for part, gain in by_part[node].items()
-            if gain >= OVERLAP * min(totals[node], 0.25)
-        )
+    def __init__(
+        self, limits: Problem, weighing: Weighing, readable: Callable[[NodeSet], bool]
+    ) -> None:
+        self._limits, self._weighing = limits, weighing
+        self.batch = _Batch(limits, weighing, readable)
+        self._gains = gains = Gains(limits, weighing)
+        self._nodes = [n for n in gains.candidates if self.batch.affords(n) and gains.worth(n)]
+        self._expected = _Expected(gains)
+        for experiment in limits.pending:
+            for node in sorted(experiment):
+                self._expected.add(node, experiment)
 
-    for node in pending:
-        take(node)
-    for node in sorted(nodes - pending, key=lambda n: (-totals[n] / limits.price_shared(n), n)):
-        if batch.full:
-            return
-        overlap = fsum(gain for part, gain in by_part[node].items() if part in taken)
-        if overlap <= OVERLAP * abs(totals[node]):
-            if not batch.add(node):
+    def add_independent(self) -> None:
+        """Add the best node of each part of the graph in which nothing is under way."""
+        part_of = _parts(self._weighing)
+        pending = frozenset().union(*self._limits.pending)
+        by_part = {node: defaultdict[Hashable, float](float) for node in {*self._nodes, *pending}}
+        for node, parts in by_part.items():
+            for edge, gain in self._gains.by_target(node).items():
+                parts[part_of[edge]] += gain
+        totals = {node: fsum(parts.values()) for node, parts in by_part.items()}
+
+        def worked_on(node: str) -> set[Hashable]:
+            least = min(LEAST_GAIN, OVERLAP * totals[node])
+            return {part for part, gain in by_part[node].items() if gain >= least}
+
+        taken = set().union(*map(worked_on, pending))
+        for node in sorted(self._nodes, key=lambda n: -totals[n] / self._limits.price_shared(n)):
+            if self.batch.full:
+                return
+            overlap = fsum(gain for part, gain in by_part[node].items() if part in taken)
+            if node not in pending and overlap <= OVERLAP * abs(totals[node]):
+                if not self.batch.add(node):
+                    continue
+                self._expected.add(node)
+            # A node that waits takes its parts too: it will serve them better than the next would.
+            taken |= worked_on(node)
+
+    def add_dependent(self, least_gain: float, only_free: bool = False) -> None:
+        """Add nodes, and repeats, for as long as one still gains enough after all the others."""
+        limits, expected = self._limits, self._expected
+        # Gains seldom grow as the batch does, so only the node on top needs a fresh look.
+        queue = [(-inf, n) for n in self._nodes if not (only_free and limits.prices.of_node(n))]
+        while queue and not self.batch.full:
+            _, node = heapq.heappop(queue)
+            if not expected.allows(node):
                 continue
-            expected.add(node)
-        # A node that waits keeps its parts too: it will do their work better than the next in line.
-        take(node)
-
-
-def _add_dependent(
-    nodes: NodeSet,
-    batch: "_Batch",
-    expected: "_Expected",
-    limits: Problem,
-    least_gain: float,
-    paying: bool,
-) -> None:
-    """Add nodes while one still gains enough after the others; unless paying, only free ones."""
-    # Gains seldom grow as the batch does, so only the node on top needs a fresh look.
-    queue = [(-float("inf"), node) for node in sorted(nodes)]
-    while queue and not batch.full:
-        _, node = heapq.heappop(queue)
-        if not expected.allows(node) or not (paying or not limits.prices.of_node(node)):
-            continue
-        gain = expected.gain(node)
-        if gain < least_gain and not expected.untouched(node):
-            continue
-        entry = (-gain / limits.price_shared(node), node)
-        if queue and queue[0] < entry:
-            heapq.heappush(queue, entry)
-        elif batch.add(node, may_open=paying):
-            expected.add(node)
-            heapq.heappush(queue, entry)
+            gain = expected.gain(node)
+            if gain < least_gain * self._gains.dearness(node) and not expected.untouched(node):
+                continue
+            entry = (-gain / limits.price_shared(node), node)
+            if queue and queue[0] < entry:
+                heapq.heappush(queue, entry)
+            elif self.batch.add(node):
+                expected.add(node)
+                heapq.heappush(queue, entry)
 
 
 def _parts(weighing: Weighing) -> dict[Edge, Hashable]:
@@ -160,7 +148,7 @@ class _Expected:
     def add(self, node: str, experiment: NodeSet | None = None) -> None:
         self._read_outs.update(self._read_outs_after(node, experiment or frozenset({node})))
         for edge, share in self._spread(node).items():
-            self._unspread[edge] = self._unspread.get(edge, 1.0) * (1 - share)
+            self._unspread[edge] = self._unspread.get(edge, 1.0) * min(1.0, 1 - share)
         self._runs[node] += 1
 
     def _spread(self, node: str) -> dict[Edge, float]:
@@ -184,22 +172,22 @@ class _Batch:
     ) -> None:
         self._limits, self._beliefs, self._readable = limits, weighing.beliefs, readable
         self.experiments: list[NodeSet] = []
-        self.size = 0
-        """The nodes in all experiments."""
+        self.limit = limits.batch_size
+        """The most experiments that it may hold."""
         self._money = limits.available
         self._with_room: list[int] = []
         self._misfits = 0
 
     @property
     def full(self) -> bool:
-        closed = len(self.experiments) == self._limits.batch_size
+        closed = len(self.experiments) == self.limit
         return closed and (not self._with_room or self._misfits > _MISFITS)
 
     def affords(self, node: str) -> bool:
         """Whether the money that is left pays for an experiment on the node alone."""
         return self._money is None or self._limits.price_alone(node) <= self._money
 
-    def add(self, node: str, may_open: bool = True) -> bool:
+    def add(self, node: str) -> bool:
         """Put the node into an experiment with room, or else a new one; false if neither works."""
         limits = self._limits
         price = limits.prices.of_node(node)
@@ -207,10 +195,10 @@ class _Batch:
             return False
         index = next((i for i in self._with_room[-_JOINS:] if self._fits(node, i)), None)
         if index is None:
-            if len(self.experiments) == limits.batch_size:
+            if len(self.experiments) == self.limit:
                 self._misfits += 1
                 return False
-            if not may_open or not self.affords(node):
+            if not self.affords(node):
                 return False
             price += limits.prices.setup
             self._with_room.append(index := len(self.experiments))
@@ -220,7 +208,6 @@ class _Batch:
             self._with_room.remove(index)
         if self._money is not None:
             self._money -= price
-        self.size += 1
         return True
 
     def _fits(self, node: str, index: int) -> bool:

@@ -6,8 +6,10 @@ its component, which is judged on scenarios. The second is dearer, and only done
 
 from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import groupby, product
 from math import fsum
+from statistics import median_low
 
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.graphs.weighing import counting_bounds
@@ -22,6 +24,8 @@ LEAST_CHANCE = 0.05
 """So is one that starts a short series with this chance, per experiment, of settling a target."""
 SERIES = 4
 """The most read-outs from one end in such a series."""
+DEARNESS = 4
+"""A node dearer than the median must do as many times more, up to this many."""
 # The limit on work with the scenarios of one component: a fixed part, and a part for each node.
 WORK = 4_000_000
 WORK_PER_NODE = 1000
@@ -76,6 +80,9 @@ class Gains:
                     self.read[node].append(edge)
         nodes = set(self.read).union(*(weighing.components[i] for i in weighing.unfinished))
         self.candidates = sorted(filter(self.runs_left, nodes))
+        self._usual_price = median_low(
+            [*map(limits.price_alone, weighing.neighbours)] or [Decimal(0)]
+        )
         self._spread: dict[int, dict[str, dict[Edge, float]]] = {}
 
     def runs_left(self, node: str) -> int:
@@ -83,12 +90,19 @@ class Gains:
             return 0
         return max(0, self._weighing.repeats - self._weighing.runs.get(node, 0))
 
+    def dearness(self, node: str) -> float:
+        price, usual = self._limits.price_alone(node), self._usual_price
+        if price <= usual:
+            return 1.0
+        return DEARNESS if price >= DEARNESS * usual else float(price) / float(usual)
+
     def worth(self, node: str) -> bool:
-        return self.worth_directly(node) or fsum(self.by_target(node).values()) >= LEAST_GAIN
+        least = LEAST_GAIN * self.dearness(node)
+        return self.worth_directly(node) or fsum(self.by_target(node).values()) >= least
 
     def worth_directly(self, node: str) -> bool:
         """Whether the node is worth perturbing for what each target's own read-outs tell."""
-        return self._direct_gain(node) >= LEAST_GAIN or any(
+        return self._direct_gain(node) >= LEAST_GAIN * self.dearness(node) or any(
             self._starts_series(node, edge) for edge in self.read[node]
         )
 
@@ -101,7 +115,10 @@ class Gains:
         return gains
 
     def spread(self, node: str) -> dict[Edge, float]:
-        """Of the doubt that a target's own read-out leaves, the share that the others remove."""
+        """Of the doubt that a target's own read-out leaves, the share that the others remove.
+
+        It can be negative: they may speak against what the target's own read-out would settle.
+        """
         component = self._weighing.component_of.get(node)
         if component not in self._weighing.unfinished:
             return {}
@@ -129,7 +146,7 @@ class Gains:
                 if edge in left:
                     own = 1 - self._own_gain(node, edge) / prospect(self.targets[edge], 0, 0).doubt
                     left[edge] = left[edge] / own if own > 0 else 1.0
-            yield node, {edge: 1 - share for edge, share in left.items() if share < 1}
+            yield node, {edge: 1 - share for edge, share in left.items()}
 
     def _direct_gain(self, node: str) -> float:
         return fsum(self._own_gain(node, edge) for edge in self.read[node])
@@ -158,7 +175,7 @@ class Gains:
                 prospect(target, 0, from_b) if node == edge[0] else prospect(target, from_a, 0)
             )
             added = prospect(target, from_a, from_b).counts - without.counts
-            if added > LEAST_CHANCE * (from_a + from_b):
+            if added > LEAST_CHANCE * self.dearness(node) * (from_a + from_b):
                 return True
         return False
 
