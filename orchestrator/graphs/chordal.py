@@ -63,14 +63,21 @@ def half_clique(neighbours: Neighbours, weighted: Set[str]) -> set[str]:
     Every connected chordal graph has one (Gilbert, Rose and Edenbrandt, 1984). Hang each node
     below its last earlier neighbour in the search order. The lowest node with over half of the
     weight at or below it, with its earlier neighbours, parts its subtrees from all the rest.
+
+    Any other connected graph is made chordal on the way, so the result still parts it, but need
+    not be a clique.
     """
     order = search_order(neighbours)
     position = {node: index for index, node in enumerate(order)}
     below = [int(node in weighted) for node in order]
     total = sum(below)
+    handed_up: dict[int, set[int]] = {}
     for index in range(len(order) - 1, 0, -1):
-        earlier = [at for other in neighbours[order[index]] if (at := position[other]) < index]
+        earlier = {at for other in neighbours[order[index]] if (at := position[other]) < index}
+        earlier |= handed_up.pop(index, set())
         if 2 * below[index] > total:
             return {order[at] for at in (index, *earlier)}
-        below[max(earlier)] += below[index]
+        above = max(earlier)
+        below[above] += below[index]
+        handed_up.setdefault(above, set()).update(earlier - {above})
     return {order[0]}

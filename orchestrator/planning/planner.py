@@ -1,6 +1,8 @@
 """The front door to planning, which does all that the strategies have in common.
 
 A strategy is asked only about open targets that an allowed and affordable experiment can cut.
+Around assumed arcs no class of equally likely DAGs exists to look ahead in, so SubsetSearch halves
+those regions whatever the strategy.
 """
 
 from dataclasses import replace
@@ -15,6 +17,7 @@ from orchestrator.planning.cutting import cut_all
 from orchestrator.planning.packing import merge, within_limits
 from orchestrator.planning.problem import NodeSet, Plan, Problem, Strategy
 from orchestrator.planning.reach.outlook import outlook
+from orchestrator.planning.reach.regions import regions, search_problem
 from orchestrator.planning.reach.routes import routes
 
 _MODULES = {
@@ -36,7 +39,7 @@ def plan(strategy: str, problem: Problem) -> Plan:
     always ends. With nothing pending, the batch is empty only if nothing useful is affordable.
     """
     affordable = problem.within(problem.available)
-    found = _plan_both(_load(strategy), affordable)
+    found = _plan_all(_load(strategy), affordable)
     direct = any(map(affordable.can_cut, problem.targets | problem.to_measure))
     if problem.pending or (direct and found.experiments):
         return found
@@ -54,17 +57,36 @@ def _load(strategy: str) -> Strategy:
     return search
 
 
-def _plan_both(search: Strategy, problem: Problem) -> Plan:
+def _plan_all(search: Strategy, problem: Problem) -> Plan:
     """Measurements come first: they must be made anyway, and may orient targets on the way."""
-    to_measure = direct_links(problem.to_measure, problem)
-    measuring = cut_all(to_measure, problem)
     undirected = problem.graph.undirected
+    # The rules of the graph are enough to plan by while all targets are open and can be cut.
+    guesses = [
+        region
+        for region in regions(problem)
+        if not all(problem.graph.is_open(*e) and problem.can_cut(e) for e in region.targets)
+    ]
+    near_guesses = frozenset().union(*(region.nodes for region in guesses))
+    to_measure = direct_links(problem.to_measure - problem.assumed, problem)
+    measuring = cut_all(to_measure, problem)
     perturbed = frozenset().union(*measuring) & undirected.keys()
-    touched = set().union(*connected_groups(undirected, perturbed))
+    touched = near_guesses.union(*connected_groups(undirected, perturbed))
     elsewhere = frozenset(edge for edge in problem.to_orient() if edge[0] not in touched)
     found = _search(search, replace(problem, targets=elsewhere))
     searched = set().union(*connected_groups(undirected, frozenset().union(*found.experiments)))
     links = _joined(to_measure, uncut_links({node: undirected[node] for node in searched}, problem))
+    if guesses:
+        asked = search_problem(guesses, problem)
+        testing = _search(_load("subset-search"), asked)
+        links = _joined(links, uncut_links(asked.graph.undirected, problem))
+        measuring += testing.experiments
+        carried = (
+            *(nodes & near_guesses for nodes in testing.carried),
+            *(nodes - near_guesses for nodes in found.carried),
+        )
+        indirect = testing.experiments and not asked.targets <= problem.targets | problem.to_measure
+        notes = dict.fromkeys([*found.notes, *testing.notes, *([_INDIRECT] if indirect else [])])
+        found = replace(found, carried=tuple(filter(None, carried)), notes=tuple(notes))
     experiments = [*measuring, *found.experiments]
     if measuring:
         experiments = merge(experiments, links, problem.max_size)

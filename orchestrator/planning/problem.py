@@ -1,6 +1,6 @@
 """What a strategy is asked, and what it answers."""
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -37,7 +37,7 @@ class Problem:
     targets: frozenset[Edge]
     """Open edges to orient, by measurement or by the rules."""
     to_measure: frozenset[Edge] = frozenset()
-    """Edges, open or directed, that count only once an experiment has cut them."""
+    """Edges, open or directed, that the rules cannot settle in this graph, but a read-out does."""
     max_size: int = 1
     batch_size: int | None = None
     prices: Prices = field(default_factory=Prices)
@@ -51,6 +51,13 @@ class Problem:
     carried: tuple[NodeSet, ...] = ()
     """The ``carried`` of the last plan that was taken up."""
     seed: int = 0
+    assumed: frozenset[Edge] = frozenset()
+    """Edges whose arc in the graph rests on a guess, and others that could confirm such an arc.
+
+    One that is to be measured is also settled by results that rule out the rival repairs.
+    """
+    settled_by: Callable[[Collection[Arc]], Set[Edge]] | None = None
+    """The edges that would be settled, with the graph repaired afresh, after these results."""
 
     def to_orient(self) -> frozenset[Edge]:
         """The targets for which a direction from the rules is enough."""

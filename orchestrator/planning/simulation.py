@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from orchestrator.graphs.meek import learn
-from orchestrator.graphs.pdag import Edge, Pdag
+from orchestrator.graphs.pdag import Edge, Pdag, edge_of
 from orchestrator.planning.problem import NodeSet, Problem, Strategy
 
 
@@ -56,7 +56,7 @@ def play(problem: Problem, planner: Strategy, truth: Pdag) -> Run:
 
 
 def _read_outs(nodes: NodeSet, state: Problem) -> list[Edge]:
-    edges = state.graph.cut_by(nodes) + sorted(state.to_measure)
+    edges = state.graph.cut_by(nodes) + sorted(state.to_measure | state.assumed)
     return [edge for edge in edges if state.reveals(nodes, edge)]
 
 
@@ -66,19 +66,24 @@ def _reads_something_new(nodes: NodeSet, state: Problem) -> bool:
 
 def _answered(state: Problem, experiments: Sequence[NodeSet], truth: Pdag) -> Problem:
     """The state after these experiments. Its graph is changed in place."""
-    measured, unclear = set(), set()
+    results, unclear = set(), set()
     for nodes in experiments:
         for edge in _read_outs(nodes, state):
             arc = edge if truth.has_arc(*edge) else edge[::-1]
             if truth.has_arc(*arc):
                 # One at a time, the graph stays consistent even if the truth does not fit it.
                 learn(state.graph, [arc])
-                measured.add(edge)
+                results.add(arc)
             else:
                 unclear.add(edge if edge[0] in nodes else edge[::-1])
+    settled = {edge_of(*arc) for arc in results}
+    if before := state.settled_by:
+        settled |= before(results)
+        state = replace(state, settled_by=lambda later: before(results.union(later)))
     return replace(
         state,
         targets=frozenset(edge for edge in state.targets if state.graph.is_open(*edge)),
-        to_measure=state.to_measure - measured,
+        to_measure=state.to_measure - settled,
+        assumed=state.assumed - settled,
         unreadable=state.unreadable | unclear,
     )

@@ -20,8 +20,8 @@ from orchestrator.graphs.repair.peeling import Claim, non_collider
 class Reason(NamedTuple):
     """The ground for an arc. ``rule`` and ``premises`` are set if it is derived.
 
-    The premises of rule 2 are a path from the cause to the effect, which may be of any length if
-    it is measured. An arc is ``assumed`` if it is guessed, imported or known but given up by an
+    The premises of rule 2 are a path from the cause to the effect, which after a repair may be of
+    any length. An arc is ``assumed`` if it is guessed, imported or known but given up by an
     equally small repair, or derived from an assumed premise.
     """
 
@@ -132,18 +132,23 @@ def _add_findings(
     reasons: dict[Arc, Reason], arcs: list[Arc], graph: Pdag, grounds: Grounds
 ) -> None:
     """Try every way to derive these arcs from findings, until no more of them follow."""
-    measured = Pdag(arcs=grounds.measured)
-    for cause, effect in arcs:
-        if measured.parents.get(effect) and (
-            path := shortest_path(measured.children, cause, effect)
-        ):
-            reasons[cause, effect] = Reason("derived", 2, tuple(path))
+    beliefs, measured = grounds.beliefs, Pdag(arcs=grounds.measured).parents
+    found: dict[str, set[str]] = {node: set() for node in graph.parents}
+    for cause, effect in reasons:
+        found[effect].add(cause)
+
+    def by_path(arc: Arc) -> Derivation | None:
+        needs_results = arc[::-1] in beliefs.imported or arc in beliefs.guessed
+        backwards = shortest_path(measured if needs_results else found, arc[1], arc[0])
+        return Derivation(2, tuple((b, a) for a, b in reversed(backwards))) if backwards else None
+
     count = -1
     while count < len(reasons):
         count = len(reasons)
-        for arc in arcs:
-            if arc not in reasons and (found := _derivation(arc, reasons, graph, grounds)):
-                reasons[arc] = Reason("derived", *found)
+        for arc in (arc for arc in arcs if arc not in reasons):
+            if derivation := _derivation(arc, reasons, graph, grounds) or by_path(arc):
+                reasons[arc] = Reason("derived", *derivation)
+                found[arc[1]].add(arc[0])
 
 
 def _add_assumed(

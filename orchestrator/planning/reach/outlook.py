@@ -10,6 +10,7 @@ from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Edge
 from orchestrator.planning.problem import NodeSet, Problem
 from orchestrator.planning.reach.derivations import Route
+from orchestrator.planning.reach.regions import regions
 from orchestrator.planning.reach.routes import routes
 
 
@@ -26,14 +27,18 @@ class Outlook:
 
 def outlook(problem: Problem) -> Outlook:
     """What can still be settled, whatever the budget and the pending work."""
-    targets = problem.to_orient()
+    guesses = regions(problem)
+    near_guesses = frozenset().union(*(region.targets for region in guesses))
+    targets, to_measure = problem.to_orient() - near_guesses, problem.to_measure - near_guesses
     blocked = {edge for edge in targets if not problem.can_cut(edge)}
-    unmeasurable = {edge for edge in problem.to_measure if not problem.can_cut(edge)}
+    unmeasurable = {edge for edge in to_measure if not problem.can_cut(edge)}
     reached = dict(routes(blocked, problem)) if blocked else {}
-    direct = (targets - blocked) | (problem.to_measure - unmeasurable)
+    direct = (targets - blocked) | (to_measure - unmeasurable)
     candidates = {node for edge in direct for node in problem.readers(edge)}
     candidates |= {_dearest_step(route, problem) for route in reached.values()}
-    unreachable = frozenset((blocked - reached.keys()) | unmeasurable)
+    candidates |= {region.cheapest_reader() for region in guesses if region.within_reach}
+    unreachable = near_guesses.difference(*(region.within_reach for region in guesses))
+    unreachable |= (blocked - reached.keys()) | unmeasurable
     if not candidates:
         return Outlook(unreachable, None)
     node = _cheapest(candidates, problem)

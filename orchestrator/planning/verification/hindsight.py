@@ -140,8 +140,12 @@ def _shared_price(node: str, problem: Problem) -> Decimal:
 
 
 def _least_to_measure(problem: Problem) -> _Least:
-    """Every edge needs an end, so charging each edge what both ends can spare never overcharges."""
-    edges = sorted(filter(problem.can_cut, problem.to_measure))
+    """A lower bound on the nodes that read out the edges to measure, by the dual of vertex cover.
+
+    Each edge takes from the prices of its ends as much as both have left. A node is then charged
+    at most its price, and every edge needs a node. Assumed arcs may be settled without one.
+    """
+    edges = sorted(filter(problem.can_cut, problem.to_measure - problem.assumed))
     allowed = set().union(*edges) - problem.forbidden
 
     def charged(spare: dict[str, Decimal]) -> Decimal:

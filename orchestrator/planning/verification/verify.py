@@ -13,6 +13,7 @@ from orchestrator.planning.cutting import cut_all
 from orchestrator.planning.hasse import HasseForest, joined_forest
 from orchestrator.planning.packing import merge, pack_stabbing
 from orchestrator.planning.problem import NodeSet, Problem
+from orchestrator.planning.reach.regions import Region, regions
 from orchestrator.planning.reach.routes import measured_premises
 from orchestrator.planning.verification import arguments
 from orchestrator.planning.verification.fit import (
@@ -90,6 +91,11 @@ def verify(problem: Problem, hypothesis: Pdag) -> Verification:
     graph = problem.graph
     to_cut = set(filter(problem.can_cut, problem.to_measure))
     unverifiable = set(problem.to_measure - to_cut)
+    for region in regions(problem):
+        if stuck := region.targets & unverifiable:
+            edges, settled_there = _confirming(region, stuck, hypothesis)
+            to_cut |= edges
+            unverifiable -= settled_there
     unclear = problem.hampered()
     forests = []
     arcs: list[Arc] = []
@@ -123,6 +129,17 @@ def verify(problem: Problem, hypothesis: Pdag) -> Verification:
         new_colliders=tuple(colliders),
         optimal=not to_cut,
     )
+
+
+def _confirming(region: Region, stuck: Set[Edge], hypothesis: Pdag) -> tuple[Set[Edge], Set[Edge]]:
+    """What to measure for assumed targets that cannot be cut, and which of them that settles."""
+    best: tuple[Set[Edge], Set[Edge]] = set(), set()
+    if settled_by := region.problem.settled_by:
+        for edges in dict.fromkeys([region.nearest_readable(), region.readable]):
+            settled = stuck & settled_by(directed(edges, hypothesis))
+            if len(settled) > len(best[1]):
+                best = edges, settled
+    return best
 
 
 def _cheapest_nodes(arcs: Iterable[Arc], forest: HasseForest, problem: Problem) -> set[str]:
