@@ -163,7 +163,7 @@ def _call(node: str, values: Values, place: int, rule: Rule, unit: str) -> Call:
 
 
 def _compare(node: str, treated: Matrix, controls: Matrix, rule: Rule, unit: str) -> Call:
-    """The call from Welch's interval for a difference of means."""
+    """The call from Welch's interval for a difference of means, wider for unequal groups."""
     # scipy.stats has this too, but takes a second to load and a millisecond for each node.
     from scipy.special import stdtrit
 
@@ -177,6 +177,8 @@ def _compare(node: str, treated: Matrix, controls: Matrix, rule: Rule, unit: str
     parts = [((group / size).var(ddof=1) / len(group), len(group) - 1) for group in varying]
     variance = sum(part for part, _ in parts)
     freedom = 1 / sum((part / variance) ** 2 / count for part, count in parts)
+    # A small group that happens to agree must not borrow the freedom of a large one.
+    freedom = min(freedom, 2 * (min(len(treated), len(controls)) - 1))
     reach = stdtrit(freedom, 1 - rule.alpha / 2) * variance**0.5
     effect = (treated.mean() - controls.mean()) / size
     return rule.call(node, effect, effect - reach, effect + reach)

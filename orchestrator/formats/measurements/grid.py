@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from statistics import median_high
 
 from orchestrator.errors import InputError
@@ -141,16 +142,16 @@ def read_grid(source: Source) -> Grid:
         raise InputError(f"{source.name} has no rows under its headings. Check that it was saved.")
     if _has_row_names(headings, rows):
         headings = ["", *headings]
-    width = len(headings)
     for number, cells in rows:
-        if len(cells) > width and _DIGITS.fullmatch(cells[width]):
+        if len(cells) > len(headings) and _DIGITS.fullmatch(cells[len(headings)]):
             raise refusal(
                 f"{source.name}, row {number}",
                 "there are more numbers than headings. Give each column a heading, and check "
                 "that no decimal comma has split a number in two.",
             )
+    width = len(headings) + 1  # Room for a last column without a heading.
     padded = (cells[:width] + [""] * (width - len(cells)) for _, cells in rows)
-    columns = zip(headings, zip(*padded, strict=True), strict=True)
+    columns = zip([*headings, ""], zip(*padded, strict=True), strict=True)
     kept = [(text, cells) for text, cells in columns if text or any(cells)]
     return Grid(
         source.name,
@@ -176,15 +177,32 @@ def _worksheet(source: Source) -> Table:
 
 def _header_index(table: Table) -> int:
     """The first row about as wide as the table. Instruments put their settings above it."""
-    width = median_high(len(cells) for _, cells in table.rows[:_ROWS_TO_JUDGE])
-    for index, (_, cells) in enumerate(table.rows):
+    rows = [cells for _, cells in table.rows[:_ROWS_TO_JUDGE]]
+    width = median_high(map(len, rows))
+    for index, (cells, below) in enumerate(pairwise([*rows, []])):
         filled = len(cells) - cells.count("")
         if len(cells) >= width - 1 and filled > 1 and not cells[0].startswith("# "):
-            return index
+            # A row of titles over groups of columns may come before the headings themselves.
+            return index + (_familiar(below) > max(1, _familiar(cells)))
     return 0
 
 
+def _familiar(cells: list[str]) -> int:
+    """How many of the roles that a column can play are named in a row."""
+    headings = set(map(heading, cells))
+    return sum(not headings.isdisjoint(words) for words in _VOCABULARY.values())
+
+
 def _has_row_names(headings: list[str], rows: list[Row]) -> bool:
-    """Whether the first column has no place in the header, as in R's write.table."""
+    """Whether the first column has no place in the header, as in R's write.table.
+
+    Otherwise a header that is one short means that the last column has no heading.
+    """
+    first = [cells[0] for _, cells in rows]
     longer = sum(len(cells) == len(headings) + 1 for _, cells in rows)
-    return 2 * longer > len(rows) == len({cells[0] for _, cells in rows})
+    if not 2 * longer > len(rows) == len(set(first)):
+        return False
+    if is_numeric(first):
+        return all(map(str.isdigit, first))
+    is_headed = heading(headings[0]) in known.SAMPLE + known.VARIABLE
+    return not is_headed or is_numeric([cells[-1] for _, cells in rows])

@@ -20,13 +20,19 @@ def test_the_interval_is_welchs():
     assert "99% interval" in result.rule
 
 
-@pytest.mark.parametrize("sizes", [(2, 9), (3, 3), (40, 4)])
+@pytest.mark.parametrize("sizes", [(6, 9), (3, 3), (40, 30)])
 def test_the_interval_is_scipys(sizes):
     rng = np.random.default_rng(0)
     treated, controls = rng.normal(2, 3, sizes[0]), rng.normal(0, 1, sizes[1])
     expected = stats.ttest_ind(treated, controls, equal_var=False).confidence_interval(0.95)
     call = called(two_groups(treated, controls), scale="logged", error_rate=0.1).calls[0]
     assert (call.low, call.high) == pytest.approx(expected, rel=0.005)
+
+
+def test_three_close_replicates_get_four_degrees_of_freedom_at_most():
+    controls = np.linspace(-1, 1, 50)
+    call = called(two_groups([0.999, 1, 1.001], controls), scale="logged").calls[0]
+    assert call.high == pytest.approx(1 + 4.604 * stats.sem(controls), abs=0.005)
 
 
 def test_without_a_scale_effects_are_in_standard_deviations_of_the_controls():

@@ -53,6 +53,11 @@ LAYOUTS = {
     ),
     "genes by samples": table(*GENES),
     "R's row names": table(GENES[0][1:], *GENES[1:], delimiter="\t"),
+    "names last, unheaded": table(GENES[0][1:], *((*row[1:], row[0]) for row in GENES[1:])),
+    "remarks last, unheaded": table(
+        ("Sample", *"ABC"), *((s, *row, "fine") for s, row in LEVELS.items())
+    ),
+    "titles over the headings": table("Details,,Results", *LONG),
     "sample names alone": table(("Sample", *"ABC"), *((s, *row) for s, row in LEVELS.items())),
     "settings above": table("Instrument,QS5", "Operator,MK", "", *WIDE),
     "means below": table(*WIDE, ("ko", *[""] * 3), ("Mean", 1, 2, 3)),
