@@ -1,8 +1,11 @@
 """Undirected graphs, and the orders and separators of the chordal ones."""
 
+from bisect import insort
 from collections.abc import Iterable, Mapping, Set
+from typing import TypeVar
 
 Neighbours = Mapping[str, set[str]]
+Node = TypeVar("Node", str, int, tuple[str, str])
 
 
 def neighbours_of(edges: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
@@ -15,8 +18,8 @@ def neighbours_of(edges: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
 
 
 def connected_groups(
-    neighbours: Neighbours, starts: Iterable[str], without: Set[str] = frozenset()
-) -> list[list[str]]:
+    neighbours: Mapping[Node, set[Node]], starts: Iterable[Node], without: Set[Node] = frozenset()
+) -> list[list[Node]]:
     """The connected groups that hold the start nodes, once ``without`` is taken out.
 
     Groups come in the order of their first start node. Each is in no particular order.
@@ -35,14 +38,16 @@ def connected_groups(
     return groups
 
 
-def search_order(neighbours: Neighbours) -> list[str]:
+def search_order(neighbours: Mapping[Node, set[Node]], highest_first: bool = False) -> list[Node]:
     """Maximum cardinality search (Tarjan and Yannakakis, 1984).
 
     The graph is chordal exactly when, in this order, each node's earlier neighbours are a clique.
+    Ties go to the node that was reached last or, with ``highest_first``, to the highest one.
     """
     visits = dict.fromkeys(neighbours, 0)
     # A node is filed again whenever its count rises; its older entries are skipped.
-    by_count = [sorted(neighbours, reverse=True)]
+    by_count = [sorted(neighbours, reverse=not highest_first)]
+    file = insort if highest_first else list.append
     order = []
     while visits:
         if not by_count[-1]:
@@ -53,7 +58,7 @@ def search_order(neighbours: Neighbours) -> list[str]:
             by_count.append([])
             for other in sorted(visits.keys() & neighbours[node]):
                 visits[other] += 1
-                by_count[visits[other]].append(other)
+                file(by_count[visits[other]], other)
     return order
 
 

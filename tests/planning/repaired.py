@@ -16,6 +16,20 @@ from orchestrator.planning.problem import Prices, Problem
 from tests import oracle, repair_oracle
 
 
+def states_of(graph, conclusions, doubted=frozenset()):
+    """The state of each edge of an import, as a campaign would hold it."""
+    reasons, states = conclusions.reasons, {}
+    for edge in repair_oracle.skeleton_of(graph):
+        stated = tuple(arc for arc in (edge, edge[::-1]) if arc in graph.arcs)
+        marks = {(edge,): "a->b", (edge[::-1],): "b->a", (edge, edge[::-1]): "feedback"}
+        mark = marks.get(stated, "bidirected" if edge in graph.bidirected else "open")
+        state = EdgeState(*edge, mark, not doubted.isdisjoint(stated))
+        for arc in {edge, edge[::-1]} & reasons.keys():
+            state = state._replace(cause=arc[0], effect=arc[1], **reasons[arc]._asdict())
+        states[edge] = state
+    return states
+
+
 class Repaired:
     """An import that may need repair, results that may override it, targets and limits."""
 
@@ -72,24 +86,12 @@ class Repaired:
         reasons = self.concluded(results).reasons
         return {edge_of(*arc) for arc, reason in reasons.items() if not reason.assumed}
 
-    def states(self, results=()):
-        reasons, states = self.concluded(results).reasons, {}
-        for edge in self.skeleton:
-            stated = [arc for arc in (edge, edge[::-1]) if arc in self.graph.arcs]
-            marks = {(edge,): "a->b", (edge[::-1],): "b->a", (edge, edge[::-1]): "feedback"}
-            mark = "bidirected" if edge in self.graph.bidirected else "open"
-            state = EdgeState(
-                *edge, marks.get(tuple(stated), mark), not self.doubted.isdisjoint(stated)
-            )
-            for arc in {edge, edge[::-1]} & reasons.keys():
-                state = state._replace(cause=arc[0], effect=arc[1], **reasons[arc]._asdict())
-            states[edge] = state
-        return states
-
     def problem(self, results=(), **limits):
-        limits = replace(self.limits, graph=self.concluded(results).graph, **limits)
-        open_targets = self.targets - self.settled(results)
-        return problem_of(self.states(results), self.known, open_targets, False, limits, True)
+        conclusions = self.concluded(results)
+        states = states_of(self.graph, conclusions, self.doubted)
+        open_targets = {edge for edge in self.targets if not states[edge].is_settled(False)}
+        limits = replace(self.limits, graph=conclusions.graph, **limits)
+        return problem_of(states, self.known, open_targets, False, limits, reread=True)
 
     def read(self, nodes, dag):
         pairs = (

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from orchestrator.graphs.bitsets import members
+from orchestrator.graphs.chordal import search_order
 
 
 class CliqueTree:
@@ -20,7 +21,8 @@ class CliqueTree:
         """For each clique, its neighbours in the tree and what it shares with them."""
         home = [0] * len(adjacent)
         visited = 0
-        for node in _search_order(adjacent):
+        neighbours = {node: set(members(others)) for node, others in enumerate(adjacent)}
+        for node in search_order(neighbours, highest_first=True):
             earlier = adjacent[node] & visited
             if earlier != self.cliques[-1]:
                 parent = max(home[other] for other in members(earlier))
@@ -40,19 +42,3 @@ class CliqueTree:
                 if separator & base == base and separator != base and other != previous:
                     waiting.append((clique, other))
                     yield clique, other, separator
-
-
-def _search_order(adjacent: Sequence[int]) -> Iterator[int]:
-    """Each time, a node with the most visited neighbours."""
-    # The unvisited nodes, grouped by how many visited neighbours they have.
-    groups = {0: (1 << len(adjacent)) - 1}
-    while groups:
-        node = groups[max(groups)].bit_length() - 1
-        yield node
-        regrouped: dict[int, int] = {}
-        for seen, group in groups.items():
-            if raised := group & adjacent[node]:
-                regrouped[seen + 1] = regrouped.get(seen + 1, 0) | raised
-            if kept := (group ^ raised) & ~(1 << node):
-                regrouped[seen] = regrouped.get(seen, 0) | kept
-        groups = regrouped
