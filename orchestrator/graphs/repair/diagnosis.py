@@ -9,7 +9,7 @@ from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.graphs.repair.beliefs import Beliefs
 from orchestrator.graphs.repair.conflicts import ConflictFinder
-from orchestrator.graphs.repair.peeling import Claim, Peeling
+from orchestrator.graphs.repair.peeling import Claim, Peeling, core_of
 from orchestrator.wording import listed
 
 MOST_FAULTS_OF_A_KIND = 5
@@ -31,7 +31,7 @@ def diagnose(graph: MixedGraph) -> list[Fault]:
     bidirected = sorted(edge_of(*pair) for pair in graph.bidirected)
     faults += [_bidirected(*pair) for pair in bidirected[:MOST_FAULTS_OF_A_KIND]]
     claims = beliefs.claims()
-    core = set(Peeling(claims, graph.nodes).left)
+    core = core_of(claims)
     if not core:
         return faults
     faults += islice(_cycles(beliefs, core), MOST_FAULTS_OF_A_KIND)

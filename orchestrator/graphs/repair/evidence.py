@@ -9,7 +9,7 @@ from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Pdag
 from orchestrator.graphs.repair.beliefs import Beliefs, pattern
 from orchestrator.graphs.repair.ordering import Repair, smallest_repair
-from orchestrator.graphs.repair.peeling import Claim, Peeling
+from orchestrator.graphs.repair.peeling import Claim, core_of
 from orchestrator.graphs.repair.reasons import Contested, Grounds, Reason, reasons_for
 
 __all__ = ["Conclusions", "Reason", "conclude", "pattern"]
@@ -45,12 +45,17 @@ def conclude(
     # The rules assume that there is no collider but those they are shown, so these all go in first.
     stated.update(_collider_arcs(beliefs, repair))
     graph = beliefs.graph_with(stated)
-    undirected = graph.undirected
-    derived = close(graph, sorted((a, b) for a, b in stated if undirected[a] or undirected[b]))
+    derived = close(graph, _possible_premises(graph))
     derived |= learn(graph, sorted(results))
     colliders = sorted((c[1], c[0], c[2]) for c in repair.given_up if len(c) == 3)
     grounds = Grounds(beliefs, results, contested)
     return Conclusions(graph, reasons_for(graph, derived, grounds), tuple(colliders))
+
+
+def _possible_premises(graph: Pdag) -> list[Arc]:
+    """The arcs into an end of an open edge. Every use of a rule has one of them as a premise."""
+    ends = (node for node, others in graph.undirected.items() if others)
+    return sorted((cause, end) for end in ends for cause in graph.parents[end])
 
 
 def _repair(beliefs: Beliefs, measured: set[Arc]) -> tuple[Repair, Contested]:
@@ -62,7 +67,7 @@ def _repair(beliefs: Beliefs, measured: set[Arc]) -> tuple[Repair, Contested]:
         for tail, head in beliefs.two_headed:
             colliding[head].remove(tail)
         claims = claims._replace(colliding=colliding)
-    core = set(Peeling(claims, claims.adjacent).left)
+    core = core_of(claims)
     if not core:
         return Repair([], frozenset(), frozenset()), Contested()
     part, certain = beliefs.within(core), set(filter(core.issuperset, measured))

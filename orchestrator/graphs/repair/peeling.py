@@ -112,3 +112,23 @@ class Peeling:
             elif node in held_by.get(other, ()):
                 del held_by[other]
                 heappush(self._queue, (len(left[other]), other))
+
+
+def core_of(claims: Claims) -> set[str]:
+    """The nodes that cannot be peeled: none exactly when a DAG meets all claims."""
+    adjacent, effects, colliding = claims
+    # Most nodes of a large import have arcs alone. They wait for nothing but their effects, so
+    # counting those is enough, and much quicker than a Peeling.
+    waiting = {
+        node: len(effects[node])
+        for node, others in adjacent.items()
+        if others - colliding[node] <= effects[node]
+    }
+    peeled = [node for node, count in waiting.items() if not count]
+    for node in peeled:
+        for other in adjacent[node]:
+            if other in waiting and node in effects[other]:
+                waiting[other] -= 1
+                if not waiting[other]:
+                    peeled.append(other)
+    return set(Peeling(claims, adjacent.keys() - peeled).left)
