@@ -8,7 +8,7 @@ from orchestrator.graphs.chordal import Neighbours
 from orchestrator.planning.hasse import HasseForest
 from orchestrator.planning.problem import NodeSet, Problem
 
-# How many misfits to pass over before an experiment counts as full. It keeps packing linear.
+# An experiment counts as full once this many candidates did not fit. That keeps packing linear.
 _PATIENCE = 16
 
 

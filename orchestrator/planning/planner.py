@@ -109,10 +109,12 @@ def _search(search: Strategy, problem: Problem) -> Plan:
         busy = set().union(*connected_groups(undirected, (a for a, _ in targets)))
         due = {edge for edge in blocked if edge[0] not in busy}
         stand_ins = {edge_of(*arc) for _, route in routes(due, problem) for arc in route}
-        # From further away a stand-in might only ever be oriented the way that does not help.
+        # Stand-ins must be measured at their ends. From further off, the rules could only ever
+        # direct them the way that does not lead on to the target.
         ends = set().union(*stand_ins)
         distractions = frozenset().union(*connected_groups(undirected, ends)) - ends
-        # Past an unreadable edge a route needs several results, so a partial one is no progress.
+        # Around an unreadable edge a route can need all of its results together. Any node outside
+        # their cover would only read what a node inside it has to read anyway.
         hampered = set().union(*connected_groups(undirected, problem.hampered()))
         steps = direct_links((edge for edge in stand_ins if edge[0] in hampered), problem)
         distractions |= steps.keys() - vertex_cover(steps, problem)

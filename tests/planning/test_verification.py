@@ -87,7 +87,7 @@ def test_a_networkx_graph_with_numbered_nodes_and_mixed_costs():
 
 
 def test_the_documented_example_runs():
-    assert doctest.testmod(verification) == (0, 1)
+    assert doctest.testmod(verification) == (0, 2)
 
 
 def test_components_that_the_hypothesis_fits_are_still_planned_for():

@@ -12,9 +12,9 @@ from orchestrator.planning.lookahead.scope import Part
 from orchestrator.planning.lookahead.shape import Shape
 from orchestrator.planning.problem import Problem
 
-# Orienting a lone target gains 1. The first of these is rounding error; the second is too little
-# to begin an experiment with, when other work on the component is already planned.
+# Orienting a lone target gains 1. A gain below this is rounding error.
 _NO_GAIN = 1e-6
+# The least gain that is worth a further experiment in a component that already has one planned.
 _LONG_SHOT = 0.1
 # A further node saves a set-up but is chosen blind to the first one's result. It must give this
 # share of the progress per cost that the first would give alone.

@@ -58,7 +58,7 @@ class _Policy:
         """One of each kind of interchangeable nodes, the most promising first."""
         kinds: dict[tuple[float, ...], int] = {}
         for node in members(part):
-            # Twins share their neighbours. Taken with themselves, they do so even if joined.
+            # Unjoined twins have the same neighbours; joined ones do if each counts itself.
             links = self._adjacent[node] & part, self._targets[node] & part
             price = self._prices[node]
             apart, joined = (price, *links), (price, *(each | 1 << node for each in links))

@@ -66,7 +66,7 @@ def scope(problem: Problem) -> Scope | None:
 
 
 def _work(group: Sequence[str], targets: Neighbours) -> int:
-    """The cells of the tables by pair of nodes, and as many as all else takes the time of."""
+    """The work of one look, in array cells: the pair tables, plus the overheads as measured."""
     target_ends = sum(len(targets.get(node, ())) for node in group)
     return len(group) ** 2 + 50 * len(group) + 4 * target_ends + 1000
 

@@ -9,9 +9,8 @@ from functools import cache
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Edge
 from orchestrator.planning.problem import NodeSet, Problem
-from orchestrator.planning.reach.derivations import Route
 from orchestrator.planning.reach.regions import regions
-from orchestrator.planning.reach.routes import routes
+from orchestrator.planning.reach.routes import Route, routes
 
 
 @dataclass(frozen=True)

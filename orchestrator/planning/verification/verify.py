@@ -60,6 +60,8 @@ def verifying_set(
 
     >>> verifying_set([("a", "b"), ("b", "c")], None, costs={"a": 1, "b": 5, "c": 1})
     [{'a'}]
+    >>> verifying_set([("a", "c"), ("b", "c")], [("a", "c")])  # a collider shows by itself
+    []
 
     Args:
         dag_arcs: ``(cause, effect)`` pairs, or a networkx ``DiGraph``.
@@ -67,6 +69,9 @@ def verifying_set(
         max_size: The most nodes in one experiment.
         costs: What perturbing each node costs.
         setup_cost: Added once to each experiment.
+
+    Returns:
+        The nodes to perturb in each experiment. It is empty if observation orients every target.
 
     Raises:
         InputError: The arcs hold a cycle, a target is no edge, or a size or cost is unusable.
