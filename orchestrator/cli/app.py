@@ -117,6 +117,11 @@ def _ending_plainly(command: Callable[..., None]) -> Callable[..., None]:
             errors.say(error.message)
             errors.steps(error.steps, label="")
             raise typer.Exit(1) from None
+        except PermissionError as error:
+            # Even asking whether a file exists raises this, in a folder that may not be entered.
+            place = error.filename or "a file"
+            errors.say(f"You have no permission to use {place}. Check its folder's rights too.")
+            raise typer.Exit(1) from None
         except KeyboardInterrupt:
             errors.say("\nInterrupted. A command is stored whole or not at all; `history` tells.")
             raise typer.Exit(130) from None

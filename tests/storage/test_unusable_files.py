@@ -119,12 +119,15 @@ def test_a_read_only_file_or_folder_can_be_read_but_not_changed(
 
 @needs_fork
 def test_a_folder_that_may_not_be_entered_is_not_taken_for_an_empty_one(file):
-    assert run(file, "status").code == 0
-    with TemporaryDirectory() as folder:
-        db = Path(shutil.copy(file, folder))
+    assert run(file, "status").code == run(file, "export").code == 0
+    with TemporaryDirectory() as folder, TemporaryDirectory() as open_folder:
+        db, readable = Path(shutil.copy(file, folder)), shutil.copy(SAMPLE_DATABASE, open_folder)
+        Path(open_folder).chmod(0o755)
         db.parent.chmod(0)
         for message in unprivileged(lambda: [refusal(db, "status"), refusal(db, *RECORD)]):
             assert "you may read and write both the folder and the file" in message
+        export = ("export", "--output", db.with_suffix(".csv"), "--overwrite")
+        assert "no permission" in unprivileged(lambda: refusal(readable, *export))
 
 
 @pytest.mark.parametrize(
