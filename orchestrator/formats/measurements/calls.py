@@ -26,7 +26,7 @@ from orchestrator.remedies import option
 from orchestrator.wording import counted, listed
 
 if TYPE_CHECKING:
-    from orchestrator.formats.measurements.scales import Matrix
+    from orchestrator.formats.measurements.scales import Floats
 
 _FEW_SAMPLES = 30
 
@@ -134,12 +134,12 @@ def _call_samples(
     taken = scale or ("log" if readings.all_positive() else "linear")
     values = readings.values(taken, references)
     calls = [
-        Call(node, "unclear") if place is None else _call(node, values, place, rule, unit)
+        Call(node, "unclear") if place is None else _call(node, values[place], rule, unit)
         for node, place in places.items()
     ]
     if scale is None:
         notes.append(_default_scale(taken, calls))
-    undetected = [n for n, i in places.items() if i is not None and values.undetected[:, i].any()]
+    undetected = [n for n, i in places.items() if i is not None and values[i].undetected.any()]
     notes += _shortcomings(calls, undetected)
     method = "Welch's t" + {"log": " on logarithms", "ct": " on CTs"}.get(taken, "")
     return Calls(
@@ -147,22 +147,19 @@ def _call_samples(
     )
 
 
-def _call(node: str, values: Values, place: int, rule: Rule, unit: str) -> Call:
-    import numpy as np
-
-    column = values.matrix[:, place]
-    members = [(values.group == group) & ~np.isnan(column) for group in (0, 1)]
-    treated, controls = (column[rows] for rows in members)
+def _call(node: str, measured: Values, rule: Rule, unit: str) -> Call:
+    members = [measured.group == group for group in (0, 1)]
+    treated, controls = (measured.values[rows] for rows in members)
     call = _compare(node, treated, controls, rule, unit)
     if call.effect is not None:
         # A value that stands in for an undetected one can show a fall, but never sameness.
-        shares = [values.undetected[rows, place].mean() for rows in members]
+        shares = [measured.undetected[rows].mean() for rows in members]
         if min(shares) > 0.5 or (max(shares) and call.seen == "no change"):
             call = call._replace(seen="unclear")
     return call._replace(treated=len(treated), controls=len(controls))
 
 
-def _compare(node: str, treated: Matrix, controls: Matrix, rule: Rule, unit: str) -> Call:
+def _compare(node: str, treated: Floats, controls: Floats, rule: Rule, unit: str) -> Call:
     """The call from Welch's interval for a difference of means, wider for unequal groups."""
     # scipy.stats has this too, but takes a second to load and a millisecond for each node.
     from scipy.special import stdtrit

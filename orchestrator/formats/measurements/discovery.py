@@ -30,7 +30,7 @@ from orchestrator.remedies import option
 from orchestrator.wording import counted
 
 if TYPE_CHECKING:
-    from orchestrator.formats.measurements.scales import Matrix
+    from orchestrator.formats.measurements.scales import Floats
 
 STARTS = 10
 MOST_VARIABLES = 100
@@ -141,8 +141,10 @@ def _unperturbed(
 
 def _scaled(
     table: Samples, records: Sequence[int], scale: str | None
-) -> tuple[list[str], Matrix, str]:
+) -> tuple[list[str], Floats, str]:
     """The variables' names, their values by sample, and the scale of those."""
+    import numpy as np
+
     file = table.grid.file
     # Sorted, so that the order of the columns has no say in the graph.
     variables = sorted(table.variables, key=lambda variable: variable.name)
@@ -172,32 +174,26 @@ def _scaled(
     readings = Readings(table, variables, [records])
     scale = readings.stated_scale(scale)
     if scale is None:
-        scale = "log" if readings.all_positive() and _is_skewed(readings.numbers) else "linear"
+        scale = "log" if readings.all_positive() and readings.long_tailed() else "linear"
         if scale == "log":
             table.notes.append(
                 "The values are above zero with a long tail, so their logarithms were used. "
                 f"{option('scale', 'linear')} takes them as they are."
             )
     references = reference_genes(table, variables) if scale == "ct" else []
+    values = readings.values(scale, references)
+    matrix = np.full((len(records), len(variables)), np.nan)
+    for column, measured in zip(matrix.T, values, strict=True):
+        column[measured.sample] = measured.values
     kept = [index for index, variable in enumerate(variables) if variable not in references]
-    matrix = readings.values(scale, references).matrix
-    return [names[index] for index in kept], matrix[:, kept], scale
+    return [names[index] for index in kept], matrix[~np.isnan(matrix).all(axis=1)][:, kept], scale
 
 
-def _is_skewed(numbers: Matrix) -> bool:
-    """Whether the typical variable has a skewness above 1."""
-    import numpy as np
-
-    columns = [column[np.isfinite(column)] for column in numbers.T]
-    skewed = [((c - c.mean()) ** 3).mean() > c.std() ** 3 for c in columns if len(set(c)) > 2]
-    return 2 * sum(skewed) > len(skewed)
-
-
-def _usable(table: Samples, names: list[str], matrix: Matrix) -> tuple[list[str], Matrix]:
+def _usable(table: Samples, names: list[str], matrix: Floats) -> tuple[list[str], Floats]:
     """The variables that vary and the samples that are complete, if they are enough."""
     import numpy as np
 
-    def without(faulty: Sequence[bool], why: str) -> tuple[list[str], Matrix]:
+    def without(faulty: Sequence[bool], why: str) -> tuple[list[str], Floats]:
         if dropped := [name for name, bad in zip(names, faulty, strict=True) if bad]:
             table.notes.append(f"{why}, so left out: {some(dropped)}.")
         return [name for name in names if name not in dropped], matrix[:, np.logical_not(faulty)]
@@ -205,7 +201,7 @@ def _usable(table: Samples, names: list[str], matrix: Matrix) -> tuple[list[str]
     def refusal(problem: str) -> InputError:
         return InputError("\n".join([f"{table.grid.file} {problem}", *table.notes]))
 
-    names, matrix = without([np.isnan(c).mean() > 0.5 for c in matrix.T], "Mostly missing")
+    names, matrix = without([2 * np.isnan(c).sum() > len(c) for c in matrix.T], "Mostly missing")
     if (incomplete := np.isnan(matrix).any(axis=1)).any():
         gaps = [name for name, c in zip(names, matrix.T, strict=True) if np.isnan(c).any()]
         table.notes.append(
@@ -234,7 +230,7 @@ def _usable(table: Samples, names: list[str], matrix: Matrix) -> tuple[list[str]
 
 
 def _search(
-    matrix: Matrix, rng: random.Random, progress: Callable[[int, int], None]
+    matrix: Floats, rng: random.Random, progress: Callable[[int, int], None]
 ) -> tuple[list[tuple[int, int]], float]:
     """The arcs of the best DAG from several random starts, and its score.
 

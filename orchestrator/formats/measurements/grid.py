@@ -13,6 +13,7 @@ from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import Number, Row, heading
+from orchestrator.formats.table.excel_damage import Damaged, ErrorValue, UnsavedFormula
 from orchestrator.formats.table.reader import Table, read_table
 from orchestrator.formats.wording import quote, refusal
 
@@ -34,6 +35,8 @@ _VOCABULARY = {
 }
 _NEEDS = ("variable", "value"), ("effect",)
 _ROWS_TO_JUDGE = 200
+# Far beyond any reading, and small enough to square and cube.
+_LARGEST = 1e50
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Grid:
         """A cell's value: NaN if it is missing, `UNDETECTED` if it was too low to measure."""
         if _DIGITS.fullmatch(cell):
             try:
-                if math.isfinite(value := float(self._with_point(cell, row))):
+                if abs(value := float(self._with_point(cell, row))) < _LARGEST:
                     return value
             except ValueError:
                 pass
@@ -75,6 +78,8 @@ class Grid:
             return math.nan
         elif _UNDETECTED.fullmatch(fold(cell)):
             return UNDETECTED
+        if isinstance(cell, Damaged):
+            raise refusal(f"{self.file}, row {row}", cell.problem)
         raise refusal(
             f"{self.file}, row {row}",
             f"{quote(cell)} under {quote(name)} is not a number. Correct it, or leave it empty.",
@@ -122,8 +127,7 @@ def is_numeric(cells: Sequence[str]) -> bool:
     """Whether most of the filled cells are readings, judged on an even spread of them."""
     spread = cells[:: len(cells) // _ROWS_TO_JUDGE + 1]
     filled = [cell for cell in spread if not _is_missing(cell)]
-    readings = sum(bool(_DIGITS.fullmatch(c) or _UNDETECTED.fullmatch(fold(c))) for c in filled)
-    return 2 * readings >= len(filled)
+    return 2 * sum(map(_is_reading, filled)) >= len(filled)
 
 
 def read_grid(source: Source) -> Grid:
@@ -162,9 +166,14 @@ def read_grid(source: Source) -> Grid:
     )
 
 
+def _is_reading(cell: str) -> bool:
+    written = _DIGITS.fullmatch(cell) or _UNDETECTED.fullmatch(fold(cell))
+    return bool(written) or isinstance(cell, UnsavedFormula)
+
+
 def _is_missing(cell: str) -> bool:
     """Whether a cell is blank, says so, or holds an error of Excel's such as #DIV/0!."""
-    return cell.lower() in _MISSING or (cell.startswith("#") and cell.isupper())
+    return cell.lower() in _MISSING or isinstance(cell, ErrorValue)
 
 
 def _worksheet(source: Source) -> Table:

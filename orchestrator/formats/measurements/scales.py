@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    Matrix = NDArray[np.float64]
+    Floats = NDArray[np.float64]
 
 SCALES = {
     "linear": "take the values as they are",
@@ -33,26 +34,42 @@ _LAST_CYCLE = 40
 _LARGEST_LOG2 = 64
 
 
-@dataclass(frozen=True)
-class Values:
-    """Samples by variables, NaN where missing. ``group`` says whose each sample is."""
+class Values(NamedTuple):
+    """One variable's value in each sample that has one, and the group that each sample is in."""
 
-    matrix: Matrix
+    values: Floats
     undetected: NDArray[np.bool_]
+    sample: NDArray[np.int_]
     group: NDArray[np.int_]
 
 
 class Readings:
-    """The numbers of some variables in some groups of records. It adds to the samples' notes."""
+    """The numbers of some variables in some groups of records. It adds to the samples' notes.
+
+    They are kept in one flat list, since in a long table each record holds only one variable.
+    """
 
     def __init__(
         self, samples: Samples, variables: Sequence[Variable], groups: Sequence[Sequence[int]]
     ) -> None:
+        import numpy as np
+
         self._samples, self._variables, self._groups = samples, variables, groups
         self._records = [record for group in groups for record in group]
         self._file, self._notes = samples.grid.file, samples.notes
-        self.numbers = self._read(variables)
-        """Records by variables."""
+        place = {record: index for index, record in enumerate(self._records)}
+        found = np.fromiter(
+            (
+                (index, place[record], samples.grid.number(cell, row, name))
+                for index, (name, cells, records, rows) in enumerate(variables)
+                for cell, record, row in zip(cells, records, rows, strict=True)
+                if record in place
+            ),
+            dtype=[("variable", int), ("place", int), ("number", float)],
+        )
+        found = found[~np.isnan(found["number"])]
+        self._variable, self._place = found["variable"], found["place"]
+        self._numbers: Floats = found["number"]
 
     def stated_scale(self, scale: str | None) -> str | None:
         """The scale that the user or the table states. Values that may be CTs need one."""
@@ -64,47 +81,63 @@ class Readings:
             return "ct"
         if self._samples.quantity in known.DELTA_CT:
             raise _which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
-        found = self.numbers[self.numbers > UNDETECTED]
+        found = self._numbers[self._numbers > UNDETECTED]
         if found.size and found.min() >= 5 and found.max() <= _LAST_CYCLE + 10:
             called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", fold(self._file)))
-            if called_so or (self.numbers == UNDETECTED).any():
+            if called_so or (self._numbers == UNDETECTED).any():
                 raise _which_scale(f"{self._file} may hold qPCR cycles, but no heading says so.")
         return None
 
     def all_positive(self) -> bool:
-        return not ((self.numbers <= 0) & (self.numbers != UNDETECTED)).any()
+        return not ((self._numbers <= 0) & (self._numbers != UNDETECTED)).any()
 
-    def values(self, scale: str, references: Sequence[Variable] = ()) -> Values:
-        """The values on a scale, with technical replicates averaged."""
+    def long_tailed(self) -> bool:
+        """Whether most variables have a skewness above 1."""
+        columns = [self._numbers[part] for part in self._parts(self._variable)]
+        columns = [column[column > UNDETECTED] for column in columns]
+        skewed = [((c - c.mean()) ** 3).mean() > c.std() ** 3 for c in columns if len(set(c)) > 2]
+        return 2 * sum(skewed) > len(skewed)
+
+    def values(self, scale: str, references: Sequence[Variable] = ()) -> list[Values]:
+        """Each variable's values on a scale, with technical replicates averaged."""
         import numpy as np
 
-        sample = self._sample_of_each_record()
-        scaled, floor = self._scaled(self.numbers, scale)
-        undetected = _means(np.where(np.isnan(scaled), np.nan, scaled == UNDETECTED), sample) == 1
-        # One dead well among its technical replicates is a slip of the pipette.
-        matrix = np.where(undetected, floor, _means(scaled, sample))
+        sample_of = np.array(self._sample_of_each_record(), dtype=int)
+        group = np.zeros(sample_of.max() + 1, dtype=int)
+        group[sample_of] = np.repeat(range(len(self._groups)), list(map(len, self._groups)))
+        variable, sample, values, undetected = self._averaged(scale, sample_of)
         if scale == "ct":
-            matrix -= self._loading(references, sample)
-        group = np.zeros(len(matrix), dtype=int)
-        group[sample] = np.repeat(range(len(self._groups)), list(map(len, self._groups)))
-        return Values(matrix, undetected & ~np.isnan(matrix), group)
+            values = values - self._loading(references, sample_of)[sample]
+        kept = ~np.isnan(values)
+        columns = values[kept], undetected[kept], sample[kept], group[sample[kept]]
+        return [Values._make(c[part] for c in columns) for part in self._parts(variable[kept])]
 
-    def _read(self, variables: Sequence[Variable]) -> Matrix:
+    def _parts(self, variable: NDArray[np.int_]) -> list[slice]:
+        """Where each variable's entries are, in a list that is sorted by variable."""
+        starts = variable.searchsorted(range(len(self._variables) + 1))
+        return [slice(*bounds) for bounds in pairwise(starts)]
+
+    def _averaged(
+        self, scale: str, sample_of: NDArray[np.int_]
+    ) -> tuple[NDArray[np.int_], NDArray[np.int_], Floats, NDArray[np.bool_]]:
+        """Each pair of a variable and a sample, its mean, and whether it went undetected."""
         import numpy as np
 
-        place = {record: index for index, record in enumerate(self._records)}
-        numbers = np.full((len(place), len(variables)), np.nan)
-        number = self._samples.grid.number
-        for column, (name, cells, records, rows) in zip(numbers.T, variables, strict=True):
-            for cell, record, row in zip(cells, records, rows, strict=True):
-                if record in place:
-                    column[place[record]] = number(cell, row, name)
-        return numbers
+        scaled, floor = self._scaled(scale)
+        keys = self._variable * len(sample_of) + sample_of[self._place]
+        pairs, pair = np.unique(keys, return_inverse=True)
+        # One dead well among its technical replicates is a slip of the pipette.
+        detected = scaled > UNDETECTED
+        counts = np.bincount(pair[detected], minlength=len(pairs))
+        sums = np.bincount(pair[detected], scaled[detected], minlength=len(pairs))
+        means = np.where(counts, sums / np.maximum(counts, 1), floor)
+        return pairs // len(sample_of), pairs % len(sample_of), means, counts == 0
 
-    def _scaled(self, numbers: Matrix, scale: str) -> tuple[Matrix, float]:
+    def _scaled(self, scale: str) -> tuple[Floats, float]:
         """The numbers on a scale, and the value that stands in for an undetected one."""
         import numpy as np
 
+        numbers = self._numbers
         detected = numbers > UNDETECTED
         if scale == "linear":
             return numbers, numbers[detected].min(initial=0)
@@ -127,26 +160,30 @@ class Readings:
 
     def _refuse(self, faulty: NDArray[np.bool_], problem: str) -> None:
         if faulty.any():
-            names = [v.name for v, bad in zip(self._variables, faulty.T, strict=False) if bad.any()]
+            names = [self._variables[index].name for index in sorted(set(self._variable[faulty]))]
             raise _which_scale(f"{self._file} has {problem}, under {some(names)}.")
 
-    def _loading(self, references: Sequence[Variable], sample: list[int]) -> Matrix | float:
-        """How much material each sample had, by its reference genes."""
+    def _loading(self, references: Sequence[Variable], sample_of: NDArray[np.int_]) -> Floats:
+        """How much material each sample had, by its reference genes; NaN if one of them failed."""
         import numpy as np
 
-        if references:
-            each = _means(self._scaled(self._read(references), "ct")[0], sample)
-            loading: Matrix = each.mean(axis=1, keepdims=True)
-            names = listed(quote(variable.name) for variable in references)
-            self._notes.append(f"Each CT is taken relative to {names}; a higher CT means less.")
-            if failed := int(np.isnan(loading).sum()):
-                self._notes.append(f"Left out for want of that CT: {counted(failed, 'sample')}.")
-            return loading
-        self._notes.append(
-            "A higher CT means less. No reference gene was found, so unless these are ΔCTs, "
-            'uneven loading can pass for a response. Name the reference gene "reference".'
-        )
-        return 0.0
+        count = sample_of.max() + 1
+        if not references:
+            self._notes.append(
+                "A higher CT means less. No reference gene was found, so unless these are ΔCTs, "
+                'uneven loading can pass for a response. Name the reference gene "reference".'
+            )
+            return np.zeros(count)
+        readings = Readings(self._samples, references, self._groups)
+        variable, sample, values, undetected = readings._averaged("ct", sample_of)
+        each = np.full((count, len(references)), np.nan)
+        each[sample, variable] = np.where(undetected, np.nan, values)
+        loading: Floats = each.mean(axis=1)
+        names = listed(quote(reference.name) for reference in references)
+        self._notes.append(f"Each CT is taken relative to {names}; a higher CT means less.")
+        if failed := int(np.isnan(loading).sum()):
+            self._notes.append(f"Left out for want of that CT: {counted(failed, 'sample')}.")
+        return loading
 
     def _sample_of_each_record(self) -> list[int]:
         """Numbers from zero, equal for the records that measure the same sample."""
@@ -178,7 +215,7 @@ class Readings:
             for index, group in enumerate(self._groups)
             for record in group
         ]
-        if (self.numbers > UNDETECTED).sum(axis=0).max(initial=0) > len(numbering):
+        if max(Counter(self._variable.tolist()).values(), default=0) > len(numbering):
             self._notes.append(
                 f"Readings with the same {quote(text)} were averaged, as one sample."
             )
@@ -199,21 +236,9 @@ def reference_genes(samples: Samples, others: Sequence[Variable]) -> list[Variab
     return genes
 
 
-def varies(values: Matrix) -> bool:
+def varies(values: Floats) -> bool:
     """Whether the values differ by more than rounding."""
-    return bool(values.max() - values.min() > 1e-9 * abs(values).max())
-
-
-def _means(numbers: Matrix, sample: list[int]) -> Matrix:
-    """The mean of each sample's finite numbers, or NaN."""
-    import numpy as np
-
-    finite = np.isfinite(numbers)
-    sums, counts = np.zeros((2, max(sample) + 1, numbers.shape[1]))
-    np.add.at(sums, sample, np.where(finite, numbers, 0))
-    np.add.at(counts, sample, finite)
-    means: Matrix = sums / np.where(counts, counts, np.nan)
-    return means
+    return bool(values.max() - values.min() > max(1e-9 * abs(values).max(), 1e-50))
 
 
 def _which_scale(problem: str) -> InputError:

@@ -1,10 +1,8 @@
-import io
-
-import openpyxl
 import pytest
 
 from orchestrator.errors import InputError
 from orchestrator.formats.source import Source, load
+from tests.formats.table.test_tables import workbook
 from tests.measured import called, noted, seen, table
 
 # A falls eightfold, B doubles, and C stays.
@@ -24,14 +22,8 @@ LONG = [
 GENES = [("", *LEVELS), *zip("ABC", *LEVELS.values(), strict=True)]
 
 
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(content := io.BytesIO())
-    return Source("book.xlsx", content.getvalue())
+def book(**sheets):
+    return Source("book.xlsx", workbook(**sheets))
 
 
 def with_commas(rows):
@@ -62,8 +54,8 @@ LAYOUTS = {
     "settings above": table("Instrument,QS5", "Operator,MK", "", *WIDE),
     "means below": table(*WIDE, ("ko", *[""] * 3), ("Mean", 1, 2, 3)),
     "units": table(("condition", "A (a.u.)", "B [nM]", "c"), *WIDE[1:]),
-    "workbook": workbook(notes=[("by", "MK"), ("on", "Monday")], data=WIDE),
-    "long workbook": workbook(data=LONG, means=[("Treatment", "mean"), ("ko", 3)]),
+    "workbook": book(notes=[("by", "MK"), ("on", "Monday")], data=WIDE),
+    "long workbook": book(data=LONG, means=[("Treatment", "mean"), ("ko", 3)]),
 }
 
 
@@ -120,6 +112,17 @@ def test_separators_of_thousands_are_not_taken_for_decimals(cells, delimiter):
 def test_a_faulty_table_is_refused_with_the_place(rows, message):
     with pytest.raises(InputError, match=message):
         called(table(*rows))
+
+
+def test_a_formula_without_a_saved_value_is_not_a_missing_reading():
+    with pytest.raises(InputError, match=r"row 8: the formula .* has no saved value"):
+        called(book(data=[*WIDE, ("ko", "=B7*2", 1, 1)]))
+
+
+@pytest.mark.parametrize("scale", [None, "linear", "log", "logged", "ct"])
+def test_columns_without_readings_are_unclear(scale):
+    result = called(table("condition,A,B", *["ko,NA,NA", "wt,NA,"] * 3), scale=scale)
+    assert result.calls == [(node, "unclear", None, None, None, 0, 0) for node in "AB"]
 
 
 def test_missing_readings_lower_the_count_of_their_node_alone():
