@@ -22,7 +22,6 @@ from typing import NamedTuple
 import orchestrator
 from benchmarks.tables import print_table
 from orchestrator import Campaign, Protocol
-from orchestrator.campaign.simulation import read_out
 from orchestrator.graphs.pdag import Arc
 from orchestrator.installation import shipped_folder
 
@@ -85,11 +84,15 @@ def measure(arguments: Sequence[str], folder: Path, repeats: int) -> Measure:
     return Measure(statistics.median(seconds) / statistics.median(yardsticks), max(megabytes))
 
 
+def true_arcs(edges: Sequence[Arc], dag: set[Arc]) -> list[Arc]:
+    return [arc for a, b in edges for arc in ((a, b), (b, a)) if arc in dag]
+
+
 def one_round(folder: Path, dag: set[Arc], repeats: int) -> dict[str, Measure]:
     measures = {name: measure([name], folder, repeats) for name in ("status", "propose")}
     pending = subprocess.check_output([*COMMAND, "propose", "--json"], cwd=folder)
     experiment = json.loads(pending)["experiments"][0]
-    arcs, _ = read_out(experiment["edges"], dag)
+    arcs = true_arcs(experiment["edges"], dag)
     flags = [f"--arc={cause},{effect}" for cause, effect in arcs]
     for arguments in (
         ["record", experiment["id"], *flags],
@@ -118,7 +121,7 @@ def long_history(events: int, folder: Path, repeats: int) -> dict[str, Measure]:
             break
         (experiment,) = campaign.propose()
         if fate == "record":
-            campaign.record(experiment.id, read_out(experiment.edges, dag)[0])
+            campaign.record(experiment.id, true_arcs(experiment.edges, dag))
             fate = "retract"
         getattr(campaign, fate)(experiment.id, reason="benchmark")
     campaign.backup(folder / "campaign.db")

@@ -3,9 +3,9 @@
 The library names an action by its method and keywords. Only this module knows the flags.
 """
 
-import os
 import re
 import shlex
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -74,11 +74,11 @@ def option(key: str, value: object = _NO_VALUE) -> str:
     """A keyword within a sentence: --min-weight 0.3, or min_weight=0.3."""
     if _IN_FLAGS.get():
         return shell_line(*_flags(key, True if value is _NO_VALUE else value))
-    return f"{key}=" if value is _NO_VALUE else f"{key}={_literal(value)}"
+    return f"{key}=..." if value is _NO_VALUE else f"{key}={_literal(value)}"
 
 
 def shell_line(*words: str) -> str:
-    return " ".join(map(_quoted_for_windows if os.name == "nt" else shlex.quote, words))
+    return " ".join(map(_quoted_for_windows if sys.platform == "win32" else shlex.quote, words))
 
 
 def _quoted_for_windows(word: str) -> str:
@@ -92,6 +92,8 @@ def _flags(key: str, value: object) -> list[str]:
     name = _FLAG_OF.get(key, key.replace("_", "-"))
     if isinstance(value, bool):
         return [f"--{name}" if value else f"--no-{name}"]
+    if isinstance(value, dict):
+        value = [f"{node}={amount}" for node, amount in value.items()]
     values = value if isinstance(value, list) else [value]
     return [word for each in values for word in (f"--{name}", _typed(each))]
 
@@ -103,7 +105,7 @@ def _typed(value: object) -> str:
 
 
 def _literal(value: object) -> str:
-    return repr(str(value) if isinstance(value, Decimal | os.PathLike) else value)
+    return repr(str(value) if isinstance(value, Decimal) or hasattr(value, "__fspath__") else value)
 
 
 def _call(verb: str, arguments: tuple[object, ...], keys: dict[str, object]) -> str:

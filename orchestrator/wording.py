@@ -41,3 +41,31 @@ def listed(items: Iterable[str], most: int = 8) -> str:
 def bulleted(heading: str, items: Iterable[str], most: int = 20) -> str:
     lines = (f"  - {item}" for item in cut_short(items, most, "... and {:,} more"))
     return "\n".join([heading, *lines])
+
+
+def seen_text(node: str, seen: str) -> str:
+    """What a measured node did."""
+    verbs = {
+        "up": "went up",
+        "down": "went down",
+        "no change": "did not move",
+        "unclear": "was unclear",
+    }
+    return f"{node} {verbs.get(seen, seen)}"
+
+
+def chance_text(probability: float, exact: bool = True) -> str:
+    """Rounded down, and never 100%, so that it does not sound surer than it is."""
+    shown = "over 99.9%" if probability > 0.999 else f"{int(probability * 1000 + 1e-6) / 10:g}%"
+    return shown if exact else f"{shown} (an estimate)"
+
+
+def figures_text(figures: tuple[float | None, ...], unit: str) -> str:
+    """An effect, its interval, and the counts of treated and of control samples."""
+    effect, low, high, treated, controls = figures
+    if effect is None:
+        return "none could be worked out"
+    details = [] if low is None or high is None else [f"interval {low:+.3g} to {high:+.3g}"]
+    if treated is not None and controls is not None:
+        details.append(f"{treated:,} treated and {controls:,} control samples")
+    return f"{effect:+.3g} {unit}" + (f" ({'; '.join(details)})" if details else "")

@@ -1,4 +1,3 @@
-import os
 import re
 import shlex
 from decimal import Decimal
@@ -17,7 +16,7 @@ WORDS = st.lists(st.text("ab β\\\"',&|<>^;*()", max_size=6), min_size=1, max_si
 
 def line_on(system, words):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(remedies, "os", SimpleNamespace(name=system, PathLike=os.PathLike))
+        patch.setattr(remedies, "sys", SimpleNamespace(platform=system))
         return shell_line(*words)
 
 
@@ -46,12 +45,12 @@ def split_as_windows_does(line):
 
 @given(WORDS)
 def test_a_printed_command_gives_back_its_words_in_a_posix_shell(words):
-    assert shlex.split(line_on("posix", words)) == words
+    assert shlex.split(line_on("linux", words)) == words
 
 
 @given(WORDS)
 def test_a_printed_command_gives_back_its_words_on_windows(words):
-    line = line_on("nt", words)
+    line = line_on("win32", words)
     assert split_as_windows_does(line) == words
     # Outside double quotes, cmd or PowerShell would act on these.
     assert not set("&|<>^;,'()") & set("".join(line.split('"')[::2]))
@@ -59,7 +58,7 @@ def test_a_printed_command_gives_back_its_words_on_windows(words):
 
 def test_windows_gets_quotes_only_where_it_needs_them():
     words = ["--db", r"C:\lab\one.db", "--arc", "a,b", "--reason", "it's late"]
-    assert line_on("nt", words) == r'''--db C:\lab\one.db --arc "a,b" --reason "it's late"'''
+    assert line_on("win32", words) == r'''--db C:\lab\one.db --arc "a,b" --reason "it's late"'''
 
 
 def test_remedies_are_flags_on_the_command_line_and_python_elsewhere():

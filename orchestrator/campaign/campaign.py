@@ -7,21 +7,17 @@ the everyday commands quick to start.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
-from orchestrator.campaign.analysis.explain import Explanation, explain
 from orchestrator.campaign.bench import corrections
-from orchestrator.campaign.bench import propose as proposing
-from orchestrator.campaign.bench.entries import Faults, typed_results
-from orchestrator.campaign.bench.propose import edges_to_read
-from orchestrator.campaign.bench.record import Intake, Recorded
-from orchestrator.campaign.log import audit as auditing
-from orchestrator.campaign.log import backups as keeping
+from orchestrator.campaign.bench.entries import Remarks, entry_for, perturbed_in, typed_results
+from orchestrator.campaign.bench.propose import Batch, edges_to_read, propose
+from orchestrator.campaign.bench.record import Intake, Recorded, record
+from orchestrator.campaign.log import audit, backups
 from orchestrator.campaign.log.history import (
     Filters,
     HistoryEvent,
@@ -29,10 +25,15 @@ from orchestrator.campaign.log.history import (
     event_at,
     events_passing,
 )
-from orchestrator.campaign.naming import ExperimentLike, PairLike, one_line, required_reason
+from orchestrator.campaign.naming import (
+    ExperimentLike,
+    PairLike,
+    one_line,
+    required_reason,
+    several,
+)
 from orchestrator.campaign.state.draft import Draft, acting_person
 from orchestrator.campaign.state.outcome import Outcome
-from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.status import Status, status_of
 from orchestrator.errors import InputError
 from orchestrator.formats.money import parse_money
@@ -43,19 +44,29 @@ from orchestrator.storage.database import Database, Location
 from orchestrator.storage.opening import open_database
 
 if TYPE_CHECKING:
+    from orchestrator.campaign.analysis.explain import Explanation, NodeSummary
     from orchestrator.campaign.analysis.export import Graph
-    from orchestrator.campaign.analysis.forecast import Forecast, Progress
+    from orchestrator.campaign.analysis.forecast import Forecast
     from orchestrator.campaign.analysis.verify import Verification
+    from orchestrator.campaign.log.audit import Audit
     from orchestrator.campaign.protocol import Protocol
 
 FileName = str | os.PathLike[str]
 Amount = Decimal | int | float | str
+Progress = Callable[[int, int], None]
 
 
 class Campaign:
     """One campaign in one database. Get one with ``create``, ``open`` or ``restore``.
 
-    It holds no connection between calls, so there is nothing to close.
+    It holds no connection between calls, so there is nothing to close. A method that cannot do
+    what is asked raises ``OrchestratorError`` and changes nothing.
+
+    The examples of the methods each start from this campaign:
+
+    >>> from orchestrator import Campaign, Protocol
+    >>> protocol = Protocol(edges=[("Raf", "Mek"), ("Mek", "Erk")])
+    >>> campaign = Campaign.create("lab.db", protocol, by="bench")
     """
 
     def __init__(self, database: Database, by: str | None) -> None:
@@ -64,24 +75,77 @@ class Campaign:
         self._is_past = False
 
     @classmethod
-    def create(cls, database: Location, protocol: Protocol, *, by: str | None = None) -> Campaign:
-        """Start a campaign in a new file, an empty PostgreSQL database, or ``":memory:"``."""
+    def create(
+        cls,
+        database: Location,
+        protocol: Protocol,
+        *,
+        by: str | None = None,
+        progress: Progress | None = None,
+    ) -> Campaign:
+        """Start a campaign.
+
+        Args:
+            database: A new file, the URL of an empty PostgreSQL database, or ``":memory:"``.
+            protocol: The graph, the targets and the limits.
+            by: The person for the history; else ``ORCHESTRATOR_USER``, else the login.
+            progress: Called with (done, total) while a graph is learnt from ``data``.
+
+        Returns:
+            The campaign.
+
+        Raises:
+            OrchestratorError: The place is taken, or the protocol cannot be used.
+            ConflictError: No DAG fits the graph, and ``repair`` is not set.
+
+        >>> Campaign.create(":memory:", Protocol(edges=[("a", "b")])).status().state
+        'active'
+        """
         from orchestrator.campaign.setup.create import create
 
         campaign = cls(Database(database), by)
-        create(campaign._database, protocol, campaign._person)
+        create(campaign._database, protocol, campaign._person, progress)
         return campaign
 
     @classmethod
     def open(cls, database: Location, *, by: str | None = None) -> Campaign:
-        """Open a campaign. One from an older release is copied, then upgraded, with a warning."""
+        """Open a campaign. One from an older release is copied, then upgraded, with a warning.
+
+        Args:
+            database: Its file or PostgreSQL URL.
+            by: The person for the history.
+
+        Returns:
+            The campaign.
+
+        Raises:
+            OrchestratorError: There is no campaign there, or it is from a newer release.
+
+        >>> Campaign.open("lab.db", by="office").status().targets.total
+        2
+        """
         return cls(open_database(database), by)
 
     @classmethod
     def restore(cls, database: Location, archive: FileName, *, by: str | None = None) -> Campaign:
-        """Rebuild an archived campaign in an empty database."""
+        """Rebuild an archived campaign.
+
+        Args:
+            database: A new file, or the URL of an empty PostgreSQL database.
+            archive: A file that ``archive`` wrote.
+            by: The person for the history.
+
+        Returns:
+            The campaign.
+
+        Raises:
+            OrchestratorError: The place is taken, or the archive was altered or cut short.
+
+        >>> Campaign.restore("again.db", campaign.archive("lab.jsonl").path).audit().ok
+        True
+        """
         campaign = cls(Database(database), by)
-        keeping.restore(campaign._database, Path(archive))
+        backups.restore(campaign._database, Path(archive))
         return campaign
 
     def propose(
@@ -91,21 +155,43 @@ class Campaign:
         dry_run: bool = False,
         sheet: FileName | None = None,
         overwrite: bool = False,
-    ) -> proposing.Batch:
-        """The next experiments, or those still pending. ``sheet`` writes them as a bench sheet."""
+    ) -> Batch:
+        """Get the next experiments and reserve their money, or see those still pending.
+
+        Args:
+            more: Plan further work beside what is pending.
+            dry_run: Store nothing.
+            sheet: Also write the experiments to this .xlsx or .csv bench sheet.
+            overwrite: Replace the sheet if it exists.
+
+        Returns:
+            A list of experiments, each with an ``id``, the ``nodes`` to perturb, those to
+            ``measure`` and a ``cost``. It is empty when nothing more is useful and affordable.
+
+        Raises:
+            OrchestratorError: The sheet cannot be written.
+
+        >>> [(each.id, each.nodes, each.measure) for each in campaign.propose()]
+        [('E1', ['Mek'], ['Erk', 'Raf'])]
+        """
         if not dry_run:
             self._require_present()
-        propose = partial(
-            proposing.propose, self._database, self._person, more=more, dry_run=dry_run
-        )
         if sheet is None:
-            return propose(deliver=None)
+            return propose(self._database, self._person, more=more, dry_run=dry_run)
         from orchestrator.campaign.bench.sheets import sheet_writer
 
         if dry_run:
             raise InputError("A dry run has no sheet: its experiments could not be recorded.")
-        with sheet_writer(self._database, Path(sheet), overwrite) as write:
-            return propose(deliver=write)
+        path = Path(sheet)
+        with sheet_writer(self._database, path, overwrite) as write:
+            return propose(
+                self._database,
+                self._person,
+                more=more,
+                dry_run=False,
+                deliver=write,
+                sheet=path.name,
+            )
 
     def record(
         self,
@@ -113,96 +199,364 @@ class Campaign:
         arcs: Iterable[PairLike] = (),
         *,
         nodes: Iterable[str] = (),
+        up: Iterable[str] = (),
+        down: Iterable[str] = (),
+        changed: Iterable[str] = (),
+        unchanged: Iterable[str] = (),
         unclear: Iterable[PairLike] = (),
+        failed: Iterable[str] = (),
         cost: Amount | None = None,
         note: str = "",
         override: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
     ) -> Recorded:
-        """Take in ``(cause, effect)`` pairs for an experiment, or for unasked work on ``nodes``."""
-        why, faults = _reason_for(override, reason), Faults()
+        """Enter what an experiment found. Results may be partial, and come in any order.
+
+        Args:
+            experiment: Its id, such as ``"E1"``.
+            arcs: Directions that you judged yourself, as ``(cause, effect)`` pairs.
+            nodes: What was perturbed, in work that was not proposed; in place of the id.
+            up: The measured nodes that went up.
+            down: Those that went down.
+            changed: Those that responded in some other way.
+            unchanged: Those that did not move.
+            unclear: Nodes, or pairs, for which you cannot tell. That end is not tried again.
+            failed: Nodes whose assay did not work. They may be asked for again.
+            cost: What the experiment really cost.
+            note: Kept with these results.
+            override: Let the results outrank the imported graph. It needs a ``reason``.
+            reason: Why, for the history.
+            dry_run: Store nothing.
+
+        Returns:
+            The arcs ``measured`` and ``derived``, any ``warnings``, and the new ``status``.
+
+        Raises:
+            OrchestratorError: A name is unknown, or the experiment cannot have shown an arc.
+            ConflictError: Without ``confidence``, a result contradicts what is on record.
+
+        >>> campaign.record(nodes=["Raf"], down=["Mek"]).oriented
+        [('Mek', 'Erk'), ('Raf', 'Mek')]
+        """
+        why, remarks, nodes = _reason_for(override, reason), Remarks(), several(nodes)
+        words = {
+            "up": up,
+            "down": down,
+            "changed": changed,
+            "no change": unchanged,
+            "failed": failed,
+        }
         with self._drafting(dry_run) as draft:
-            results = typed_results(
-                draft.writer,
-                faults,
-                experiment=experiment,
-                nodes=nodes,
-                arcs=arcs,
-                unclear=unclear,
-                cost=_amount(cost),
-                note=one_line(note or ""),
+            reader = draft.writer
+            results = typed_results(reader, remarks, arcs, unclear, words)
+            entry = entry_for(
+                *(reader, experiment, perturbed_in(reader, experiment, nodes), results),
+                *(_amount(cost), one_line(note or "")),
+                # Where results are weighed, a repeat that agrees is evidence and must not be lost.
+                may_be_on_record=override or reader.settings().confidence is None,
             )
-            return Intake(draft, faults).record([results], override=override, reason=why)
+            return record(draft, Intake([entry], remarks), override, why)
 
     def record_sheet(
         self,
         sheet: FileName,
         *,
+        encoding: str | None = None,
         override: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
     ) -> Recorded:
-        """Take in a bench sheet, or a table of experiment, cause and effect."""
-        from orchestrator.campaign.bench.sheets import sheet_results
+        """Enter the results on a bench sheet. Entering it again, with more filled in, is harmless.
 
-        why, source = _reason_for(override, reason), load(Path(sheet))
+        Args:
+            sheet: A sheet from ``propose``, or a plain table with a column for the experiment.
+            encoding: The file's code page, if it is a legacy one.
+            override: As for ``record``, like ``reason`` and ``dry_run``.
+
+        Returns:
+            What ``record`` returns.
+
+        Raises:
+            OrchestratorError: Some rows cannot be read. It lists them all.
+            ConflictError: As for ``record``.
+
+        >>> from pathlib import Path
+        >>> _ = campaign.propose()
+        >>> _ = Path("week1.csv").write_text("Experiment,Measure,Result\\nE1,Erk,down")
+        >>> campaign.record_sheet("week1.csv").measured
+        [('Mek', 'Erk')]
+        """
+        from orchestrator.campaign.bench.sheets import sheet_entries
+
+        why, source = _reason_for(override, reason), load(Path(sheet), encoding)
         with self._drafting(dry_run) as draft:
-            intake = Intake(draft, Faults(source.name), source)
-            entries = sheet_results(draft.writer, source, intake.faults, intake.warnings)
-            return intake.record(entries, override=override, reason=why)
+            remarks = Remarks(source.name)
+            entries = sheet_entries(draft.writer, source, remarks)
+            return record(draft, Intake(entries, remarks, [source]), override, why)
+
+    def record_data(
+        self,
+        experiment: ExperimentLike | None,
+        data: FileName,
+        *,
+        nodes: Iterable[str] = (),
+        condition: str | None = None,
+        control: str | None = None,
+        column: str | None = None,
+        samples: FileName | None = None,
+        scale: str | None = None,
+        min_effect: float | None = None,
+        encoding: str | None = None,
+        cost: Amount | None = None,
+        note: str = "",
+        override: bool = False,
+        reason: str | None = None,
+        dry_run: bool = False,
+    ) -> Recorded:
+        """Call up, down, no change or unclear for each node from measurements, and enter that.
+
+        docs/measurements.md has the layouts and the rule.
+
+        Args:
+            experiment: Its id, or None with ``nodes``.
+            data: A table of samples, or the results of DESeq2, edgeR, limma or scanpy.
+            nodes: As for ``record``, like ``cost``, ``note``, ``override``, ``reason`` and
+                ``dry_run``.
+            condition: The experiment's samples, as the table names them.
+            control: The samples to compare them with.
+            column: The heading above the conditions.
+            samples: The sample sheet, if the samples are the table's columns.
+            scale: How to take the values, such as ``"linear"``, ``"log"`` or ``"ct"``.
+            min_effect: The least effect that matters, in the unit that the calls are shown in.
+            encoding: The files' code page, if it is a legacy one.
+
+        Returns:
+            What ``record`` returns, with each node's effect and interval in ``calls``.
+
+        Raises:
+            OrchestratorError: The table cannot be read, or the choice of samples is ambiguous.
+            ConflictError: As for ``record``.
+
+        >>> from pathlib import Path
+        >>> rows = [f"dmso,9.{n}\\ndrug,4.{n}" for n in range(4)]
+        >>> _ = Path("assay.csv").write_text("\\n".join(["condition,Erk", *rows]))
+        >>> campaign.record_data(None, "assay.csv", nodes=["Mek"], control="dmso").measured
+        [('Mek', 'Erk')]
+        """
+        from orchestrator.campaign.bench.measurements import calls_for, intake_of
+
+        why, nodes = _reason_for(override, reason), several(nodes)
+        source, sheet = (
+            load(Path(data), encoding),
+            load(Path(samples), encoding) if samples else None,
+        )
+        # The statistics can take seconds, so they are done before the write lock is taken.
+        with self._database.reading() as reader:
+            calls = calls_for(
+                *(reader, experiment, nodes, source),
+                condition=condition,
+                control=control,
+                column=column,
+                samples=sheet,
+                scale=scale,
+                min_effect=min_effect,
+            )
+        with self._drafting(dry_run) as draft:
+            intake = intake_of(
+                draft.writer, experiment, nodes, calls, _amount(cost), one_line(note or "")
+            )
+            intake.sources += filter(None, (source, sheet))
+            return record(draft, intake, override, why)
 
     def readouts(
         self, experiment: ExperimentLike | None = None, nodes: Iterable[str] = ()
     ) -> list[Edge]:
-        """The edges that this experiment can still give a result for."""
+        """See which edges an experiment can still give a result for.
+
+        Args:
+            experiment: Its id.
+            nodes: What is perturbed, in place of the id.
+
+        Returns:
+            The edges, each a sorted pair.
+
+        Raises:
+            OrchestratorError: There is no such experiment or node.
+
+        >>> campaign.readouts(nodes=["Raf"])
+        [('Mek', 'Raf')]
+        """
         with self._database.reading() as reader:
             return edges_to_read(reader, experiment, nodes)
 
     def fail(
         self, experiment: ExperimentLike, *, reason: str, cost: Amount | None = None
     ) -> Outcome:
-        """The experiment was run but gave nothing. Its money is spent."""
+        """Mark an experiment as run without a result. It is paid for, and may be proposed again.
+
+        Args:
+            experiment: Its id.
+            reason: Why, for the history.
+            cost: What it really cost.
+
+        Returns:
+            A ``summary``, and the new ``status``.
+
+        Raises:
+            OrchestratorError: There is no such experiment, or it has results.
+
+        >>> campaign.fail(campaign.propose()[0], reason="weak knockdown").summary
+        ['E1 failed. It cost 1, and may be proposed again.']
+        """
         with self._drafting() as draft:
             return corrections.fail(draft, experiment, required_reason(reason), _amount(cost))
 
     def cancel(self, *experiments: ExperimentLike, reason: str) -> Outcome:
-        """The experiments will not be run. Their money is released."""
+        """Call off pending experiments, and release their money.
+
+        Args:
+            *experiments: Their ids.
+            reason: Why, for the history.
+
+        Returns:
+            A ``summary``, and the new ``status``.
+
+        Raises:
+            OrchestratorError: One of them has been run already.
+
+        >>> campaign.cancel(*campaign.propose(), reason="the reagent is late").summary
+        ['Cancelled E1, which releases 1.']
+        """
         with self._drafting() as draft:
             return corrections.cancel(draft, experiments, required_reason(reason))
 
     def retract(
-        self, experiment: ExperimentLike, arcs: Iterable[PairLike] = (), *, reason: str
+        self,
+        experiment: ExperimentLike,
+        arcs: Iterable[PairLike] = (),
+        *,
+        nodes: Iterable[str] = (),
+        reason: str,
     ) -> Outcome:
-        """Withdraw all of an experiment's results, or some, with what rested on them alone."""
-        with self._drafting() as draft:
-            return corrections.retract(draft, experiment, arcs, required_reason(reason))
+        """Withdraw an experiment's results, with what rested on them alone. The money stays spent.
 
-    def amend(self, *, reason: str, dry_run: bool = False, **keys: Any) -> Outcome:
-        """Change keys of the protocol. docs/python.md lists what else it takes."""
+        Args:
+            experiment: Its id.
+            arcs: Withdraw only the results that gave these arcs.
+            nodes: Withdraw only what these measured nodes did.
+            reason: Why, for the history.
+
+        Returns:
+            The ``change`` to the graph, a ``summary``, and the new ``status``.
+
+        Raises:
+            OrchestratorError: The experiment has no such results.
+
+        >>> _ = campaign.record(nodes=["Raf"], down=["Mek"])
+        >>> campaign.retract("E1", reason="plates were swapped").change.reopened
+        [('Mek', 'Erk'), ('Raf', 'Mek')]
+        """
+        with self._drafting() as draft:
+            return corrections.retract(draft, experiment, arcs, nodes, required_reason(reason))
+
+    def amend(
+        self, *, reason: str, dry_run: bool = False, progress: Progress | None = None, **keys: Any
+    ) -> Outcome:
+        """Change the protocol of a running campaign. Experiments, results and money stay.
+
+        Args:
+            reason: Why, for the history.
+            dry_run: Store nothing.
+            progress: As for ``create``.
+            **keys: Keys of the protocol, where None lifts a limit. To change a list by a few
+                items: ``add_targets``, ``drop_targets``, ``add_known``, ``drop_known``,
+                ``add_edges``, ``drop_edges``, ``forbid`` and ``allow``.
+
+        Returns:
+            The ``change`` to the graph, a ``summary``, and the new ``status``.
+
+        Raises:
+            OrchestratorError: A key or its value cannot be used.
+            ConflictError: The standing results cannot all hold under the new keys.
+
+        >>> campaign.amend(confidence=0.95, reason="read-outs can be wrong").summary
+        ['Changed confidence from none to 0.95.']
+        """
         from orchestrator.campaign.protocol import Amendment
         from orchestrator.campaign.setup.amend import amend
 
         amendment = Amendment(**keys)
         with self._drafting(dry_run) as draft:
-            return amend(draft, amendment, required_reason(reason))
+            return amend(draft, amendment, required_reason(reason), progress)
 
     def status(self, *, full: bool = False) -> Status:
-        """Where the campaign stands. ``full`` adds the hindsight bound on a large graph too."""
+        """See where the campaign stands.
+
+        Args:
+            full: Work out the hindsight bound on a large graph too.
+
+        Returns:
+            The ``state``, ``targets``, ``budget`` and ``pending`` work, whether the results
+            ``fit``, the ``support`` for the answers, and what to do ``next``.
+
+        Raises:
+            OrchestratorError: The database cannot be read.
+
+        >>> status = campaign.status()
+        >>> status.state, status.targets.open, status.fit.ok
+        ('active', [('Erk', 'Mek'), ('Mek', 'Raf')], True)
+        """
         with self._database.reading() as reader:
             return status_of(reader, full=full)
 
     def graph(self) -> Graph:
-        """The present arcs and open edges."""
+        """Get the present graph.
+
+        Returns:
+            Its ``arcs``, its open ``edges`` and, where results are weighed, the ``confidence``.
+
+        Raises:
+            OrchestratorError: The database cannot be read.
+
+        >>> _ = campaign.amend(confidence=0.95, confirm=True, reason="read-outs can be wrong")
+        >>> _ = campaign.record(nodes=["Mek"], down=["Erk"], unchanged=["Raf"])
+        >>> {arc: round(p, 3) for arc, p in campaign.graph().confidence.items()}
+        {('Mek', 'Erk'): 0.975, ('Raf', 'Mek'): 0.822}
+        """
         from orchestrator.campaign.analysis.export import present_graph
 
         with self._database.reading() as reader:
             return present_graph(reader)
 
-    def explain(self, a: str, b: str) -> Explanation:
-        """The chain of evidence for the edge between two nodes, or why it is open."""
+    @overload
+    def explain(self, a: str) -> NodeSummary: ...
+
+    @overload
+    def explain(self, a: str, b: str) -> Explanation: ...
+
+    def explain(self, a: str, b: str | None = None) -> Explanation | NodeSummary:
+        """See the evidence on an edge, or sum up one node.
+
+        Args:
+            a: The node, or one end of the edge.
+            b: The edge's other end.
+
+        Returns:
+            For an edge, its ``arc``, the ``chain`` of evidence and, where results are weighed, its
+            ``probability``. For a node, what it ``acts_on`` and is ``acted_on_by``.
+
+        Raises:
+            OrchestratorError: There is no such node or edge.
+
+        >>> _ = campaign.record(nodes=["Raf"], down=["Mek"])
+        >>> campaign.explain("Mek", "Erk").basis, campaign.explain("Mek").acts_on
+        ('derived', ['Erk'])
+        """
+        from orchestrator.campaign.analysis.explain import Explainer
+
         with self._database.reading() as reader:
-            return explain(reader, a, b)
+            return Explainer(reader).node(a) if b is None else Explainer(reader).edge(a, b)
 
     def history(
         self,
@@ -214,23 +568,66 @@ class Campaign:
         until: Moment | None = None,
         last: int | None = None,
     ) -> list[HistoryEvent]:
-        """The events that pass all the given filters, oldest first."""
+        """List who did what, when and why.
+
+        Args:
+            experiment: Only the events of this experiment.
+            node: Only those that touch this node.
+            person: Only this person's.
+            since: From this date or time, in UTC.
+            until: Up to this date or time.
+            last: Only so many, from the end.
+
+        Returns:
+            The events that pass all the filters, oldest first.
+
+        Raises:
+            OrchestratorError: There is no such experiment or node, or a date cannot be read.
+
+        >>> [(event.kind, event.person) for event in campaign.history()]
+        [('created', 'bench')]
+        """
         with self._database.reading() as reader:
             filters = Filters(experiment, node, person, since, until)
             return events_passing(reader, filters, last)
 
     def at(self, point: int | Moment) -> Campaign:
-        """The campaign as it stood after an event, or at the end of a day. It is read-only."""
+        """Look back.
+
+        Args:
+            point: An event's number, a time, or a day, which means its end.
+
+        Returns:
+            The campaign as it stood then. It is read-only.
+
+        Raises:
+            OrchestratorError: The history does not reach that point.
+
+        >>> _ = campaign.record(nodes=["Raf"], down=["Mek"])
+        >>> campaign.at(1).graph().arcs
+        []
+        """
         with self._database.reading() as reader:
             past = Campaign(as_it_was(reader, event_at(reader, point)), self._person)
         past._is_past = True
         return past
 
     def verify(self, hypothesis: Any, *, propose: bool = False, **reading: Any) -> Verification:
-        """The cheapest experiments that confirm the targets if the hypothesised DAG is true.
+        """Find the cheapest experiments that confirm the targets if a hypothesised DAG is true.
 
-        It is a graph file (``reading`` takes format, direction and names), a networkx graph, or
-        ``(cause, effect)`` pairs.
+        Args:
+            hypothesis: A graph file, a networkx graph, or ``(cause, effect)`` pairs.
+            propose: Make the experiments the next batch.
+            **reading: How to read the file, with the protocol's keys such as ``format``.
+
+        Returns:
+            The ``experiments``, their ``cost``, and the arcs that are already ``refuted``.
+
+        Raises:
+            OrchestratorError: The hypothesis is no DAG on the campaign's edges.
+
+        >>> [test.nodes for test in campaign.verify([("Mek", "Raf"), ("Mek", "Erk")]).experiments]
+        [['Mek']]
         """
         from orchestrator.campaign.analysis.verify import verify
         from orchestrator.campaign.setup.graph_input import read_dag
@@ -250,29 +647,71 @@ class Campaign:
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Forecast:
-        """What each strategy would still cost. ``progress(done, total)`` follows the work."""
-        from orchestrator.campaign.analysis.forecast import forecast
+        """Estimate what the rest will cost, by playing it against DAGs that are still possible.
 
-        with self._database.reading() as reader:
-            situation = Situation(reader)
-            status = status_of(reader, situation)
+        Args:
+            max_sizes: The sizes of experiment to compare; else the campaign's own.
+            draws: How many DAGs to play; else by the graph's size.
+            workers: How many processes to use. Above 1, a script needs the usual main guard.
+            progress: Called with (done, total).
+
+        Returns:
+            The ``estimates`` for each strategy and size, the one ``recommended``, and under
+            ``deadlines`` the price of finishing in 1, 2, 3 and any number of rounds.
+
+        Raises:
+            OrchestratorError: A number is below 1, or a worker process died.
+
+        >>> [(price.rounds, price.experiments) for price in campaign.forecast(draws=3).deadlines]
+        [(1, 1.0), (2, 1.0), (3, 1.0), (None, 1.0)]
+        """
+        from orchestrator.campaign.analysis.forecast import forecast, situation_for
+
         sizes = [max_sizes] if isinstance(max_sizes, int) else max_sizes
+        with self._database.reading() as reader:
+            situation, status = situation_for(reader, sizes)
         with self._database.suspecting_edits():
             return forecast(situation, status, sizes, draws, workers, progress)
 
-    def report(self) -> str:
-        """The answers, evidence, graph, money and history as one self-contained HTML page."""
+    def report(self, *, around: Iterable[str] = ()) -> str:
+        """Write up the answers, how sure they are, the graph, the money and the history.
+
+        Args:
+            around: Draw the surroundings of these nodes; else those of the targets.
+
+        Returns:
+            One HTML page that needs no other file.
+
+        Raises:
+            OrchestratorError: There is no such node.
+
+        >>> campaign.report().lower().startswith("<!doctype html>")
+        True
+        """
         from orchestrator.campaign.reporting import report_html
 
         with self._database.reading() as reader:
-            return report_html(reader)
+            return report_html(reader, several(around))
 
-    def draw(self) -> str:
-        """The graph as SVG."""
+    def draw(self, *, around: Iterable[str] = ()) -> str:
+        """Draw the graph, for slides and papers.
+
+        Args:
+            around: Draw the surroundings of these nodes; else those of the targets.
+
+        Returns:
+            The picture as SVG.
+
+        Raises:
+            OrchestratorError: There is no such node, or the graph could not be laid out.
+
+        >>> "Mek" in campaign.draw()
+        True
+        """
         from orchestrator.campaign.reporting import picture_svg
 
         with self._database.reading() as reader:
-            return picture_svg(reader)
+            return picture_svg(reader, several(around))
 
     def _repr_html_(self) -> str:
         from orchestrator.campaign.reporting import notebook_html
@@ -280,20 +719,66 @@ class Campaign:
         with self._database.reading() as reader:
             return notebook_html(reader)
 
-    def audit(self, *, head: str | None = None, rebuild: bool = False) -> auditing.Audit:
-        """Check the log, the files and the tables, and the log against a ``head`` noted earlier."""
+    def audit(self, *, head: str | None = None, rebuild: bool = False) -> Audit:
+        """Check that the log is unaltered, and that the files and tables agree with it.
+
+        Args:
+            head: A hash noted earlier, which the log must still hold.
+            rebuild: Restore the tables from the log.
+
+        Returns:
+            Whether all is ``ok``, the ``head``, and any ``log_faults`` and ``table_faults``.
+
+        Raises:
+            OrchestratorError: A rebuild is asked for, but the log itself is damaged.
+
+        >>> campaign.audit(head=campaign.history()[0].hash).ok
+        True
+        """
         if not rebuild:
-            return auditing.audit(self._database, head)
+            return audit.audit(self._database, head)
         self._require_present()
-        return auditing.rebuild(self._database, self._person, head)
+        return audit.rebuild(self._database, self._person, head)
 
-    def backup(self, path: FileName) -> keeping.Copy:
-        """Copy the campaign to a new SQLite file, while others go on working."""
-        return keeping.backup(self._database, Path(path))
+    def backup(self, path: FileName) -> backups.Copy:
+        """Copy the campaign, while others go on working.
 
-    def archive(self, path: FileName) -> keeping.Copy:
-        """Write the whole campaign to a new JSON Lines file."""
-        return keeping.archive(self._database, Path(path))
+        Args:
+            path: A new SQLite file.
+
+        Returns:
+            Its ``path``, its number of ``events`` and its ``head``.
+
+        Raises:
+            OrchestratorError: The file exists or cannot be written, or the database is damaged.
+
+        >>> campaign.backup("march.db").events
+        1
+        """
+        return backups.backup(self._database, Path(path))
+
+    def archive(self, path: FileName) -> backups.Copy:
+        """Write the whole campaign as plain text, which ``restore`` reads.
+
+        Args:
+            path: A new JSON Lines file.
+
+        Returns:
+            Its ``path``, its number of ``events`` and its ``head``.
+
+        Raises:
+            OrchestratorError: The file exists or cannot be written, or the log is not intact.
+
+        >>> campaign.archive("lab.jsonl").events
+        1
+        """
+        return backups.archive(self._database, Path(path))
+
+    def _perturbed(
+        self, experiment: ExperimentLike | None, nodes: Iterable[str]
+    ) -> tuple[str, ...]:
+        with self._database.reading() as reader:
+            return perturbed_in(reader, experiment, nodes)
 
     @contextmanager
     def _drafting(self, dry_run: bool = False) -> Iterator[Draft]:

@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar, cast
 
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
-from orchestrator.remedies import Step
+from orchestrator.remedies import option, suggest
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
 
@@ -61,13 +61,13 @@ def find_experiment(reader: Reader, typed: ExperimentLike) -> ExperimentRow:
     if re.search(r"\.(xlsx|csv|tsv|txt)$", str(typed), re.IGNORECASE):
         raise InputError(
             f"{typed} looks like a file, not an experiment's id.",
-            Step("To record a bench sheet:", ("record", "--sheet", str(typed))),
+            suggest("To record a bench sheet:", "record", sheet=str(typed)),
         )
     last = reader.next_experiment_number() - 1
     if not last:
         raise InputError(
             f"There is no experiment {typed}: none has been proposed yet.",
-            Step("Get the first batch:", ("propose",)),
+            suggest("Get the first batch:", "propose"),
         )
     newest = experiment_id(last)
     ids = "The only one is E1" if last == 1 else f"Ids run from E1 to {newest}"
@@ -91,6 +91,7 @@ def required_reason(reason: str | None) -> str:
     # Suggested commands show "..." where the reason goes.
     if not line.strip(".… "):
         raise InputError(
-            "Say why, in your own words after --reason. The history keeps it for later readers."
+            f"Say why, in your own words after {option('reason')}. The history keeps it for later "
+            "readers."
         )
     return line

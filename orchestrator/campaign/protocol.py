@@ -28,7 +28,11 @@ from orchestrator.wording import bulleted, listed
 
 # How to read the graph's file.
 READING_KEYS = ("format", "direction", "names", "encoding", "header", "directed", "min_weight")
-_FILE_KEYS = ("graph", "names", "targets", "costs")
+# How to read a table of unperturbed samples.
+SAMPLE_KEYS = ("control", "column", "scale")
+_FILE_KEYS = ("graph", "data", "names", "targets", "costs")
+# Here one text is a node, unless there is such a file.
+_NODE_LIST_KEYS = ("forbidden", "allowed", "unmeasurable")
 
 
 def _amount(value: object, info: ValidationInfo) -> Decimal:
@@ -57,6 +61,10 @@ def _items(value: object, example: str) -> list[Any]:
 
 def _names(value: object) -> list[str]:
     return [value] if isinstance(value, str) else [_name(x) for x in _items(value, '["A", "B"]')]
+
+
+def _names_or_file(value: object) -> list[str] | Path:
+    return Path(value) if isinstance(value, os.PathLike) else _names(value)
 
 
 def _pair(value: object) -> tuple[str, str]:
@@ -93,9 +101,10 @@ def _strategy(value: object) -> str:
     return str(value)
 
 
-def _not_a_flag(value: object) -> object:
+def _not_a_flag(value: object, info: ValidationInfo) -> object:
     if isinstance(value, bool):
-        raise ValueError("give a number")
+        is_share = str(info.field_name).endswith(("confidence", "rate", "weight"))
+        raise ValueError(f"give a {'' if is_share else 'whole '}number")
     return value
 
 
@@ -103,6 +112,7 @@ _NUMBER = BeforeValidator(_not_a_flag)
 Amount = Annotated[Decimal, PlainValidator(_amount)]
 Size = Annotated[int, Field(ge=1, le=1_000_000), _NUMBER]
 Names = Annotated[list[str], PlainValidator(_names)]
+NamesOrFile = Annotated[list[str] | Path, PlainValidator(_names_or_file)]
 Pairs = Annotated[list[tuple[str, str]], PlainValidator(_pairs)]
 # Once the nodes are known, a pair can also be one text: "cause,effect".
 TypedPairs = Annotated[list[tuple[str, str] | str], PlainValidator(_pairs_or_texts)]
@@ -111,7 +121,16 @@ TypedPairs = Annotated[list[tuple[str, str] | str], PlainValidator(_pairs_or_tex
 class Protocol(BaseModel):
     """The graph, the targets and the limits of a campaign. docs/protocol.md explains each key.
 
-    Raises ``OrchestratorError`` for a key that is unknown or a value that cannot be used.
+    Args:
+        **keys: The graph is ``graph`` (a file or a networkx graph), ``arcs`` and ``edges``, or
+            ``data`` to learn it from. All else is optional, such as ``around``, ``costs``,
+            ``budget``, ``max_size``, ``confidence`` and ``rounds``.
+
+    Raises:
+        OrchestratorError: A key is unknown, or its value cannot be used.
+
+    >>> Protocol(edges=[("Raf", "Mek")], confidence=0.95, budget="1,200.50").budget
+    Decimal('1200.50')
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -126,6 +145,10 @@ class Protocol(BaseModel):
     directed: bool = False
     min_weight: Annotated[float, Field(ge=0, allow_inf_nan=False), _NUMBER] | None = None
     links_only: bool = False
+    data: Path | None = None
+    control: Annotated[str, PlainValidator(_name)] | None = None
+    column: str | None = None
+    scale: str | None = None
     arcs: Pairs = []
     edges: Pairs = []
     from_dag: bool = False
@@ -142,7 +165,14 @@ class Protocol(BaseModel):
     default_cost: Amount | None = None
     setup_cost: Amount | None = None
     budget: Amount | None = None
-    forbidden: Names = []
+    forbidden: NamesOrFile = []
+    allowed: NamesOrFile | None = None
+    unmeasurable: NamesOrFile | None = []
+    rounds: Size | None = None
+    confidence: Annotated[float, Field(gt=0.5, lt=1), _NUMBER] | None = None
+    error_rate: Annotated[float, Field(ge=0, lt=0.5), _NUMBER] = 0.02
+    silent_rate: Annotated[float, Field(ge=0, lt=1), _NUMBER] = 0.2
+    repeats: Size = 3
     strategy: Annotated[str, PlainValidator(_strategy)] = STRATEGIES[0]
     seed: Annotated[int, Field(ge=0, lt=2**63), _NUMBER] = 0
 
@@ -158,15 +188,33 @@ class Protocol(BaseModel):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
-        """Read a TOML file, whose own file names are relative to it."""
+        """Read a protocol from a TOML file.
+
+        Args:
+            path: The file. The file names in it are relative to it.
+            **overrides: Keys that overrule the file's.
+
+        Returns:
+            The protocol, named after the file unless it has a ``name``.
+
+        Raises:
+            OrchestratorError: The file cannot be read, or a key in it cannot be used.
+
+        >>> _ = Path("pilot.toml").write_text('edges = [["Raf", "Mek"]]')
+        >>> Protocol.load("pilot.toml", max_size=2).name
+        'pilot'
+        """
         file = Path(path)
         source = load(file)
         keys = read_toml(source)
         for key in _FILE_KEYS:
             if isinstance(keys.get(key), str):
                 keys[key] = file.parent / Path(keys[key]).expanduser()
-        if "graph" in overrides:
-            keys = {key: value for key, value in keys.items() if key not in ("arcs", "edges")}
+        for key in _NODE_LIST_KEYS:
+            if isinstance(keys.get(key), str) and os.path.isfile(file.parent / keys[key]):  # noqa: PTH113
+                keys[key] = file.parent / keys[key]
+        if overrides.keys() & {"graph", "data"}:
+            keys = {k: v for k, v in keys.items() if k not in ("graph", "data", "arcs", "edges")}
         try:
             protocol = cls(**{"name": file.stem, **keys, **overrides})
         except InputError as error:

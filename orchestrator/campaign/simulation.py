@@ -1,19 +1,23 @@
-"""Playing a protocol against a simulated lab, in a campaign that lives only in memory."""
+"""Playing a protocol against a simulated lab, with no database."""
 
 import random
-from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from orchestrator.campaign.campaign import Campaign
+from orchestrator.campaign.analysis.play import Lab, play
 from orchestrator.campaign.protocol import Protocol
+from orchestrator.campaign.setup.create import start_of
 from orchestrator.campaign.setup.graph_input import read_dag
-from orchestrator.campaign.state.hindsight import Hindsight
-from orchestrator.campaign.state.situation import Experiment
-from orchestrator.campaign.state.status import State
-from orchestrator.errors import ConflictError
-from orchestrator.graphs.pdag import Arc, Edge, Pdag
+from orchestrator.campaign.state.facts import concluded
+from orchestrator.campaign.state.fit import Fit, fit_of
+from orchestrator.campaign.state.hindsight import Hindsight, hindsight_of
+from orchestrator.campaign.state.knowledge import Knowledge, graph_of
+from orchestrator.campaign.state.prospects import prospects_of
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.state.status import State, state_of
+from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.graphs.sampling import DagSampler
 
 
 @dataclass(frozen=True)
@@ -40,66 +44,79 @@ class Simulation:
     """Targets that count as oriented, though the truth has them reversed or lacks them."""
     open: list[Edge]
     hindsight: Hindsight | None
+    error_rate: float
+    silent_rate: float
+    """Those of the simulated lab."""
+    fit: Fit
 
 
 def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulation:
-    """Run the protocol to its end.
+    """Run a protocol to its end against a simulated lab.
 
-    ``truth`` is a graph file, a networkx graph or ``(cause, effect)`` pairs; without one, a DAG is
-    drawn by the protocol's seed. It need not agree with the protocol's graph: an edge that it
-    lacks reads unclear, and a contradicting result is recorded as an override.
+    The lab errs at the protocol's rates if that sets ``confidence`` or either rate. Otherwise it is
+    flawless: an edge that the truth lacks reads unclear, and a result that contradicts the graph
+    overrides it.
+
+    Args:
+        protocol: The campaign to play.
+        truth: The true DAG: a graph file, a networkx graph or ``(cause, effect)`` pairs. It need
+            not agree with the protocol's graph. Without one, a DAG is drawn by the protocol's seed.
+        **reading: How to read the truth's file, with the protocol's keys such as ``format``.
+
+    Returns:
+        The ``rounds``, ``experiments`` and ``cost``, and the targets ``right`` and ``wrong``.
+
+    Raises:
+        OrchestratorError: The protocol or the truth cannot be used.
+
+    >>> from orchestrator import Protocol
+    >>> simulate(Protocol(edges=[("a", "b"), ("b", "c")]), [("a", "b"), ("b", "c")]).right
+    [('a', 'b'), ('b', 'c')]
     """
-    campaign = Campaign.create(":memory:", protocol, by="simulation")
-    graph = campaign.graph()
+    design, knowledge, _ = start_of(protocol)
+    rng, rules = random.Random(protocol.seed), knowledge.rules
     if truth is None:
-        from orchestrator.graphs.sampling import DagSampler
-
-        sampler = DagSampler(Pdag(graph.nodes, graph.arcs, graph.edges))
-        true_arcs = set(sampler.draw(random.Random(protocol.seed)).arcs())
+        true_arcs = drawn_truth(design.knowledge(), rng)
     else:
-        true_arcs = set(read_dag(truth, graph.nodes, "true DAG", **reading).arcs)
+        true_arcs = set(read_dag(truth, design.nodes, "true DAG", **reading).arcs)
+    errs = rules.confidence is not None or {"error_rate", "silent_rate"} & protocol.model_fields_set
+    error, silent = rules.rates if errs else (0.0, 0.0)
+    unseen = {arc for arc in sorted(true_arcs) if silent and rng.random() < silent}
+    lab = Lab(true_arcs, rules.takes_facts and not errs, unseen, error, rng)
+    situation, targets = Situation(design.settings, knowledge, design.nodes), len(design.targets())
     rounds, overrides = [], 0
-    while batch := campaign.propose():
-        for experiment in batch:
-            overrides += _carry_out(campaign, experiment, true_arcs)
-        cost = sum((experiment.cost for experiment in batch), Decimal(0))
-        oriented = len(campaign.status().targets.oriented)
-        rounds.append(SimulatedRound([experiment.nodes for experiment in batch], cost, oriented))
-    status = campaign.status(full=True)
+    for played in play(situation, lab):
+        cost, situation = played.after.spent - situation.spent, played.after
+        oriented = targets - len(situation.knowledge.open_targets)
+        rounds.append(SimulatedRound(list(map(sorted, played.experiments)), cost, oriented))
+        overrides += played.contradictions
+    knowledge = situation.knowledge
+    state = state_of(situation, prospects_of(situation).outlook().cheapest)
+    settled = (s for s in knowledge.edges.values() if s.target and knowledge.is_settled(s))
+    answers = sorted(arc for each in settled if (arc := each.arc))
+    experiments = sum(len(each.perturbed) for each in rounds)
     return Simulation(
-        state=status.state,
-        done=status.done,
+        state=state,
+        done=state == "done",
         drawn=truth is None,
         rounds=rounds,
-        experiments=sum(len(played.perturbed) for played in rounds),
-        cost=status.budget.spent,
+        experiments=experiments,
+        cost=situation.spent,
         overrides=overrides,
-        targets=status.targets.total,
-        right=[arc for arc in status.targets.oriented if arc in true_arcs],
-        wrong=[arc for arc in status.targets.oriented if arc not in true_arcs],
-        open=status.targets.open,
-        hindsight=status.hindsight,
+        targets=targets,
+        right=[arc for arc in answers if arc in true_arcs],
+        wrong=[arc for arc in answers if arc not in true_arcs],
+        open=sorted(knowledge.open_targets),
+        hindsight=hindsight_of(situation, knowledge, experiments) if state == "done" else None,
+        error_rate=error,
+        silent_rate=silent,
+        fit=fit_of(knowledge, {}),
     )
 
 
-def read_out(edges: Iterable[Edge], true_arcs: Set[Arc]) -> tuple[list[Arc], list[Edge]]:
-    """What an ideal lab finds: the true directions, and the edges that show none."""
-    arcs: list[Arc] = []
-    unclear = []
-    for a, b in edges:
-        if found := {(a, b), (b, a)} & true_arcs:
-            arcs += found
-        else:
-            unclear.append((a, b))
-    return arcs, unclear
-
-
-def _carry_out(campaign: Campaign, experiment: Experiment, true_arcs: Set[Arc]) -> bool:
-    """Record the experiment's results, and return whether that took an override."""
-    arcs, unclear = read_out(experiment.edges, true_arcs)
-    try:
-        campaign.record(experiment.id, arcs, unclear=unclear)
-    except ConflictError:
-        campaign.record(experiment.id, arcs, unclear=unclear, override=True, reason="simulated")
-        return True
-    return False
+def drawn_truth(given: Knowledge, rng: random.Random) -> set[Arc]:
+    """A DAG that fits the starting graph. Under links_only: the claims, and coin tosses."""
+    if not given.rules.links_only:
+        return set(DagSampler(graph_of(concluded(given, ()).edges.values())).draw(rng).arcs())
+    stated = (s.claims or [rng.choice([s.edge, s.edge[::-1]])] for s in given.edges.values())
+    return {arc for arcs in stated for arc in arcs}

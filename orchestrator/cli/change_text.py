@@ -1,18 +1,26 @@
 """What a result or a correction did."""
 
 from orchestrator.campaign.bench.record import Recorded
-from orchestrator.campaign.state.graph_change import GraphChange
-from orchestrator.campaign.state.outcome import Outcome
+from orchestrator.campaign.state.outcome import GraphChange, Outcome
 from orchestrator.campaign.state.status import Status
-from orchestrator.cli.page import Page
-from orchestrator.cli.status_text import write_standing
+from orchestrator.cli.page import MOST_LINES, Page
+from orchestrator.cli.status_text import write_fit, write_standing
 from orchestrator.formats.money import format_money
+from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.remedies import Step
-from orchestrator.wording import arc_text, collider_text, counted, edge_text, listed
+from orchestrator.wording import (
+    arc_text,
+    chance_text,
+    collider_text,
+    counted,
+    edge_text,
+    listed,
+    seen_text,
+)
 
 
 def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
-    _announce(page, dry_run)
+    _announce(page, dry_run, recorded.status)
     if recorded.stored:
         subject, amount = listed(recorded.ids), format_money(abs(recorded.charged))
         if dry_run:
@@ -23,20 +31,66 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
             page.say(f"Recorded {subject}. {charge if recorded.charged else 'No charge.'}")
     else:
         page.say("Nothing new to record.")
-    page.inline("Measured", recorded.measured, arc_text)
-    page.inline("Confirmed", recorded.confirmed, arc_text)
-    page.inline("Followed from that", recorded.derived, arc_text)
-    page.inline("Unclear, and not asked for again", recorded.unclear, edge_text)
+    _write_calls(page, recorded)
+    quiet, chances = set(recorded.from_no_change), dict(recorded.probabilities)
+
+    def with_chance(arc: Arc) -> str:
+        return arc_text(arc) + (f" ({chance_text(chances[arc])})" if arc in chances else "")
+
+    page.inline("Measured", [arc for arc in recorded.measured if arc not in quiet], with_chance)
+    page.inline(
+        "Read from no change", [arc for arc in recorded.measured if arc in quiet], with_chance
+    )
+    page.inline("Confirmed", recorded.confirmed, with_chance)
+    page.inline("Followed from that", recorded.derived, with_chance)
+    if chances:
+        undecided = set(recorded.undecided)
+        page.inline(
+            "Not sure enough yet",
+            [arc for arc in chances if edge_of(*arc) in undecided],
+            with_chance,
+        )
+    else:
+        page.inline("Kept, but no direction yet", recorded.undecided, edge_text)
+    page.inline(
+        "No direction, as the response could come from another perturbed node",
+        recorded.ambiguous,
+        edge_text,
+    )
+    if not recorded.calls:
+        page.inline("Kept as observations", [seen_text(*each) for each in recorded.observed])
+    page.inline("Unclear, and not asked for again from this end", recorded.unclear, edge_text)
     page.inline("Failed, and may be proposed again", recorded.failed)
-    page.inline("Notes kept", recorded.notes)
+    if recorded.notes:
+        page.say(f"Kept {counted(len(recorded.notes), 'note')}.")
     if recorded.repeated:
         page.say(f"Already on record: {counted(recorded.repeated, 'result')}.")
     _write_upheaval(page, recorded.change, recorded.affected)
     _close(page, recorded.warnings, recorded.status, dry_run)
 
 
+def _write_calls(page: Page, recorded: Recorded) -> None:
+    if (found := recorded.calls) is None:
+        return
+    page.gap()
+    page.say(f"{found.condition} against {found.control}, in {found.unit}:")
+    rows = [["  node", "call", "effect", "interval", "samples"]]
+    # Neighbours of the perturbed nodes go first, since a table can hold a whole genome.
+    distant = {node for node, _ in recorded.observed}
+    calls = sorted(found.calls, key=lambda call: (call.node in distant, call.seen == "no change"))
+    for call in calls if page.show_all else calls[:MOST_LINES]:
+        effect = "" if call.effect is None else f"{call.effect:+.3g}"
+        interval = "" if call.low is None else f"{call.low:+.3g} to {call.high:+.3g}"
+        samples = "" if call.treated is None else f"{call.treated:,} against {call.controls:,}"
+        rows.append([f"  {call.node}", call.seen, effect, interval, samples])
+    page.table(rows)
+    page.more(len(calls) + 1 - len(rows))
+    page.say("\n".join([found.rule, *found.notes]))
+    page.gap()
+
+
 def write_outcome(page: Page, outcome: Outcome, *, dry_run: bool = False) -> None:
-    _announce(page, dry_run)
+    _announce(page, dry_run, outcome.status)
     for sentence in outcome.summary:
         page.say(sentence)
     page.inline("Newly oriented", outcome.change.oriented, arc_text)
@@ -44,7 +98,8 @@ def write_outcome(page: Page, outcome: Outcome, *, dry_run: bool = False) -> Non
     _close(page, outcome.warnings, outcome.status, dry_run)
 
 
-def _announce(page: Page, dry_run: bool) -> None:
+def _announce(page: Page, dry_run: bool, status: Status) -> None:
+    write_fit(page, status)
     if dry_run:
         page.say("Dry run: nothing is stored.")
         page.gap()
@@ -56,12 +111,13 @@ def _write_upheaval(page: Page, change: GraphChange, affected: list[str]) -> Non
     page.inline("Only assumed, as they rest on a guess", change.assumed, arc_text)
     page.inline("No longer just assumed", change.established, arc_text)
     page.inline(
-        "Unlinked causes of one effect, accepted against the import",
+        "Two unlinked causes of one effect, which the starting graph had ruled out",
         change.colliders,
         collider_text,
     )
     page.inline(
-        "Imported arcs that stay, but have lost their grounds (`amend --confirm` has them tested)",
+        "Now in doubt, as the starting graph inferred them from an arrow that is gone (`amend "
+        "--confirm` has them tested)",
         change.undermined,
         arc_text,
     )

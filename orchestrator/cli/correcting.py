@@ -9,7 +9,7 @@ from orchestrator.cli import key_options as keys
 from orchestrator.cli import options
 from orchestrator.cli.options import open_campaign
 from orchestrator.cli.page import Page
-from orchestrator.cli.progress import working
+from orchestrator.cli.progress import progress_bar, working
 
 Experiment = Annotated[str, typer.Argument(metavar="ID", help="The experiment, such as E1.")]
 
@@ -65,6 +65,12 @@ def retract(
     arcs: Annotated[
         list[str] | None, typer.Option("--arc", metavar="A,B", help="Withdraw only this result.")
     ] = None,
+    nodes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--nodes", "--node", metavar="NODE", help="Withdraw only what this measured node did."
+        ),
+    ] = None,
     db: options.Db = None,
     as_json: options.Json = False,
     by: options.By = None,
@@ -76,12 +82,14 @@ def retract(
 
     Examples:
       orchestrator retract E1 --reason "plates were swapped"
-      orchestrator retract E1 --arc Raf,Mek --reason "typed backwards"
+      orchestrator retract E1 --node Mek --reason "mistyped"
     """
     from orchestrator.cli.change_text import write_outcome
 
     with working("Working out what still follows"):
-        outcome = open_campaign(db, by=by).retract(experiment, arcs or (), reason=reason)
+        outcome = open_campaign(db, by=by).retract(
+            experiment, arcs or (), nodes=nodes or (), reason=reason
+        )
     Page(db, as_json, show_all).show(outcome, write_outcome)
 
 
@@ -125,6 +133,17 @@ def amend(
     budget: keys.Budget = None,
     forbid: keys.Forbidden = None,
     allow: keys.Allow = None,
+    allowed: keys.Allowed = None,
+    unmeasurable: keys.Unmeasurable = None,
+    confidence: keys.Confidence = None,
+    error_rate: keys.ErrorRate = None,
+    silent_rate: keys.SilentRate = None,
+    repeats: keys.Repeats = None,
+    rounds: keys.Rounds = None,
+    data: keys.Data = None,
+    control: keys.Control = None,
+    column: keys.Column = None,
+    scale: keys.Scale = None,
     strategy: keys.Strategy = None,
     seed: keys.Seed = None,
     dry_run: options.DryRun = False,
@@ -140,6 +159,7 @@ def amend(
 
     Examples:
       orchestrator amend --budget 5000 --reason "second grant"
+      orchestrator amend --confidence 0.95 --reason "read-outs can be wrong"
       orchestrator amend --forbid PKA --reason "knockout is lethal"
       orchestrator amend --graph rerun.txt --reason "twice the cells"
     """
@@ -150,6 +170,8 @@ def amend(
         if targets or among or around:
             raise typer.BadParameter("--all-targets leaves nothing for other targets to add.")
         stated["targets"] = None
-    with working("Amending"):
-        outcome = open_campaign(db, by=by).amend(reason=reason, dry_run=dry_run, **stated)
+    with progress_bar("Learning the graph") if data else working("Amending") as progress:
+        outcome = open_campaign(db, by=by).amend(
+            reason=reason, dry_run=dry_run, progress=progress, **stated
+        )
     Page(db, as_json, show_all).show(outcome, partial(write_outcome, dry_run=dry_run))

@@ -26,7 +26,6 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
     """
     from orchestrator.campaign.campaign import Campaign
     from orchestrator.campaign.protocol import Protocol
-    from orchestrator.campaign.simulation import read_out
     from orchestrator.wording import typed_pair
 
     location = db or str(_unused("demo", ".db"))
@@ -68,11 +67,13 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
                 reason = ("--reason", "the inhibitor had expired")
                 run("Experiments fail. The record says so.", "fail", experiment.id, *reason)
             else:
-                arcs, _ = read_out(experiment.edges, true_arcs)
+                arcs = [arc for a, b in experiment.edges for arc in {(a, b), (b, a)} & true_arcs]
                 flags = [part for arc in arcs for part in ("--arc", typed_pair(arc))]
                 run("Weeks later, the simulated lab reports.", "record", experiment.id, *flags)
                 derived += campaign.history(last=1)[0].details["oriented"]
-    inferred = next(arc for arc in reversed(derived) if campaign.explain(*arc).basis == "derived")
+    inferred = next(
+        arc for arc in reversed(derived) if campaign.explain(arc[0], arc[1]).basis == "derived"
+    )
     run("Nobody measured this arc. Why believe it?", "explain", *inferred)
     run("Is the record as it was written?", "audit")
     beside = Path("demo" if "://" in location else location).expanduser()

@@ -1,17 +1,25 @@
 """The three commands of every round."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from orchestrator.cli import key_options as keys
 from orchestrator.cli import options
 from orchestrator.cli.options import open_campaign
 from orchestrator.cli.page import Page
 from orchestrator.cli.progress import working
 from orchestrator.errors import InputError
-from orchestrator.remedies import Step
+from orchestrator.remedies import Step, option
+
+if TYPE_CHECKING:
+    from orchestrator.campaign.bench.record import Recorded
+
+_RESULT_FLAGS = ("up", "down", "changed", "unchanged", "unclear", "failed", "arcs")
+_DATA_FLAGS = ("condition", "control", "column", "samples", "scale", "min_effect")
 
 
 def status(
@@ -51,7 +59,7 @@ def propose(
 ) -> None:
     """Get the next experiments, or see those still pending.
 
-    Each says what to perturb and which edges to read out. Its cost is reserved until you record,
+    Each says what to perturb and which nodes to measure. Its cost is reserved until you record,
     fail or cancel it.
 
     Examples:
@@ -79,7 +87,7 @@ def propose(
     steps = batch.status.next
     if batch and sheet:
         text = f"Run the experiments, fill in {sheet}, then:"
-        saving = [step for step in steps if step.command[0] == "cancel"]
+        saving = [step for step in steps if step.command[:1] in [("cancel",), ("amend",)]]
         steps = [*saving, Step(text, ("record", "--sheet", str(sheet)))]
     elif batch and batch.new and dry_run:
         steps = [Step("To take this batch:", ("propose", "--more") if more else ("propose",))]
@@ -93,20 +101,50 @@ def propose(
     page.steps(steps)
 
 
+def _nodes_that(did: str) -> Any:
+    return typer.Option(
+        metavar="NODE", help=f"A measured node that {did}.", rich_help_panel="Results"
+    )
+
+
+def _of_data(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="From measurements")
+
+
 def record(
+    context: typer.Context,
     experiment: Annotated[
         str | None, typer.Argument(metavar="ID", help="The experiment, such as E1.")
     ] = None,
+    up: Annotated[list[str] | None, _nodes_that("went up")] = None,
+    down: Annotated[list[str] | None, _nodes_that("went down")] = None,
+    changed: Annotated[list[str] | None, _nodes_that("responded in another way")] = None,
+    unchanged: Annotated[list[str] | None, _nodes_that("did not move")] = None,
+    unclear: Annotated[list[str] | None, _nodes_that("you cannot call; or an edge A,B")] = None,
+    failed: Annotated[list[str] | None, _nodes_that("gave no usable reading")] = None,
     arcs: Annotated[
         list[str] | None,
-        typer.Option("--arc", metavar="A,B", help="A direction found: cause,effect. Repeat it."),
-    ] = None,
-    unclear: Annotated[
-        list[str] | None, typer.Option(metavar="A,B", help="An edge that showed no direction.")
+        typer.Option(
+            "--arc",
+            metavar="A,B",
+            help="A direction that you judged: cause,effect.",
+            rich_help_panel="Results",
+        ),
     ] = None,
     sheet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Read the results from a bench sheet.")
     ] = None,
+    data: Annotated[
+        Path | None, _of_data("FILE", "Make the calls from this table of measurements.")
+    ] = None,
+    condition: Annotated[str | None, _of_data("NAME", "The experiment's samples.")] = None,
+    control: keys.Control = None,
+    column: keys.Column = None,
+    samples: Annotated[
+        Path | None, _of_data("FILE", "The sample sheet, if samples are columns.")
+    ] = None,
+    scale: keys.Scale = None,
+    min_effect: Annotated[float | None, _of_data("X", "The least effect that matters.")] = None,
     nodes: Annotated[
         list[str] | None,
         typer.Option(metavar="A,B", help="What was perturbed, in work that was not proposed."),
@@ -115,6 +153,9 @@ def record(
         str | None, typer.Option("--cost", metavar="COST", help="What it really cost.")
     ] = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with these results.")] = "",
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The file's code page, such as gbk.")
+    ] = None,
     override: Annotated[
         bool, options.flag("--override", help="Let the results outrank the imported graph.")
     ] = False,
@@ -129,37 +170,51 @@ def record(
 ) -> None:
     """Enter what an experiment found.
 
-    Results may be partial and in any order; entering them twice is harmless. On a terminal, with
-    no --arc, it asks edge by edge.
+    Results may be partial and in any order; entering them twice under one id is harmless. On a
+    terminal, with no result given, it asks node by node.
 
     Examples:
-      orchestrator record E1 --arc PKC,Raf --arc Raf,Mek
+      orchestrator record E1 --up Erk --down Raf --unchanged PKA
       orchestrator record --sheet round1.xlsx
+      orchestrator record E1 --data cells.csv --condition u0126 --control dmso
       orchestrator record --nodes Erk --arc Erk,Akt --cost 350
     """
     from orchestrator.cli import asking
     from orchestrator.cli.change_text import write_recorded
 
-    if sheet and (experiment or arcs or unclear or nodes or cost or note):
+    given = {name: value for name, value in context.params.items() if value or value == 0}
+    results = {name: given[name] for name in _RESULT_FLAGS if name in given}
+    choices = {name: given[name] for name in _DATA_FLAGS if name in given}
+    if sheet and (experiment or results or data or nodes or cost or note):
         raise typer.BadParameter("--sheet takes everything from the sheet; give it alone.")
     if not (sheet or experiment or nodes):
         raise typer.BadParameter("Give an experiment's id, or --sheet FILE, or --nodes.")
+    if data and results:
+        raise typer.BadParameter(
+            "--data makes the calls itself; enter your own in a second command."
+        )
+    if choices and not data:
+        raise typer.BadParameter(f"{option(next(iter(choices)))} goes with --data FILE.")
     campaign = open_campaign(db, by=by)
-    if sheet:
-        take_in = partial(campaign.record_sheet, sheet)
-    else:
-        take_in = partial(campaign.record, experiment, nodes=nodes or (), cost=cost, note=note)
-        if arcs or unclear:
-            take_in = partial(take_in, arcs=arcs or (), unclear=unclear or ())
-        elif (edges := campaign.readouts(experiment, nodes or ())) and asking.can_ask():
-            found, without_direction = asking.ask_for_results(edges)
-            take_in = partial(take_in, arcs=found, unclear=without_direction)
+    about: dict[str, Any] = {"nodes": nodes or (), "cost": cost, "note": note}
+    if not (sheet or data or results):
+        if (edges := campaign.readouts(experiment, nodes or ())) and asking.can_ask():
+            results = asking.ask_for_results(
+                edges, list(campaign._perturbed(experiment, nodes or ()))
+            )
         elif cost is None and not note:
             raise InputError(
-                "No results were given. Add --arc CAUSE,EFFECT for each direction found, and "
-                "--unclear A,B for an edge that showed none. If the experiment gave nothing at "
-                "all, use `orchestrator fail`."
+                "No results were given. Say what each measured node did, with --up, --down, "
+                "--changed, --unchanged or --unclear; or give --data FILE, or --arc CAUSE,EFFECT. "
+                "If the experiment gave nothing at all, use `orchestrator fail`."
             )
+    take_in: Callable[..., Recorded] = partial(campaign.record, experiment, **about, **results)
+    if sheet:
+        take_in = partial(campaign.record_sheet, sheet, encoding=encoding)
+    elif data:
+        take_in = partial(
+            campaign.record_data, experiment, data, encoding=encoding, **about, **choices
+        )
     with working("Recording"):
         recorded = take_in(override=override, reason=reason, dry_run=dry_run)
     Page(db, as_json, show_all).show(recorded, partial(write_recorded, dry_run=dry_run))

@@ -14,7 +14,7 @@ from orchestrator.errors import InputError
 from orchestrator.remedies import Step
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.analysis.explain import Explanation
+    from orchestrator.campaign.analysis.explain import Explanation, NodeSummary
     from orchestrator.campaign.log.history import HistoryEvent
 
 Output = Annotated[
@@ -23,31 +23,44 @@ Output = Annotated[
 
 
 def explain(
-    a: Annotated[str, typer.Argument(metavar="A", help="One end of the edge.")],
-    b: Annotated[str, typer.Argument(metavar="B", help="The other end.")],
+    a: Annotated[str, typer.Argument(metavar="A", help="A node, or one end of an edge.")],
+    b: Annotated[str | None, typer.Argument(metavar="B", help="The edge's other end.")] = None,
     at: options.At = None,
     db: options.Db = None,
     as_json: options.Json = False,
     show_all: options.All = False,
 ) -> None:
-    """Show the evidence for an edge's direction, or why it is open.
+    """Show the evidence for an edge's direction, or sum up one node.
 
     Examples:
       orchestrator explain Erk Akt
+      orchestrator explain Erk
     """
-    with working("Tracing the evidence"):
-        explanation = open_campaign(db, at=at).explain(a, b)
     page = Page(db, as_json, show_all)
+    with working("Tracing the evidence"):
+        campaign = open_campaign(db, at=at)
+        found = campaign.explain(a) if b is None else campaign.explain(a, b)
     page.looks_back_to(at)
-    page.show(explanation, _write_explanation)
+    page.show(found, _write_explanation)
 
 
-def _write_explanation(page: Page, explanation: "Explanation") -> None:
-    page.say(explanation.headline)
-    page.bullets("The evidence, step by step:", explanation.chain)
-    for remark in explanation.remarks:
+def _write_explanation(page: Page, found: "Explanation | NodeSummary") -> None:
+    from orchestrator.campaign.analysis.explain import NodeSummary
+
+    page.say(found.headline)
+    if isinstance(found, NodeSummary):
+        page.bullets("Its edges:", found.edges)
+        page.bullets("Its experiments:", found.experiments)
+    else:
+        if found.basis != "weighed" or len(found.chain) > 1:
+            page.bullets("The evidence, step by step:", found.chain)
+        # The chain has said all there is about a plain measurement.
+        if found.basis != "measured" or found.opposing or "Effect: " in "".join(found.supporting):
+            page.bullets("Read-outs for:", found.supporting)
+        page.bullets("Read-outs against:", found.opposing)
+    for remark in found.remarks:
         page.say(remark)
-    page.steps(explanation.next)
+    page.steps(found.next)
 
 
 def history(

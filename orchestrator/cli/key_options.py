@@ -12,6 +12,18 @@ from orchestrator.errors import InputError
 _TARGETS = "Targets"
 _LIMITS = "Limits and money"
 _PLANNING = "Planning"
+_WEIGHING = "When read-outs can be wrong"
+_DATA = "From measurements"
+_MAY_BE_NONE = {
+    "budget",
+    "batch_size",
+    "default_cost",
+    "setup_cost",
+    "rounds",
+    "confidence",
+    "allowed",
+    "unmeasurable",
+}
 _NOT_KEYS = {"protocol", "db", "as_json", "by", "show_all", "reason", "dry_run"}
 
 
@@ -54,8 +66,42 @@ SetupCost = Annotated[str | None, _option("COST", "Added to every experiment.", 
 Budget = Annotated[str | None, _option("COST", "Limit on spent plus reserved, or none.", _LIMITS)]
 Forbidden = Annotated[
     list[str] | None,
-    _option("NODE", "A node that cannot be perturbed.", _LIMITS, "--forbidden", "--forbid"),
+    _option(
+        "NODE",
+        "A node that cannot be perturbed, or a file of them.",
+        _LIMITS,
+        "--forbidden",
+        "--forbid",
+    ),
 ]
+Allowed = Annotated[
+    list[str] | None, _option("NODE", "Perturb only these; or a file, or none.", _LIMITS)
+]
+Unmeasurable = Annotated[
+    list[str] | None, _option("NODE", "A node that cannot be assayed; or a file, or none.", _LIMITS)
+]
+Rounds = Annotated[str | None, _option("N", "Finish within this many batches, or none.", _LIMITS)]
+Confidence = Annotated[
+    str | None,
+    _option(
+        "P", "Weigh results; a target counts at this probability, such as 0.95. Or none.", _WEIGHING
+    ),
+]
+ErrorRate = Annotated[
+    float | None, _option("P", "Chance that one read-out is wrong; 0.02 unless set.", _WEIGHING)
+]
+SilentRate = Annotated[
+    float | None, _option("P", "Share of real effects that never show; 0.2 unless set.", _WEIGHING)
+]
+Repeats = Annotated[
+    int | None, _option("N", "Most times that one node is perturbed; 3 unless set.", _WEIGHING)
+]
+Data = Annotated[
+    Path | None, _option("FILE", "Learn the graph from this table of unperturbed samples.", _DATA)
+]
+Control = Annotated[str | None, _option("NAME", "The condition of the unperturbed samples.", _DATA)]
+Column = Annotated[str | None, _option("NAME", "The heading above the conditions.", _DATA)]
+Scale = Annotated[str | None, _option("NAME", "How to take the values: linear, log or ct.", _DATA)]
 Strategy = Annotated[str | None, _option("NAME", "subset-search or lookahead.", _PLANNING)]
 Seed = Annotated[int | None, _option("N", "For every random choice.", _PLANNING)]
 
@@ -78,26 +124,14 @@ def stated_keys(flags: Mapping[str, Any], *others: str) -> dict[str, Any]:
         for name, value in flags.items()
         if name not in _NOT_KEYS and name not in others and value not in (None, (), [])
     }
-    for name in ("budget", "batch_size", "default_cost", "setup_cost"):
-        if str(keys.get(name)).lower() == "none" and name in keys:
+    for name in keys.keys() & _MAY_BE_NONE:
+        if str(keys[name][0] if isinstance(keys[name], list) else keys[name]).lower() == "none":
             keys[name] = None
     if "costs" in keys:
         keys["costs"] = _costs(keys["costs"])
     if len(targets := keys.get("targets", ())) == 1 and _names_a_file(targets[0]):
         keys["targets"] = Path(targets[0])
     return keys
-
-
-def as_flags(keys: Mapping[str, Any]) -> tuple[str, ...]:
-    """Keys with one value each, as they would be typed."""
-    words = []
-    for name, value in keys.items():
-        flag = name.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-        else:
-            words += [f"--{flag}", "none" if value is None else str(value)]
-    return tuple(words)
 
 
 def _names_a_file(text: str) -> bool:

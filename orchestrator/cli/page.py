@@ -21,6 +21,7 @@ T = TypeVar("T")
 MOST_LINES = 20
 _MOST_IN_A_SENTENCE = 24
 _WIDEST = 100
+_MORE = "... and {:,} more (--all shows everything)"
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _PAIR_MARK = re.compile(" ([→←↔⇄–]) ")
 
@@ -111,8 +112,12 @@ class Page:
         shown = items if self.show_all else items[:MOST_LINES]
         for item in shown:
             write(self, item)
-        if len(shown) < len(items):
-            self.say(_more(len(items) - len(shown)))
+        self.more(len(items) - len(shown))
+
+    def more(self, count: int) -> None:
+        """Say how many items were left out, if any."""
+        if count:
+            self.say(_MORE.format(count))
 
     def table(self, rows: Sequence[Sequence[str]]) -> None:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -128,9 +133,9 @@ class Page:
                 self.line(f"  {step.command_line(*self._db_arguments(step))}")
 
     def _cut(self, items: Sequence[T], text: Callable[[T], str], most: int) -> list[str]:
-        if self.show_all or len(items) <= most:
-            return list(map(text, items))
-        return [*map(text, items[:most]), _more(len(items) - most)]
+        # Only the items that are shown are put into words.
+        shown = list(map(text, items if self.show_all else items[:most]))
+        return shown + ([_MORE.format(len(items) - len(shown))] if len(shown) < len(items) else [])
 
     def _db_arguments(self, step: Step) -> tuple[str, ...]:
         """What makes a printed command reach the same campaign."""
@@ -146,10 +151,6 @@ def shown_location(db: str) -> str:
     from orchestrator.storage import addresses
 
     return addresses.shown_location(db)
-
-
-def _more(count: int) -> str:
-    return f"... and {count:,} more (--all shows everything)"
 
 
 def _plain(value: Any) -> Any:

@@ -13,10 +13,14 @@ from orchestrator.cli.saving import save_output
 from orchestrator.errors import InputError
 
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
+Around = Annotated[
+    list[str] | None, typer.Option(metavar="NODE", help="Draw the surroundings of this node.")
+]
 
 
 def report(
     output: Output = Path("report.html"),
+    around: Around = None,
     overwrite: options.Overwrite = False,
     at: options.At = None,
     db: options.Db = None,
@@ -32,13 +36,14 @@ def report(
     """
     _require_ending(output, (".html", ".htm"), "For a PDF, print the page from a browser.")
     with working("Writing the report"):
-        content = open_campaign(db, at=at).report().encode()
+        content = open_campaign(db, at=at).report(around=around or ()).encode()
     overwrite = overwrite or _is_earlier_report(output, content)
     save_output(Page(db, as_json), output, content, db, overwrite, "the report")
 
 
 def draw(
     output: Output = Path("graph.svg"),
+    around: Around = None,
     overwrite: options.Overwrite = False,
     at: options.At = None,
     db: options.Db = None,
@@ -54,7 +59,7 @@ def draw(
     """
     _require_ending(output, (".svg",), "A drawing program can turn that into PNG or PDF.")
     with working("Drawing the graph"):
-        content = open_campaign(db, at=at).draw().encode()
+        content = open_campaign(db, at=at).draw(around=around or ()).encode()
     save_output(Page(db, as_json), output, content, db, overwrite, "the picture")
 
 

@@ -13,7 +13,7 @@ from orchestrator.cli.page import Page
 from orchestrator.cli.progress import progress_bar, working
 from orchestrator.cli.starting import ProtocolFile, protocol_from
 from orchestrator.errors import InputError
-from orchestrator.remedies import Step
+from orchestrator.remedies import suggest
 
 
 def forecast(
@@ -111,15 +111,16 @@ def verify(
     page.show(found, write_verification)
     if as_json:
         return
-    flags, status = keys.as_flags(reading), campaign.status()
+    status = campaign.status()
     left = status.budget.left
     affordable = any(left is None or test.cost <= left for test in found.experiments)
     if alone:
-        command = ("init", "--graph", str(hypothesis), "--from-dag", *flags)
-        page.steps([Step("To run them, start a campaign with the same limits:", command)])
+        text = "To run them, start a campaign with the same limits:"
+        page.steps([suggest(text, "init", graph=hypothesis, from_dag=True, **reading)])
     elif affordable and not status.pending:
-        command = ("verify", str(hypothesis), "--propose", *flags)
-        page.steps([Step("Make them the next batch:", command)])
+        page.steps(
+            [suggest("Make them the next batch:", "verify", hypothesis, propose=True, **reading)]
+        )
     else:
         page.steps(status.next)
 
@@ -145,6 +146,11 @@ def simulate(
     max_size: keys.MaxSize = None,
     batch_size: keys.BatchSize = None,
     budget: keys.Budget = None,
+    confidence: keys.Confidence = None,
+    error_rate: keys.ErrorRate = None,
+    silent_rate: keys.SilentRate = None,
+    repeats: keys.Repeats = None,
+    rounds: keys.Rounds = None,
     strategy: keys.Strategy = None,
     seed: keys.Seed = None,
     db: options.Db = None,
@@ -153,22 +159,21 @@ def simulate(
 ) -> None:
     """Play a protocol against a simulated lab.
 
-    No real campaign is read or changed.
+    No real campaign is read or changed. With --confidence or either rate, the lab errs.
 
     Examples:
       orchestrator simulate protocols/sachs.toml --strategy lookahead
       orchestrator simulate --graph pc.txt --repair --truth true.csv
     """
-    from orchestrator.campaign import simulation as simulating
+    from orchestrator.campaign import simulation
     from orchestrator.cli.planning_text import write_simulation
 
     with working("Playing the campaign"):
         stated = keys.stated_keys(context.params, "truth")
         chosen = protocol_from(protocol, stated)
-        played = simulating.simulate(chosen, truth)
+        played = simulation.simulate(chosen, truth)
     page = Page(db, as_json, show_all)
     page.show(played, write_simulation)
     if not as_json:
-        start = ("init", *([str(protocol)] if protocol else []), *keys.as_flags(stated))
         text = "Try another --seed or --strategy, or start for real:"
-        page.steps([Step(text, start)])
+        page.steps([suggest(text, "init", *filter(None, [protocol]), **stated)])

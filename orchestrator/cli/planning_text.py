@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from orchestrator.cli.page import Page
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from orchestrator.campaign.simulation import SimulatedRound, Simulation
     from orchestrator.planning.forecast import Estimate, Spread
 
-_ENDINGS = {"done": "Done", "blocked": "Blocked", "out-of-budget": "Out of budget"}
+_ENDINGS = {"done": "Done", "blocked": "Stopped", "out-of-budget": "Out of budget"}
 
 
 def write_diagnosis(page: Page, diagnosis: Diagnosis) -> None:
@@ -35,9 +36,15 @@ def write_diagnosis(page: Page, diagnosis: Diagnosis) -> None:
 
 def write_forecast(page: Page, forecast: Forecast) -> None:
     at_most = "" if forecast.count_is_exact else "at most "
+    how = (
+        "draws them as likely as the results make them"
+        if forecast.weighed
+        else "takes them all as equally likely"
+    )
     page.say(
         f"Causal graphs (DAGs) still possible: {at_most}{forecast.possible_dags_text}. "
-        f"The forecast takes them all as equally likely, and plays {forecast.draws:,} of them."
+        f"The forecast {how}, and plays {forecast.draws:,} of them"
+        f"{' against a lab that errs at the stated rates' if forecast.weighed else ''}."
     )
     if not forecast.uniform:
         page.say("Here the draws are only approximately uniform.")
@@ -45,30 +52,63 @@ def write_forecast(page: Page, forecast: Forecast) -> None:
         page.say("It takes the assumed arcs to be right; if they are not, expect more work.")
     if forecast.pending:
         page.say("The figures are for the work beyond what is already pending.")
+    alike: dict[Estimate, list[str]] = {}
     for estimate in forecast.estimates:
-        _write_estimate(page, estimate, forecast)
+        figures = replace(estimate, scenario=replace(estimate.scenario, strategy=""))
+        alike.setdefault(figures, []).append(estimate.scenario.strategy)
+    for estimate, strategies in alike.items():
+        _write_estimate(page, estimate, strategies, forecast)
     page.gap()
-    page.say("Hindsight is the mean of the least that could do, were the answer known.")
-    if forecast.chance_blocked:
+    if any(estimate.hindsight_cost is not None for estimate in alike):
+        page.say("Hindsight is the mean of the least that could do, were the answer known.")
+    if forecast.chance_blocked and not forecast.weighed:
         page.say(
-            f"In {forecast.chance_blocked:.0%} of the draws, forbidden nodes or unclear read-outs "
-            "put some target out of reach at any price."
+            f"In {forecast.chance_blocked:.0%} of the draws some target stays open at any price, "
+            "because of forbidden nodes, unclear read-outs or the deadline."
         )
+    _write_deadlines(page, forecast)
     best = forecast.recommended
-    page.say(f"Our pick: {best.strategy}, with {_size(best.max_size)}.")
+    if len(forecast.estimates) > 1:
+        page.say(f"Our pick: {best.strategy}, with {_size(best.max_size)}.")
     page.steps(forecast.next)
 
 
-def _write_estimate(page: Page, estimate: Estimate, forecast: Forecast) -> None:
+def _write_deadlines(page: Page, forecast: Forecast) -> None:
+    if not (prices := forecast.deadlines):
+        return
+    page.gap()
+    page.say("The price of finishing within so many more rounds (means, with batches of any size):")
+    rows = [
+        ["  rounds", *(str(price.rounds or "no limit") for price in prices)],
+        ["  experiments", *(f"{price.experiments:,.1f}" for price in prices)],
+        ["  cost", *(f"{price.cost:,.1f}" for price in prices)],
+    ]
+    if any(price.share_oriented < 1 for price in prices):
+        rows.append(["  targets oriented", *(f"{price.share_oriented:.0%}" for price in prices)])
+    page.table(rows)
+    page.say("To set a deadline, use `amend --rounds`; it counts the rounds already used too.")
+    page.gap()
+
+
+def _write_estimate(
+    page: Page, estimate: Estimate, strategies: list[str], forecast: Forecast
+) -> None:
     def row(label: str, spread: Spread, hindsight: float | None) -> list[str]:
         figures = (spread.mean, spread.median, spread.p90, hindsight)
         return [f"  {label}", *("" if x is None else f"{x:,.1f}" for x in figures)]
 
     page.gap()
-    page.say(f"{estimate.scenario.strategy}, with {_size(estimate.scenario.max_size)}")
+    planner = "Weighing the results" if forecast.weighed else " or ".join(strategies)
+    page.say(f"{planner}, with {_size(estimate.scenario.max_size)}")
     page.table(
         [
-            ["", "mean", "median", "9 in 10 within", "hindsight"],
+            [
+                "",
+                "mean",
+                "median",
+                "9 in 10 within",
+                "" if estimate.hindsight_cost is None else "hindsight",
+            ],
             row("experiments", estimate.experiments, estimate.hindsight_experiments),
             row("rounds", estimate.rounds, None),
             row("cost", estimate.cost, estimate.hindsight_cost),
@@ -77,7 +117,10 @@ def _write_estimate(page: Page, estimate: Estimate, forecast: Forecast) -> None:
     limit = (
         "" if forecast.available is None else f" within the {format_money(forecast.available)} left"
     )
-    page.say(f"  Chance of finishing{limit}: {estimate.chance_within_budget:.0%}")
+    if limit or not forecast.weighed:
+        page.say(f"  Chance of finishing{limit}: {estimate.chance_within_budget:.0%}")
+    if estimate.share_oriented < 1:
+        page.say(f"  Open targets that end oriented, on average: {estimate.share_oriented:.0%}")
 
 
 def _size(max_size: int) -> str:
@@ -131,6 +174,12 @@ def write_simulation(page: Page, played: Simulation) -> None:
 
     truth = "a DAG drawn from those that fit" if played.drawn else "the given true DAG"
     page.say(f"Simulated against {truth}. No campaign was changed.")
+    errs = played.error_rate or played.silent_rate
+    if errs:
+        page.say(
+            f"The lab got {played.error_rate * 100:g}% of read-outs wrong, and "
+            f"{played.silent_rate * 100:g}% of effects never showed."
+        )
     page.bullets("Perturbed:", (describe(*item) for item in enumerate(played.rounds, 1)))
     page.say(
         f"{_ENDINGS[played.state]} after {counted(played.experiments, 'experiment')} in "
@@ -139,6 +188,8 @@ def write_simulation(page: Page, played: Simulation) -> None:
     )
     if played.overrides:
         page.say(f"Experiments that contradicted the imported graph: {played.overrides:,}.")
-    page.inline("Wrong, through errors in the imported graph", played.wrong, arc_text)
+    page.inline(
+        "Wrong" if errs else "Wrong, through errors in the imported graph", played.wrong, arc_text
+    )
     page.inline("Left open", played.open, edge_text)
     write_hindsight(page, played.hindsight)

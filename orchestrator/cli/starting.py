@@ -8,9 +8,9 @@ import typer
 from orchestrator.cli import key_options as keys
 from orchestrator.cli import options
 from orchestrator.cli.page import Page, shown_location
-from orchestrator.cli.progress import working
+from orchestrator.cli.progress import progress_bar, working
 from orchestrator.errors import InputError
-from orchestrator.remedies import Step
+from orchestrator.remedies import Step, suggest
 
 if TYPE_CHECKING:
     from orchestrator.campaign.protocol import Protocol
@@ -24,8 +24,8 @@ def protocol_from(file: Path | None, stated: dict[str, Any]) -> "Protocol":
     from orchestrator.campaign.protocol import Protocol
 
     if file is None:
-        if "graph" not in stated:
-            raise typer.BadParameter("Give a protocol file, or --graph FILE.")
+        if not stated.keys() & {"graph", "data"}:
+            raise typer.BadParameter("Give a protocol file, --graph FILE or --data FILE.")
         return Protocol(**stated)
     try:
         return Protocol.load(file, **stated)
@@ -69,6 +69,17 @@ def init(
     setup_cost: keys.SetupCost = None,
     budget: keys.Budget = None,
     forbidden: keys.Forbidden = None,
+    allowed: keys.Allowed = None,
+    unmeasurable: keys.Unmeasurable = None,
+    confidence: keys.Confidence = None,
+    error_rate: keys.ErrorRate = None,
+    silent_rate: keys.SilentRate = None,
+    repeats: keys.Repeats = None,
+    rounds: keys.Rounds = None,
+    data: keys.Data = None,
+    control: keys.Control = None,
+    column: keys.Column = None,
+    scale: keys.Scale = None,
     strategy: keys.Strategy = None,
     seed: keys.Seed = None,
     db: options.Db = None,
@@ -82,16 +93,21 @@ def init(
 
     Examples:
       orchestrator init protocols/sachs.toml
-      orchestrator init --graph network.csv --around Raf --budget 10
+      orchestrator init --graph network.csv --around Raf --confidence 0.95
+      orchestrator init --data cells.csv --control dmso --confirm
     """
     from orchestrator.campaign.campaign import Campaign
-    from orchestrator.campaign.setup.graph_input import FULLY_DIRECTED
+    from orchestrator.campaign.protocol import READING_KEYS
     from orchestrator.cli.status_text import write_status
 
     location = db or options.DEFAULT_DATABASE
-    with working("Reading the graph"):
-        chosen = protocol_from(protocol, keys.stated_keys(context.params))
-        campaign = Campaign.create(location, chosen, by=by)
+    chosen = protocol_from(protocol, keys.stated_keys(context.params))
+    with (
+        progress_bar("Learning the graph")
+        if chosen.data
+        else working("Reading the graph") as progress
+    ):
+        campaign = Campaign.create(location, chosen, by=by, progress=progress)
         status, details = campaign.status(), campaign.history()[0].details
     page = Page(db, as_json, show_all)
     notes, repairs = details["notes"], details["repairs"]
@@ -102,14 +118,29 @@ def init(
     page.bullets("The graph was repaired; the original is kept in the campaign:", repairs)
     page.gap()
     steps = status.next
-    if FULLY_DIRECTED in notes and status.done:
-        again = (
-            "amend",
-            "--graph",
-            str(chosen.graph if isinstance(chosen.graph, Path) else "FILE"),
-        )
-        text = "To test the arrows that observation does not determine:"
-        steps = [Step(text, (*again, "--from-dag", "--reason", "it is one DAG of several"))]
+    if (
+        status.done
+        and not status.graph.open_edges
+        and not (chosen.from_dag or chosen.known or chosen.data or repairs)
+    ):
+        file = chosen.graph if isinstance(chosen.graph, Path) else "FILE"
+        reading = chosen.model_dump(include=set(READING_KEYS), exclude_defaults=True)
+        steps = [
+            suggest(
+                "If the arrows are claims from the literature or a database, test them:",
+                "amend",
+                links_only=True,
+                reason="the arrows are claims",
+            ),
+            suggest(
+                "If it is one DAG from a discovery tool, test what observation does not determine:",
+                "amend",
+                graph=file,
+                **reading,
+                from_dag=True,
+                reason="it is one DAG of several",
+            ),
+        ]
     elif status.state == "active":
         steps = [Step("See what it will cost, and which strategy suits it:", ("forecast",)), *steps]
     write_status(page, status, steps)

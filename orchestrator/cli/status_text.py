@@ -1,10 +1,15 @@
 """Status, experiments and money in a scientist's words."""
 
+from collections.abc import Mapping
+
 from orchestrator.campaign.bench.propose import Batch
+from orchestrator.campaign.state.advice import weighing_the_results
+from orchestrator.campaign.state.experiment import Experiment
+from orchestrator.campaign.state.fit import warning_of
 from orchestrator.campaign.state.hindsight import Hindsight
 from orchestrator.campaign.state.money import Budget
-from orchestrator.campaign.state.situation import Experiment
-from orchestrator.campaign.state.status import Status
+from orchestrator.campaign.state.status import Occasion, Status, conditions_of
+from orchestrator.campaign.state.support import support_sentences
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import edge_of
@@ -14,7 +19,11 @@ from orchestrator.wording import arc_text, counted, edge_text, listed
 
 def write_status(page: Page, status: Status, steps: list[Step] | None = None) -> None:
     size, targets = status.graph, status.targets
-    page.say(f"Campaign {status.name}, planned by {status.strategy}")
+    write_fit(page, status)
+    planner = (
+        "" if status.weighed or status.claims is not None else f", planned by {status.strategy}"
+    )
+    page.say(f"Campaign {status.name}{planner}")
     assumed = f" ({size.assumed_arcs:,} only assumed)" if size.assumed_arcs else ""
     page.say(
         f"{counted(size.nodes, 'node')}, {counted(size.arcs, 'arc')}{assumed}, "
@@ -26,30 +35,81 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     page.inline("Open", [edge for edge in targets.open if edge not in directed], edge_text)
     page.inline("Only assumed, so still to be tested", targets.assumed, arc_text)
     page.inline("Still to be confirmed by measurement", targets.unconfirmed, arc_text)
-    page.bullets("Pending:", map(_headline, status.experiments))
-    write_standing(page, status)
+    origins = {occasion.id: _origin(occasion) for occasion in status.proposed}
+    page.bullets("Pending:", (_headline(e) + origins.get(e.id, "") for e in status.experiments))
+    page.bullets("Failed before:", map(_failure, status.failed))
+    page.bullets("Kept, though the starting graph has the reverse:", status.against)
+    write_standing(page, status, in_full=True)
     page.steps(steps or status.next)
 
 
-def write_standing(page: Page, status: Status) -> None:
+def write_fit(page: Page, status: Status) -> None:
+    """The warning that comes before all else."""
+    if warning := warning_of(status.fit):
+        page.say(warning)
+        page.gap()
+
+
+def write_standing(page: Page, status: Status, *, in_full: bool = False) -> None:
     """The lines that close most outputs: progress, money, and what is in the way."""
-    targets = status.targets
+    targets, is_over = status.targets, status.state in ("done", "blocked")
     page.gap()
     page.say(f"Targets: {len(targets.oriented):,} of {targets.total:,} oriented.")
     page.say(_money(status.budget))
+    if deadline := status.deadline:
+        page.say(
+            f"Rounds: {deadline.used:,} of {deadline.rounds:,} used. {deadline.warning}".strip()
+        )
     if status.done:
-        page.say("Done: every target is oriented.")
+        page.say(
+            "Done: every target is "
+            f"oriented{'' if status.fit.ok else ', but see the warning above'}."
+        )
         write_hindsight(page, status.hindsight)
     elif status.state == "out-of-budget" and status.cheapest:
         page.say(
             f"Out of budget: the cheapest useful experiment (perturbing "
             f"{listed(status.cheapest.nodes)}) costs {format_money(status.cheapest.cost)}."
         )
-    lead = "Blocked: no" if status.state == "blocked" else "No"
-    page.inline(f"{lead} allowed experiment can reach", targets.unreachable, edge_text)
-    page.inline("Read-out was unclear, so the link itself is in doubt", targets.unclear, edge_text)
+    _write_left(page, status)
     unread = [f"{edge_text(edge)} ({each.id})" for each in status.unread for edge in each.edges]
     page.inline("Paid for but not yet read out", unread)
+    if in_full or is_over:
+        _write_support(page, status)
+
+
+def _write_left(page: Page, status: Status) -> None:
+    if status.weighed is None and status.claims is None:
+        lead = "Blocked: no" if status.state == "blocked" else "No"
+        page.inline(f"{lead} allowed experiment can reach", status.targets.unreachable, edge_text)
+    else:
+        if status.state == "blocked" and not status.cheapest:
+            page.say("Stopped: no further experiment is worth its price.")
+        for left in status.left:
+            page.inline(f"Left open ({left.why})", left.edges, edge_text)
+    for verdict, arcs in (status.claims or {}).items():
+        page.inline(f"Stated directions, {verdict}", arcs, arc_text)
+    page.inline(
+        "Read-out was unclear, so the link itself is in doubt", status.targets.unclear, edge_text
+    )
+
+
+def _write_support(page: Page, status: Status) -> None:
+    page.gap()
+    for sentence in filter(None, [*support_sentences(status.support), conditions_of(status)]):
+        page.say(sentence)
+    if status.support.single_readout and not status.weighed:
+        page.steps([weighing_the_results()], label="")
+
+
+def _origin(occasion: Occasion) -> str:
+    sheet = f", on the sheet {occasion.sheet}" if occasion.sheet else ""
+    return f"; proposed on {occasion.day} by {occasion.person}{sheet}"
+
+
+def _failure(occasion: Occasion) -> str:
+    why = f': "{occasion.reason}"' if occasion.reason else ""
+    return f"{occasion.id} ({perturbation(occasion.nodes)}), on {occasion.day}{why}"
 
 
 def _money(budget: Budget) -> str:
@@ -78,28 +138,40 @@ def write_hindsight(page: Page, hindsight: Hindsight | None) -> None:
         )
 
 
-def perturbation(nodes: list[str]) -> str:
-    return f"perturb {listed(nodes, len(nodes))}{' together' if len(nodes) > 1 else ''}"
+def perturbation(nodes: list[str], reagents: Mapping[str, str] | None = None) -> str:
+    named = [f"{n} (with {reagents[n]})" if reagents and n in reagents else n for n in nodes]
+    return f"perturb {listed(named, len(nodes))}{' together' if len(nodes) > 1 else ''}"
 
 
 def _headline(experiment: Experiment) -> str:
     caution = f" ({experiment.caution})" if experiment.caution else ""
     cost = format_money(experiment.cost)
-    return f"{experiment.id}: {perturbation(experiment.nodes)}, cost {cost}{caution}"
+    return (
+        f"{experiment.id}: {perturbation(experiment.nodes, experiment.reagents)}, cost "
+        f"{cost}{caution}"
+    )
 
 
 def write_experiment(page: Page, experiment: Experiment) -> None:
     page.gap()
     page.say(_headline(experiment), hang=4)
+    page.inline("Measure", experiment.measure, indent=4)
     targets, settled = set(experiment.targets), set(experiment.settled)
     others = [edge for edge in experiment.edges if edge not in targets and edge not in settled]
-    page.inline("Read out (targets)", experiment.targets, edge_text, 4)
-    page.inline("Read out (not targets, but they help)", others, edge_text, 4)
+    page.inline("To orient", experiment.targets, edge_text, 4)
+    page.inline("Not open targets, but they help", others, edge_text, 4)
     page.inline("No longer needed", experiment.settled, edge_text, 4)
+    page.inline(
+        "Ambiguous (a response could come from another perturbed node, so only no change gives a "
+        "direction)",
+        experiment.measured_for(experiment.ambiguous),
+        indent=4,
+    )
 
 
 def write_batch(page: Page, batch: Batch, *, dry_run: bool = False) -> None:
     count = counted(len(batch), "experiment")
+    write_fit(page, batch.status)
     if not batch:
         page.say("Nothing to propose.")
         if batch.status.state == "waiting":

@@ -1,17 +1,9 @@
-"""What the rest of a campaign will take, from playing it against DAGs that are still possible."""
+"""Summing up campaigns that were played against the DAGs still possible."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
 from statistics import fmean, median
-
-from orchestrator.graphs.meek import learn
-from orchestrator.graphs.pdag import Pdag, cuts
-from orchestrator.planning import planner
-from orchestrator.planning.problem import Problem
-from orchestrator.planning.simulation import play
-from orchestrator.planning.verification.verify import hindsight
 
 
 @dataclass(frozen=True)
@@ -28,8 +20,9 @@ class Trial:
     rounds: int
     cost: Decimal
     finished: bool
-    hindsight_experiments: int
-    hindsight_cost: Decimal
+    share_oriented: float
+    hindsight: tuple[int, Decimal] | None
+    """The least experiments and cost, had the truth been known."""
 
 
 @dataclass(frozen=True)
@@ -48,35 +41,34 @@ class Estimate:
     cost: Spread
     chance_within_budget: float
     """The share of trials that settle every target for no more than is available."""
-    hindsight_experiments: float
-    hindsight_cost: float
+    hindsight_experiments: float | None
+    hindsight_cost: float | None
+    """None where results are not taken as facts."""
+    share_oriented: float
+    """The mean share of the open targets that end oriented."""
 
 
-def trial(problem: Problem, scenario: Scenario, truth: Pdag) -> Trial:
-    """Play the scenario against a DAG that fits the problem's graph, ignoring the budget."""
-    problem = replace(problem, max_size=scenario.max_size, available=None)
-    bound = hindsight(_after_pending(problem, truth), truth)
-    if bound is None:
-        raise ValueError("the truth does not fit the graph")
-    run = play(problem, partial(planner.plan, scenario.strategy), truth)
-    return Trial(
-        run.experiments, len(run.rounds), run.cost, run.finished, bound.experiments, bound.cost
-    )
+def summarise(
+    scenario: Scenario, trials: Sequence[Trial], available: Decimal | None, must_finish: bool = True
+) -> Estimate:
+    """Condense one or more trials. With no budget, the chance is that of finishing at all.
 
-
-def summarise(scenario: Scenario, trials: Sequence[Trial], available: Decimal | None) -> Estimate:
-    """Condense one or more trials. With no budget, the chance is that of finishing at all."""
+    Without ``must_finish``, a campaign may also end with targets that are not worth more work.
+    """
+    bounds = [each.hindsight for each in trials if each.hindsight]
     return Estimate(
         scenario,
         experiments=_spread(each.experiments for each in trials),
         rounds=_spread(each.rounds for each in trials),
         cost=_spread(each.cost for each in trials),
         chance_within_budget=fmean(
-            each.finished and (available is None or each.cost <= max(available, Decimal(0)))
+            (each.finished or not must_finish)
+            and (available is None or each.cost <= max(available, Decimal(0)))
             for each in trials
         ),
-        hindsight_experiments=fmean(each.hindsight_experiments for each in trials),
-        hindsight_cost=fmean(each.hindsight_cost for each in trials),
+        hindsight_experiments=fmean(count for count, _ in bounds) if bounds else None,
+        hindsight_cost=fmean(cost for _, cost in bounds) if bounds else None,
+        share_oriented=fmean(each.share_oriented for each in trials),
     )
 
 
@@ -91,23 +83,3 @@ def recommend(estimates: Iterable[Estimate]) -> Estimate:
 def _spread(values: Iterable[int | Decimal]) -> Spread:
     ordered = sorted(map(float, values))
     return Spread(fmean(ordered), median(ordered), ordered[(9 * len(ordered) - 1) // 10])
-
-
-def _after_pending(problem: Problem, truth: Pdag) -> Problem:
-    """The problem once the pending results are in, which hindsight gets for free as well."""
-    if not problem.pending:
-        return problem
-    graph = problem.graph.copy()
-    read = {edge for nodes in problem.pending for edge in graph.cut_by(nodes)} - problem.unreadable
-    learn(graph, (edge if truth.has_arc(*edge) else edge[::-1] for edge in sorted(read)))
-    return replace(
-        problem,
-        graph=graph,
-        targets=frozenset(edge for edge in problem.targets if graph.is_open(*edge)),
-        to_measure=frozenset(
-            edge
-            for edge in problem.to_measure
-            if not any(cuts(nodes, edge) for nodes in problem.pending)
-        ),
-        pending=(),
-    )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import starmap
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
 from sqlalchemy import (
     ColumnElement,
@@ -11,7 +11,6 @@ from sqlalchemy import (
     Executable,
     Select,
     Table,
-    and_,
     case,
     func,
     literal,
@@ -23,15 +22,17 @@ from sqlalchemy import (
 from orchestrator.errors import StorageError
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
-from orchestrator.remedies import Step
+from orchestrator.remedies import suggest
 from orchestrator.storage import tables
 from orchestrator.storage.events import Event
 from orchestrator.storage.records import (
+    BeliefRow,
     ExperimentRow,
     ExperimentState,
     KnownRow,
     LedgerRow,
     NodeRow,
+    ObservationRow,
     ReadoutRow,
     ReadoutState,
     RetractionRow,
@@ -39,11 +40,18 @@ from orchestrator.storage.records import (
     Settings,
     StoredFile,
 )
-from orchestrator.storage.tables import edges, events, experiments, readouts, retractions
+from orchestrator.storage.tables import (
+    edges,
+    events,
+    experiments,
+    observations,
+    readouts,
+    retractions,
+)
 
 T = TypeVar("T")
 _VALUES_PER_QUERY = 500
-_AUDIT = Step("Find the damage, and mend the tables from the log:", ("audit", "--rebuild"))
+_AUDIT = suggest("Find the damage, and mend the tables from the log:", "audit", rebuild=True)
 
 
 class EdgeCounts(NamedTuple):
@@ -110,32 +118,26 @@ class Reader:
         rows = self._among(EdgeState, select(edges), edges.c.a, (a for a, _ in wanted))
         return sorted(row for row in rows if row.edge in wanted)
 
-    def pairs_at(self, nodes: Iterable[str]) -> set[Edge]:
-        return {row.edge for row in self.edges_at(nodes)}
+    def changeable_edges(self, confirm: bool) -> list[EdgeState]:
+        """All edges among the ends of those that are not simply imported arcs.
 
-    def unfinished_edges(self, confirm: bool) -> list[EdgeState]:
-        """All edges among the ends of those that are open, assumed or unconfirmed targets.
-
-        The rules and the planners need no more of the graph than this.
+        With ``confirm``, the ends of targets count too. Results bear on no more of the graph.
         """
-        unfinished = or_(edges.c.cause.is_(None), edges.c.assumed)
+        changeable = or_(edges.c.basis.is_(None), edges.c.basis != "imported", edges.c.assumed)
         if confirm:
-            unfinished = or_(unfinished, and_(edges.c.target, edges.c.basis != "measured"))
+            changeable = or_(changeable, edges.c.target)
         ends = union(
-            select(edges.c.a.label("name")).where(unfinished), select(edges.c.b).where(unfinished)
+            select(edges.c.a.label("name")).where(changeable), select(edges.c.b).where(changeable)
         ).cte()
         # The empty suffix keeps SQLite from looking up every pair of ends in the primary key.
         among_ends = (edges.c.a.in_(select(ends)), (edges.c.b + "").in_(select(ends)))
         return sorted(self._all(EdgeState, select(edges).where(*among_ends)))
 
-    def settled_targets(self, confirm: bool) -> list[Arc]:
-        settled = edges.c.basis == "measured" if confirm else edges.c.cause.is_not(None)
+    def target_arcs(self) -> list[Arc]:
         # One text is several times quicker to fetch and sort than a genome's rows.
         # No name holds a control character.
         lines = func.aggregate_strings(edges.c.cause + "\t" + edges.c.effect, "\n")
-        text = self.connection.scalar(
-            select(lines).where(edges.c.target, settled, ~edges.c.assumed)
-        )
+        text = self.connection.scalar(select(lines).where(edges.c.target))
         pairs = (line.partition("\t") for line in sorted(text.split("\n") if text else ()))
         return [(cause, effect) for cause, _, effect in pairs]
 
@@ -148,6 +150,9 @@ class Reader:
         counts = select(func.count(), *(func.count(case((where, 1))) for where in conditions))
         return self._all(EdgeCounts, counts.select_from(edges))[0]
 
+    def beliefs(self) -> list[BeliefRow]:
+        return sorted(self._all(BeliefRow, select(tables.beliefs)))
+
     def known(self) -> list[KnownRow]:
         return sorted(self._all(KnownRow, select(tables.known)))
 
@@ -156,6 +161,17 @@ class Reader:
 
     def last_round(self) -> RoundRow | None:
         return self._last(RoundRow, tables.rounds)
+
+    def rounds_used(self) -> int:
+        """The batches that were not called off whole."""
+        rounds = func.count(experiments.c.round.distinct())
+        return self._all(int, select(rounds).where(experiments.c.state != "cancelled"))[0]
+
+    def last_failed(self, count: int) -> list[ExperimentRow]:
+        failed = select(experiments).where(experiments.c.state == "failed")
+        return self._all(ExperimentRow, failed.order_by(experiments.c.number.desc()).limit(count))[
+            ::-1
+        ]
 
     def next_experiment_number(self) -> int:
         last = self._last(ExperimentRow, experiments)
@@ -182,17 +198,35 @@ class Reader:
     def readouts_of(self, numbers: Iterable[int]) -> list[ReadoutRow]:
         return sorted(self._among(ReadoutRow, select(readouts), readouts.c.experiment, numbers))
 
-    def readouts(self, outcome: ReadoutState) -> list[ReadoutRow]:
-        """The read-outs of completed experiments with this outcome."""
+    def results(self) -> list[ReadoutRow]:
+        outcomes = [outcome for outcome in get_args(ReadoutState) if outcome != "awaited"]
         return sorted(
-            self._all(ReadoutRow, _completed_readouts().where(readouts.c.outcome == outcome))
+            self._all(ReadoutRow, select(readouts).where(readouts.c.outcome.in_(outcomes)))
         )
 
-    def readouts_on(self, pairs: Iterable[Edge]) -> list[ReadoutRow]:
-        """The read-outs of completed experiments on these edges."""
-        wanted = set(pairs)
-        rows = self._among(ReadoutRow, _completed_readouts(), readouts.c.a, (a for a, _ in wanted))
-        return sorted(row for row in rows if row.edge in wanted)
+    def awaited(self) -> list[ReadoutRow]:
+        """The read-outs still to come from pending and completed experiments."""
+        live = experiments.c.state.in_(["pending", "completed"])
+        query = select(readouts).join(experiments).where(live, readouts.c.outcome == "awaited")
+        return sorted(self._all(ReadoutRow, query))
+
+    def observations_of(self, numbers: Iterable[int]) -> list[ObservationRow]:
+        """The retracted ones too."""
+        query = select(observations)
+        return sorted(self._among(ObservationRow, query, observations.c.experiment, numbers))
+
+    def standing_observations(self, node: str | None = None) -> list[ObservationRow]:
+        query = select(observations).where(observations.c.retracted.is_(None))
+        query = query if node is None else query.where(observations.c.node == node)
+        return sorted(self._all(ObservationRow, query))
+
+    def control_counts(self) -> list[tuple[int, int, int]]:
+        """Each experiment that has negative controls, how many moved, and how many were read."""
+        column = observations.c
+        moved = func.count(case((column.seen != "no change", 1)))
+        read = (column.control, column.seen != "unclear", column.retracted.is_(None))
+        query = select(column.experiment, moved, func.count()).where(*read)
+        return sorted(self._all(lambda *row: row, query.group_by(column.experiment)))
 
     def retractions(self, experiment: int) -> list[RetractionRow]:
         query = select(retractions).where(retractions.c.experiment == experiment)
@@ -239,6 +273,24 @@ class Reader:
         found = self._among(Event, _events_without("details", "changes"), events.c.number, numbers)
         return {event.number: event for event in found}
 
+    def events_of_kind(self, kind: str, numbers: Iterable[int]) -> set[int]:
+        query = select(events.c.number).where(events.c.kind == kind)
+        return set(self._among(int, query, events.c.number, numbers))
+
+    def events_booking(self, action: str, numbers: Iterable[int]) -> dict[int, Event]:
+        """For each of these experiments, the last event with this action in the ledger."""
+        ledger = tables.ledger
+        query = select(ledger.c.experiment, ledger.c.event).where(ledger.c.action == action)
+        booked = dict(sorted(self._among(lambda *row: row, query, ledger.c.experiment, numbers)))
+        found = self._among(Event, _events_without("changes"), events.c.number, booked.values())
+        by_number = {event.number: event for event in found}
+        return {number: by_number[event] for number, event in booked.items() if event in by_number}
+
+    def details_of(self, number: int) -> dict[str, Any]:
+        return self._among(Event, _events_without("changes"), events.c.number, [number])[
+            0
+        ].parsed_details()
+
     def log(self) -> list[Event]:
         """All events, whole."""
         return self._all(Event, select(events).order_by(events.c.number))
@@ -250,10 +302,6 @@ class Reader:
     def has_file(self, sha256: str) -> bool:
         column = tables.files.c.sha256
         return bool(self._all(str, select(column).where(column == sha256)))
-
-
-def _completed_readouts() -> Select[Any]:
-    return select(readouts).join(experiments).where(experiments.c.state == "completed")
 
 
 def _events_without(*large: str) -> Select[Any]:

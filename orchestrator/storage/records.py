@@ -7,7 +7,7 @@ from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
 
 ExperimentState = Literal["pending", "completed", "failed", "cancelled"]
-ReadoutState = Literal["awaited", "arc", "unclear", "ambiguous"]
+ReadoutState = Literal["awaited", "arc", "unclear", "ambiguous", "against"]
 
 
 class Settings(NamedTuple):

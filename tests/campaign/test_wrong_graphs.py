@@ -36,8 +36,8 @@ def test_measurements_that_conflict_are_never_settled_automatically(start, refus
     campaign.record(nodes="b", arcs=pairs("ab bc"))
     message = refused(campaign.record, nodes=nodes, arcs=pairs(arc), override=True, reason="sure")
     assert "feedback" in message
-    assert "retract E1" in message
-    assert "--override" not in message
+    assert "campaign.retract('E1'" in message
+    assert "override=True" not in message
 
 
 def test_a_guess_stays_open_until_it_is_tested(start):

@@ -114,7 +114,7 @@ def test_the_database_comes_from_the_flag_then_the_environment(run, monkeypatch)
 def test_on_a_terminal_record_asks_edge_by_edge(proposed, monkeypatch):
     monkeypatch.setattr(asking, "can_ask", lambda: True)
     assert "Nothing was recorded" in proposed("record E1", 1, answers="1\n1\nn\n").stderr
-    assert "Type 1, 2 or u" in proposed("record E1", answers="B\n2\n\ny\n").stderr
+    assert "Type up, down" in proposed("record E1", answers="B\n2\n\ny\n").stderr
     assert proposed.json("export")["arcs"] == [["B", "A"]]
     assert "Read-out 1 of 1: B – C" in proposed("record E1", answers="u\ny\n").stderr
 

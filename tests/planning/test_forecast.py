@@ -1,43 +1,14 @@
-import pickle
-from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 
-from orchestrator.graphs.pdag import Pdag
-from orchestrator.planning.forecast import Scenario, Spread, Trial, recommend, summarise, trial
-from orchestrator.planning.problem import Problem
+from orchestrator.planning.forecast import Scenario, Spread, Trial, recommend, summarise
 
 SINGLES = Scenario("lookahead", 1)
-EDGES = frozenset({("a", "b"), ("x", "y")})
-TWO_PAIRS = Problem(Pdag(edges=EDGES), EDGES)
-TRUTH = Pdag(arcs=EDGES)
 
 
 def costing(cost, finished=True, rounds=1):
-    return Trial(2, rounds, Decimal(cost), finished, 1, Decimal(3))
-
-
-def test_a_trial_uses_the_size_asked_and_ignores_the_budget():
-    broke = replace(TWO_PAIRS, available=Decimal(0))
-    assert trial(broke, SINGLES, TRUTH) == Trial(2, 1, Decimal(2), True, 2, Decimal(2))
-    shared = trial(broke, Scenario("subset-search", 2), TRUTH)
-    assert pickle.loads(pickle.dumps(shared)) == Trial(1, 1, Decimal(1), True, 1, Decimal(1))
-
-
-def test_pending_work_is_charged_neither_to_the_strategy_nor_to_hindsight():
-    waiting = replace(TWO_PAIRS, pending=(frozenset("a"),))
-    assert trial(waiting, SINGLES, TRUTH) == Trial(1, 1, Decimal(1), True, 1, Decimal(1))
-
-
-def test_a_target_out_of_reach_leaves_the_trial_unfinished():
-    result = trial(replace(TWO_PAIRS, forbidden=frozenset("xy")), SINGLES, TRUTH)
-    assert (result.experiments, result.finished) == (1, False)
-
-
-def test_a_truth_that_does_not_fit_is_refused():
-    with pytest.raises(ValueError, match="does not fit"):
-        trial(TWO_PAIRS, SINGLES, Pdag(arcs=[("a", "b")]))
+    return Trial(2, rounds, Decimal(cost), finished, float(finished), (1, Decimal(3)))
 
 
 def test_the_summary_gives_mean_median_and_ninetieth_percentile():

@@ -1,19 +1,35 @@
-"""Why an edge points as it does, or why it is still open."""
+"""Why an edge points as it does, or why it is still open; and all of that for one node."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from orchestrator.campaign.naming import experiment_id, node_index
 from orchestrator.campaign.setup.targets import not_an_edge
-from orchestrator.campaign.state.knowledge import by_edge
-from orchestrator.campaign.state.provenance import Provenance, chain_to, dissent
-from orchestrator.campaign.state.situation import Situation
-from orchestrator.campaign.state.status import Status, status_of
+from orchestrator.campaign.state import advice
+from orchestrator.campaign.state.facts import chain_to
+from orchestrator.campaign.state.fit import warning_of
+from orchestrator.campaign.state.knowledge import Result, import_of
+from orchestrator.campaign.state.prospects import Prospects, prospects_of
+from orchestrator.campaign.state.provenance import Provenance, derivation_text, readout_text
+from orchestrator.campaign.state.situation import read_situation
+from orchestrator.campaign.state.status import Status, conditions_of, status_of
+from orchestrator.campaign.state.store import Stored
+from orchestrator.campaign.state.support import Grounds, verdict_on_claim, why_open
 from orchestrator.errors import InputError
 from orchestrator.graphs.edge_state import EdgeState
-from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.remedies import Step
+from orchestrator.graphs.meek import close
+from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
+from orchestrator.graphs.repair.evidence import pattern
+from orchestrator.remedies import Step, suggest
 from orchestrator.storage.reader import Reader
-from orchestrator.wording import arc_text, edge_text, listed
+from orchestrator.wording import (
+    arc_text,
+    chance_text,
+    collider_text,
+    edge_text,
+    figures_text,
+    listed,
+    seen_text,
+)
 
 _RETRACTIONS_TOLD = 10
 
@@ -32,85 +48,306 @@ class Explanation:
     """A sentence for each link, from the evidence to the arc."""
     remarks: list[str]
     next: list[Step]
+    likelier: Arc | None = None
+    probability: float | None = None
+    """Under confidence, that of the ``likelier`` direction, whether or not it counts yet."""
+    exact: bool = True
+    supporting: list[str] = field(default_factory=list)
+    opposing: list[str] = field(default_factory=list)
+    """The edge's own read-outs, for and against the arc or the likelier direction."""
 
 
-def explain(reader: Reader, first: str, second: str) -> Explanation:
-    names = node_index(reader)
-    pair = (names.resolve(str(first)), names.resolve(str(second)))
-    edge, rows = edge_of(*pair), by_edge(reader.edges())
-    if edge not in rows:
-        raise InputError(not_an_edge(pair, rows))
-    row, situation = rows[edge], Situation(reader)
-    status = status_of(reader, situation)
-    chain = chain_to(rows, edge) if row.arc else []
-    provenance = Provenance(reader, chain)
-    experiments = (name for link in chain for name in provenance.experiments(link.edge))
-    return Explanation(
-        edge=edge,
-        arc=row.arc,
-        basis=row.basis,
-        assumed=row.assumed,
-        target=row.target,
-        experiments=list(dict.fromkeys(experiments)),
-        headline=_headline(row),
-        chain=[provenance.sentence(link) for link in chain],
-        remarks=[*past_readouts(reader, edge), *prospects(row, situation, status)],
-        next=status.next,
-    )
+@dataclass(frozen=True)
+class NodeSummary:
+    node: str
+    headline: str
+    acts_on: list[str]
+    acted_on_by: list[str]
+    open: list[str]
+    """Its neighbours on edges that are not settled."""
+    edges: list[str]
+    """A line for each of its edges."""
+    experiments: list[str]
+    """A line for each experiment that perturbed it or measured it."""
+    remarks: list[str]
+    next: list[Step]
 
 
-def _headline(row: EdgeState) -> str:
-    if row.arc is None:
-        return (
-            f"{edge_text(row.edge)} is still open: both directions fit everything known so far. "
-            + dissent(row)
-        ).strip()
-    if row.assumed:
-        return f"{arc_text(row.arc)} is assumed, not found: it rests on a guess."
-    return f"{arc_text(row.arc)}: {row.cause} acts on {row.effect}."
+class Explainer:
+    """The words for any number of edges, from one reading of the campaign."""
 
+    def __init__(self, reader: Reader) -> None:
+        self._reader, self.knowledge = reader, Stored(reader).whole
+        self.prospects: Prospects = prospects_of(read_situation(reader, self.knowledge))
+        self.status: Status = status_of(reader, self.prospects)
+        self.grounds = Grounds(self.knowledge)
+        self._unreachable = set(self.status.targets.unreachable)
+        self._retracted = reader.retracted_edges()
+        self._units: dict[int, str] = {}
 
-def past_readouts(reader: Reader, edge: Edge) -> list[str]:
-    """Sentences on the unclear and retracted results for the edge."""
-    sentences = [
-        f"Its read-out in {experiment_id(row.experiment)} was unclear"
-        + (f', with the note "{row.note}".' if row.note else ".")
-        for row in reader.readouts_on([edge])
-        if row.outcome == "unclear"
-    ]
-    retractions = reader.retractions_on(edge, _RETRACTIONS_TOLD)
-    events = reader.events_numbered(row.event for row in retractions)
-    return sentences + [
-        f"{experiment_id(row.experiment)} had given "
-        f"{arc_text(row.arc) if row.arc else 'an unclear read-out'}; "
-        f'{event.person} retracted that on {event.at[:10]}: "{event.reason}".'
-        for row in retractions
-        if (event := events.get(row.event))
-    ]
-
-
-def prospects(row: EdgeState, situation: Situation, status: Status) -> list[str]:
-    """Sentences on what could still settle the edge."""
-    edge = row.edge
-    if row.is_settled(situation.settings.confirm and row.target):
-        return []
-    sentences = []
-    if row.arc and not row.assumed:
-        sentences.append("With confirm set, this target counts only once it is measured directly.")
-    if not row.target:
-        sentences.append("It is not a target, so no experiment is planned for its sake.")
-    if paid := [unread.id for unread in status.unread if edge in unread.edges]:
-        sentences.append(f"Its read-out is still missing from {listed(paid)}, already paid for.")
-    if pending := [e.id for e in status.experiments if edge in e.edges]:
-        sentences.append(f"It is among the read-outs of pending work: {listed(pending)}.")
-    elif edge in status.targets.unreachable:
-        why = (
-            "it is not asked for again" if edge in situation.unclear else "both ends are forbidden"
+    def edge(self, first: str, second: str) -> Explanation:
+        names, knowledge = node_index(self._reader), self.knowledge
+        pair = (names.resolve(str(first)), names.resolve(str(second)))
+        if (edge := edge_of(*pair)) not in knowledge.edges:
+            raise InputError(not_an_edge(pair, knowledge.edges))
+        state = knowledge.edges[edge]
+        chain = chain_to(knowledge.edges, edge) if state.arc else []
+        provenance = Provenance(self._reader, knowledge, [state, *chain])
+        experiments = (name for link in chain for name in provenance.experiments(link))
+        likelier, probability = (
+            knowledge.likelier(edge) if edge in knowledge.beliefs else (None, None)
         )
-        sentences.append(f"No allowed experiment can settle it: {why}, and no other route is left.")
-    elif situation.can_read(edge):
-        ends = " or ".join(end for end in edge if end not in situation.forbidden)
-        sentences.append(f"Perturbing {ends} on its own would show its direction.")
-    else:
-        sentences.append("It cannot be read out directly, but may follow from edges nearby.")
-    return sentences
+        results = [r for r in knowledge.results_on.get(edge, ()) if r.is_clear]
+        leading = (
+            state.arc
+            or likelier
+            or next((r.reading for r in results if r.moved), state.imported_arc)
+        )
+        return Explanation(
+            edge=edge,
+            arc=state.arc,
+            basis=state.basis,
+            assumed=state.assumed,
+            target=state.target,
+            experiments=list(dict.fromkeys(experiments)),
+            headline=self._headline(state, provenance),
+            chain=[*self._from_observation(state), *map(provenance.sentence, chain)],
+            remarks=[
+                *self.caveats(state),
+                *self.past(edge),
+                *self.outlook(state),
+                *self._general(),
+            ],
+            next=self._next_for([state]),
+            likelier=likelier,
+            probability=probability,
+            exact=edge not in knowledge.beliefs or knowledge.beliefs[edge].exact,
+            supporting=[self.readout(r, provenance) for r in results if r.reading == leading],
+            opposing=[self.readout(r, provenance) for r in results if r.reading != leading],
+        )
+
+    def node(self, typed: str) -> NodeSummary:
+        node, knowledge = node_index(self._reader).resolve(str(typed)), self.knowledge
+        states = [state for edge, state in knowledge.edges.items() if node in edge]
+        arcs = [arc for state in states if knowledge.is_settled(state) and (arc := state.arc)]
+        effects = sorted(effect for cause, effect in arcs if cause == node)
+        causes = sorted(cause for cause, effect in arcs if effect == node)
+        others = sorted({end for state in states for end in state.edge} - {node, *effects, *causes})
+        parts = (
+            ("acts on", effects),
+            ("is acted on by", causes),
+            ("has no settled direction with", others),
+        )
+        said = "; ".join(f"{verb} {listed(names)}" for verb, names in parts if names)
+        row, situation = self.prospects.situation.nodes[node], self.prospects.situation
+        facts = [
+            f"It is perturbed with {row.reagent}." if row.reagent else "",
+            "It may not be perturbed." if node in situation.forbidden else "",
+            "It cannot be measured." if row.unmeasurable else "",
+        ]
+        return NodeSummary(
+            node=node,
+            headline=f"{node} {said or 'is joined to nothing'}.",
+            acts_on=effects,
+            acted_on_by=causes,
+            open=others,
+            edges=[self.in_brief(state) for state in states],
+            experiments=self._experiments_at(node),
+            remarks=[*filter(None, facts), *self._general()],
+            next=self._next_for(states),
+        )
+
+    def in_brief(self, state: EdgeState) -> str:
+        """The edge, and in a few words how sure it is."""
+        if state.edge in self.knowledge.beliefs:
+            arc, probability = self.knowledge.likelier(state.edge)
+            chance = chance_text(probability, self.knowledge.beliefs[state.edge].exact)
+            if state.arc:
+                return f"{arc_text(arc)}: {chance}"
+            return f"{edge_text(state.edge)}: open" + (
+                f"; {arc_text(arc)} at {chance}" if probability > 0.5 else ""
+            )
+        if state.arc is None:
+            return f"{edge_text(state.edge)}: open"
+        under = self.grounds.edges_under(state.edge)
+        words = ["assumed" if state.assumed else str(state.basis)]
+        words += ["on a single read-out"] if self.grounds.lone(under) else []
+        words += ["on no change alone"] if self.grounds.lacks_response(under) else []
+        return f"{arc_text(state.arc)}: {', '.join(words)}"
+
+    def readout(self, result: Result, provenance: Provenance) -> str:
+        return " ".join(filter(None, [provenance.readout(result), self._figures(result)]))
+
+    def caveats(self, state: EdgeState) -> list[str]:
+        """What makes the answer less sure than it may sound."""
+        sentences = []
+        if self.knowledge.rules.links_only and (verdict := verdict_on_claim(self.knowledge, state)):
+            sentences.append(
+                f"The stated direction, {listed(map(arc_text, state.claims))}: {verdict}."
+            )
+        under = self.grounds.edges_under(state.edge)
+        if state.basis != "weighed" and (lone := self.grounds.lone(under)):
+            names = listed(dict.fromkeys(experiment_id(result.experiment) for result in lone))
+            what = "a single read-out" if len(lone) == 1 else "single read-outs"
+            sentences.append(f"It rests on {what} ({names}), taken as fact and never repeated.")
+        if self.grounds.lacks_response(under):
+            sentences.append(
+                "It rests on no change alone. That is weaker than a response, since a real effect "
+                "can fail to show."
+            )
+        return sentences
+
+    def past(self, edge: Edge) -> list[str]:
+        """Sentences on the edge's unclear, ambiguous and retracted results."""
+        sentences = []
+        for result in self.knowledge.results_on.get(edge, ()):
+            if result.held == "ambiguous":
+                sentences.append(
+                    f"{readout_text(result)}. That could come from another of those nodes, so it "
+                    "gives no direction."
+                )
+            elif result.seen == "unclear":
+                note = f', with the note "{result.note}"' if result.note else ""
+                text = f"Its read-out in {experiment_id(result.experiment)} was unclear{note}."
+                sentences.append(f"{text} {self._figures(result)}".strip())
+        if edge not in self._retracted:
+            return sentences
+        retractions = self._reader.retractions_on(edge, _RETRACTIONS_TOLD)
+        events = self._reader.events_numbered(row.event for row in retractions)
+        return sentences + [
+            f"{experiment_id(row.experiment)} had given "
+            f"{arc_text(row.arc) if row.arc else 'an unclear read-out'}; "
+            f'{event.person} retracted that on {event.at[:10]}: "{event.reason}".'
+            for row in retractions
+            if (event := events.get(row.event))
+        ]
+
+    def outlook(self, state: EdgeState) -> list[str]:
+        """Sentences on what could still settle the edge."""
+        edge, status = state.edge, self.status
+        if self.knowledge.is_settled(state):
+            return []
+        sentences = []
+        if state.arc and not state.assumed:
+            sentences.append(
+                "With confirm set, this target counts only once it is measured directly."
+            )
+        if not state.target:
+            sentences.append("It is not a target, so no experiment is planned for its sake.")
+        if paid := [unread.id for unread in status.unread if edge in unread.edges]:
+            sentences.append(
+                f"Its read-out is still missing from {listed(paid)}, already paid for."
+            )
+        given_up = edge in self._unreachable
+        if why := why_open(self.prospects, edge, given_up=given_up):
+            lead = "No allowed experiment can settle it" if given_up else "So far"
+            sentences.append(f"{lead}: {why}.")
+        if pending := [e.id for e in status.experiments if edge in e.edges]:
+            sentences.append(f"It is among the read-outs of pending work: {listed(pending)}.")
+        elif not given_up and (ends := self.prospects.limits.readers(edge)):
+            verb = "show" if self.knowledge.rules.takes_facts else "test"
+            sentences.append(
+                f"Perturbing {' or '.join(ends)} on its own would {verb} its direction."
+            )
+        elif not given_up:
+            sentences.append("It cannot be read out directly, but may follow from edges nearby.")
+        return sentences
+
+    def _general(self) -> list[str]:
+        return list(filter(None, [conditions_of(self.status), warning_of(self.status.fit)]))
+
+    def _headline(self, state: EdgeState, provenance: Provenance) -> str:
+        is_weighed = state.edge in self.knowledge.beliefs
+        if state.arc is None:
+            if is_weighed:
+                opening = f"does not count yet. {provenance.odds(state.edge)}"
+            elif self.knowledge.rules.links_only:
+                opening = "is open: only a response in one direction settles it."
+            else:
+                opening = "is still open: both directions fit everything known so far."
+            return f"{edge_text(state.edge)} {opening} {provenance.dissent(state)}".strip()
+        if state.assumed:
+            return f"{arc_text(state.arc)} is assumed, not found: it rests on a guess."
+        verb = {1: "activates", -1: "inhibits", None: "acts on"}[state.sign_of(state.arc)]
+        sign = " (the sign is the imported file's)" if verb != "acts on" else ""
+        odds = f" {provenance.odds(state.edge)}" if is_weighed else ""
+        return f"{arc_text(state.arc)}: {state.cause} {verb} {state.effect}{sign}.{odds}"
+
+    def _from_observation(self, state: EdgeState) -> list[str]:
+        """Why observation gives an arc that from_dag kept: the collider that it goes back to."""
+        if not (
+            self.prospects.situation.settings.from_dag and state.basis == "imported" and state.arc
+        ):
+            return []
+        found = pattern(import_of(self.knowledge.edges))
+        graph = Pdag(found.nodes, found.arcs, found.edges)
+        derivations, arcs, sentences = close(graph, found.arcs), [state.arc], []
+        for arc in arcs:
+            cause, effect = arc
+            if arc in derivations:
+                rule, premises = derivations[arc]
+                sentences.append(f"{arc_text(arc)} {derivation_text(arc, rule, premises)}.")
+                arcs += [premise for premise in premises if premise not in arcs]
+            elif others := graph.parents[effect] - graph.adjacent[cause] - {cause}:
+                sentences.append(
+                    f"{arc_text(arc)} is part of the collider at {effect} "
+                    f"({collider_text((cause, effect, min(others)))}): two unlinked causes of one "
+                    "effect, which observation alone can show."
+                )
+        return sentences[::-1]
+
+    def _figures(self, result: Result) -> str:
+        rows = [] if result.typed else self._reader.standing_observations(result.measured)
+        row = next((row for row in rows if row.experiment == result.experiment), None)
+        if row is None or row.figures is None:
+            return ""
+        if row.event not in self._units:
+            details = self._reader.details_of(row.event)
+            files = listed(file["name"] for file in details["files"])
+            self._units[row.event] = (
+                f"{details['calls']['unit']}\n{files}. {details['calls']['rule']}"
+            )
+        unit, _, origin = self._units[row.event].partition("\n")
+        return f"Effect: {figures_text(row.figures, unit)}, from {origin}"
+
+    def _experiments_at(self, node: str) -> list[str]:
+        seen = {r.experiment: r.seen for r in self.knowledge.results.values() if r.measured == node}
+        seen |= {row.experiment: row.seen for row in self._reader.standing_observations(node)}
+        lines = []
+        for row in self._reader.experiments():
+            name = experiment_id(row.number)
+            if node in row.nodes and row.state != "cancelled":
+                lines.append(f"{name} perturbs {listed(row.nodes)}: {row.state}.")
+            elif row.number in seen:
+                lines.append(
+                    f"In {name} (perturbing {listed(row.nodes)}), "
+                    f"{seen_text(node, seen[row.number])}."
+                )
+        return lines
+
+    def _next_for(self, states: list[EdgeState]) -> list[Step]:
+        """What to do about these edges, whatever else the campaign needs."""
+        knowledge, status = self.knowledge, self.status
+        unsettled = {state.edge for state in states if not knowledge.is_settled(state)}
+        if pending := [
+            e for e in status.experiments if unsettled.intersection(e.edges) and e.needed
+        ]:
+            return advice.while_waiting(pending)
+        if targets := sorted(unsettled & knowledge.open_targets):
+            if self._unreachable.issuperset(targets):
+                return advice.unblocking(self.prospects, targets, status.targets.total)
+            return status.next
+        if unsettled:
+            text = "To have it tested, make it a target:"
+            return [suggest(text, "amend", add_targets=sorted(unsettled), reason=advice.WHY)]
+        under = frozenset().union(*(self.grounds.edges_under(state.edge) for state in states))
+        if not (results := self.grounds.readouts(under)):
+            if not states or knowledge.rules.measures_every_target:
+                return status.next
+            more = [state.edge for state in states if not state.target]
+            text = "To test what is only taken on trust (this holds for all targets):"
+            return [suggest(text, "amend", confirm=True, add_targets=more, reason=advice.WHY)]
+        name = experiment_id(results[0].experiment)
+        steps = [suggest(f"To see the record of {name}:", "history", experiment=name)]
+        is_weak = knowledge.rules.confidence is None and self.grounds.lone(under)
+        return [advice.weighing_the_results(), *steps] if is_weak else steps

@@ -1,9 +1,11 @@
 """The present graph, with each arc's reason, for people and for other tools."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from orchestrator.campaign.state.provenance import Provenance, dissent
+from orchestrator.campaign.state.provenance import Provenance
+from orchestrator.campaign.state.store import Stored
+from orchestrator.campaign.state.support import verdict_on_claim
 from orchestrator.formats.graph.registry import EdgeNote, graph_document, write_graph
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge
@@ -17,20 +19,42 @@ if TYPE_CHECKING:
 class Graph:
     nodes: list[str]
     arcs: list[Arc]
-    """``(cause, effect)`` pairs, the assumed ones included."""
+    """``(cause, effect)`` pairs, the assumed ones included. Of weighed edges, those that count."""
     edges: list[Edge]
     """The pairs that have no direction yet."""
     assumed: list[Arc]
     _notes: dict[Edge, EdgeNote]
+    confidence: dict[Arc, float] = field(default_factory=dict)
+    """Under confidence, the probability of the likelier direction of every edge that was open."""
+    approximate: list[Edge] = field(default_factory=list)
+    """The edges whose probability is an estimate, past the work limit."""
 
     def to_networkx(self) -> "networkx.DiGraph[str]":
-        """A directed graph with reasons as edge attributes. An open edge is two opposite arcs."""
+        """A directed graph with reasons as edge attributes. An open edge is two opposite arcs.
+
+        >>> from orchestrator import Campaign, Protocol
+        >>> graph = Campaign.create(":memory:", Protocol(edges=[("a", "b")])).graph()
+        >>> sorted(graph.to_networkx().edges)
+        [('a', 'b'), ('b', 'a')]
+        """
         from orchestrator.formats.graph.networkx_graphs import to_networkx
 
         return to_networkx(_mixed(self), self._notes)
 
     def to_bytes(self, format: str = "csv") -> bytes:
-        """The content of a file: csv, json, graphml, dot, dagitty or tetrad."""
+        """The content of a file.
+
+        Args:
+            format: csv, json, graphml, dot, dagitty or tetrad.
+
+        Raises:
+            OrchestratorError: There is no such format, or it cannot hold some node's name.
+
+        >>> from orchestrator import Campaign, Protocol
+        >>> graph = Campaign.create(":memory:", Protocol(edges=[("a", "b")])).graph()
+        >>> b"a --- b" in graph.to_bytes("tetrad")
+        True
+        """
         return write_graph(_mixed(self), self._notes, format)
 
 
@@ -43,21 +67,29 @@ def document_of(graph: Graph) -> dict[str, object]:
 
 
 def present_graph(reader: Reader) -> Graph:
-    rows = reader.edges()
-    provenance = Provenance(reader, rows)
-    notes = {
-        row.edge: EdgeNote(
-            row.basis or "open",
-            provenance.sentence(row) if row.arc else dissent(row),
-            row.target,
-            row.assumed,
+    knowledge, notes = Stored(reader).whole, {}
+    states, beliefs = knowledge.edges.values(), knowledge.beliefs
+    provenance = Provenance(reader, knowledge, states)
+    for edge, state in knowledge.edges.items():
+        arc = state.arc
+        reason = provenance.sentence(state) if arc else provenance.dissent(state)
+        if not arc and edge in beliefs:
+            reason = f"It does not count yet. {provenance.odds(edge)} {reason}".strip()
+        if knowledge.rules.links_only and (verdict := verdict_on_claim(knowledge, state)):
+            reason += f" The stated direction: {verdict}."
+        sign = state.sign_of(arc or state.imported_arc or edge) if state.signs else None
+        if state.signs and not arc:
+            sign = sign or state.sign_of(edge[::-1])
+        probability = knowledge.probability_of(arc or edge) if beliefs else None
+        notes[edge] = EdgeNote(
+            state.basis or "open", reason, state.target, state.assumed, sign, probability
         )
-        for row in rows
-    }
     return Graph(
         [node.name for node in reader.nodes()],
-        sorted(row.arc for row in rows if row.arc),
-        [row.edge for row in rows if not row.arc],
-        sorted(row.arc for row in rows if row.arc and row.assumed),
+        sorted(arc for state in states if (arc := state.arc)),
+        [state.edge for state in states if not state.cause],
+        sorted(arc for state in states if state.assumed and (arc := state.arc)),
         notes,
+        dict(map(knowledge.likelier, beliefs)),
+        [edge for edge, belief in beliefs.items() if not belief.exact],
     )

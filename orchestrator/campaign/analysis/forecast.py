@@ -2,26 +2,50 @@
 
 import math
 import random
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from orchestrator.campaign.analysis.play import Lab, after_pending, play
 from orchestrator.campaign.state.advice import raising_the_budget
-from orchestrator.campaign.state.situation import Situation
-from orchestrator.campaign.state.status import Status
-from orchestrator.errors import InputError
+from orchestrator.campaign.state.knowledge import graph_of
+from orchestrator.campaign.state.prospects import FactProspects, WeighedProspects, prospects_of
+from orchestrator.campaign.state.situation import Situation, read_situation
+from orchestrator.campaign.state.status import Status, status_of
+from orchestrator.campaign.state.store import Stored
+from orchestrator.errors import InputError, OrchestratorError
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.sampling import DagSampler
-from orchestrator.planning.forecast import Estimate, Scenario, Trial, recommend, summarise, trial
+from orchestrator.planning.forecast import Estimate, Scenario, Trial, recommend, summarise
 from orchestrator.planning.planner import STRATEGIES
-from orchestrator.planning.problem import Problem
-from orchestrator.remedies import Step
+from orchestrator.planning.problem import Plan
+from orchestrator.planning.verification.hindsight import hindsight
+from orchestrator.remedies import Step, option, suggest
+from orchestrator.storage.reader import Reader
 
 Progress = Callable[[int, int], None]
+# The settings to play under, as changes to the campaign's, and the number of the lab to play.
+Job = tuple[tuple[tuple[str, object], ...], int]
 
 # The most open edges for each default number of draws, so that a forecast stays bearable.
 _DRAWS = ((60, 200), (600, 50), (6_000, 20))
 _FEWEST_DRAWS = 5
+_MOST_DRAWS_PER_DEADLINE = 30
+_DEADLINES = (1, 2, 3, None)
+_MOST_WORKERS_ON_WINDOWS = 61
+
+
+@dataclass(frozen=True)
+class DeadlinePrice:
+    """The means for finishing within so many further rounds, with no limit on batches or money."""
+
+    rounds: int | None
+    experiments: float
+    cost: float
+    share_oriented: float
+    """Of the targets that are still open."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +64,25 @@ class Forecast:
     """For the work that is left, beyond what is pending."""
     recommended: Scenario
     chance_blocked: float
-    """The share of draws in which no allowed experiment reaches some target, at any price."""
+    """The share of draws in which some target stays open, at any price."""
     assumed_arcs: int
     """These are taken to be right."""
     next: list[Step]
+    deadlines: list[DeadlinePrice]
+    """For the campaign's own strategy and size."""
+    weighed: bool
+    """Whether the lab erred, and the DAGs were drawn as likely as the results make them."""
+
+
+def situation_for(reader: Reader, max_sizes: Sequence[int]) -> tuple[Situation, Status]:
+    """With all of the graph that playing on can need."""
+    stored = Stored(reader)
+    is_simple = (
+        max(max_sizes, default=1) == stored.settings.max_size == 1 and not stored.settings.revised
+    )
+    has_held = is_simple and any(result.held for result in stored.part.results.values())
+    situation = read_situation(reader, stored.part if is_simple and not has_held else stored.whole)
+    return situation, status_of(reader, prospects_of(situation))
 
 
 def forecast(
@@ -54,86 +93,181 @@ def forecast(
     workers: int,
     progress: Progress | None,
 ) -> Forecast:
-    settings, problem = situation.settings, situation.problem
+    settings, rules = situation.settings, situation.knowledge.rules
     if any(number < 1 for number in (*max_sizes, workers, 1 if draws is None else draws)):
         raise InputError("Sizes, draws and workers must be at least 1.")
     if draws is None:
-        open_edges = len(problem.graph.edges())
+        open_edges = len(situation.knowledge.beliefs) or status.graph.open_edges
         draws = next((count for most, count in _DRAWS if open_edges <= most), _FEWEST_DRAWS)
+        draws = draws if rules.confidence is None else max(_FEWEST_DRAWS, draws // 5)
     sizes = sorted(set(max_sizes or [settings.max_size]))
-    scenarios = [Scenario(strategy, size) for size in sizes for strategy in STRATEGIES]
-    sampler, rng = DagSampler(problem.graph), random.Random(settings.seed)
-    # Every scenario meets the same DAGs, so that their differences are not luck.
-    truths = [sampler.draw(rng) for _ in range(draws)]
-    jobs = [(scenario, truth) for truth in truths for scenario in scenarios]
-    trials: dict[Scenario, list[Trial]] = {scenario: [] for scenario in scenarios}
-    for done, played in enumerate(_play(problem, jobs, workers), 1):
+    strategies = STRATEGIES if rules.takes_facts else (settings.strategy,)
+    scenarios = {
+        Scenario(name, size): (("strategy", name), ("max_size", size))
+        for size in sizes
+        for name in strategies
+    }
+    used = situation.rounds_used
+    deadlines = {
+        r: (("rounds", r and used + r), ("batch_size", None)) for r in _DEADLINES if not status.done
+    }
+    # Every scenario meets the same labs, so that their differences are not luck.
+    sampler, labs = _drawn_labs(situation, draws)
+    jobs: list[Job] = [(keys, lab) for lab in range(draws) for keys in scenarios.values()]
+    jobs += [
+        (keys, lab)
+        for lab in range(min(draws, _MOST_DRAWS_PER_DEADLINE))
+        for keys in deadlines.values()
+    ]
+    trials: dict[object, list[Trial]] = {keys: [] for keys, _ in jobs}
+    for done, played in enumerate(_trials(Player(situation, labs), jobs, workers), 1):
         trials[jobs[done - 1][0]].append(played)
         if progress:
             progress(done, len(jobs))
-    estimates = [summarise(s, trials[s], problem.available) for s in scenarios]
+    available, must_finish = situation.budget.left, rules.takes_facts
+    estimates = [
+        summarise(s, trials[keys], available, must_finish) for s, keys in scenarios.items()
+    ]
     best = recommend(estimates)
-    blocked = sum(not played.finished for played in trials[best.scenario]) / draws
+    blocked = sum(not played.finished for played in trials[scenarios[best.scenario]]) / draws
+    prices = {r: summarise(best.scenario, trials[keys], None) for r, keys in deadlines.items()}
+    count = sampler.count if sampler else 2 ** len(situation.knowledge.open_targets)
     return Forecast(
-        possible_dags=sampler.count if sampler.count < 10**300 else None,
-        possible_dags_text=_count_text(sampler.count),
-        count_is_exact=sampler.count_is_exact,
-        uniform=sampler.uniform,
+        possible_dags=count if count < 10**300 else None,
+        possible_dags_text=f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):,.0f}",
+        count_is_exact=bool(sampler and sampler.count_is_exact),
+        uniform=not sampler or sampler.uniform,
         draws=draws,
-        pending=len(problem.pending),
-        available=problem.available,
+        pending=len(situation.pending),
+        available=available,
         estimates=estimates,
         recommended=best.scenario,
         chance_blocked=blocked,
         assumed_arcs=status.graph.assumed_arcs,
-        next=_steps_towards(best, situation, status),
+        next=_steps_towards(best, blocked, situation, status),
+        deadlines=[
+            DeadlinePrice(r, e.experiments.mean, e.cost.mean, e.share_oriented)
+            for r, e in prices.items()
+        ],
+        weighed=rules.confidence is not None,
     )
 
 
-def _count_text(count: int) -> str:
-    return f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):,.0f}"
+def _drawn_labs(situation: Situation, draws: int) -> tuple[DagSampler | None, list[Lab]]:
+    knowledge, prospects = situation.knowledge, prospects_of(situation)
+    rng = random.Random(situation.settings.seed)
+    if isinstance(prospects, WeighedProspects):
+        from orchestrator.planning.weighed import draw_lab
+
+        weighing, error = prospects.weighing, knowledge.rules.rates.error
+        truths = (draw_lab(weighing, rng) for _ in range(draws))
+        labs = [
+            Lab(arcs, False, silent, error, random.Random(rng.random())) for arcs, silent in truths
+        ]
+        has_alone = any(belief.alone for belief in weighing.beliefs.values())
+        return None if has_alone else DagSampler(weighing.graph), labs
+    if knowledge.rules.links_only:
+        from orchestrator.campaign.simulation import drawn_truth
+
+        return None, [Lab(drawn_truth(knowledge, rng), gives_arcs=False) for _ in range(draws)]
+    sampler = DagSampler(
+        graph_of(knowledge.edges.values()) if knowledge.revised else knowledge.open_part()
+    )
+    return sampler, [Lab(set(sampler.draw(rng).arcs())) for _ in range(draws)]
 
 
-def _play(problem: Problem, jobs: list[tuple[Scenario, Pdag]], workers: int) -> Iterator[Trial]:
+class Player:
+    """Plays jobs to their end, whatever the budget. Each worker process has a copy."""
+
+    def __init__(self, situation: Situation, labs: list[Lab]) -> None:
+        self._situation, self._labs = situation, labs
+        self._openings: dict[object, Plan] = {}
+
+    def trial(self, job: Job) -> Trial:
+        keys, lab = job[0], self._labs[job[1]]
+        lab = replace(lab, rng=copy(lab.rng))
+        settings = self._situation.settings._replace(budget=None, **dict(keys))  # type: ignore[arg-type]
+        start = end = after_pending(replace(self._situation, settings=settings), lab)
+        prospects = prospects_of(start)
+        # With nothing pending, every lab meets the same first batch.
+        if self._situation.pending or keys not in self._openings:
+            self._openings[keys] = prospects.plan()
+        batches = []
+        for played in play(start, lab, self._openings[keys]):
+            batches.append(played.experiments)
+            end = played.after
+        bound = None
+        if (
+            isinstance(prospects, FactProspects)
+            and start.knowledge.rules.takes_facts
+            and "strategy" in dict(keys)
+        ):
+            bound = hindsight(prospects.problem, Pdag(arcs=lab.arcs))
+        were_open, are_open = self._situation.knowledge.open_targets, end.knowledge.open_targets
+        return Trial(
+            experiments=sum(map(len, batches)),
+            rounds=len(batches),
+            cost=end.spent - start.spent,
+            finished=not are_open,
+            share_oriented=1 - len(are_open & were_open) / (len(were_open) or 1),
+            hindsight=(bound.experiments, bound.cost) if bound else None,
+        )
+
+
+def _trials(player: Player, jobs: list[Job], workers: int) -> Iterator[Trial]:
     if workers == 1:
-        yield from (trial(problem, *job) for job in jobs)
+        yield from map(player.trial, jobs)
         return
     import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
+    most = _MOST_WORKERS_ON_WINDOWS if sys.platform == "win32" else workers
     # Forking would copy the locks that a progress bar's thread holds.
-    with multiprocessing.get_context("spawn").Pool(workers, _start_worker, (problem,)) as pool:
-        yield from pool.imap(_trial_in_worker, jobs, chunksize=1 + len(jobs) // 100)
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(min(workers, most, len(jobs)), context, _start_worker, (player,))
+    try:
+        yield from pool.map(_trial_in_worker, jobs, chunksize=1 + len(jobs) // 100)
+    except (BrokenProcessPool, OSError):
+        raise OrchestratorError(
+            "A worker process of the forecast died, perhaps for lack of memory. Nothing was "
+            f"changed. Try again with {option('workers', 1)}."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-_worker_problem: Problem
+_worker_player: Player
 
 
-def _start_worker(problem: Problem) -> None:
+def _start_worker(player: Player) -> None:
     import signal
 
-    global _worker_problem
-    _worker_problem = problem
-    # Ctrl-C is the parent's to handle.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    global _worker_player
+    _worker_player = player
+    # Ctrl-C ends a worker at once and silently; the parent does the talking.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def _trial_in_worker(job: tuple[Scenario, Pdag]) -> Trial:
-    return trial(_worker_problem, *job)
+def _trial_in_worker(job: Job) -> Trial:
+    return _worker_player.trial(job)
 
 
-def _steps_towards(best: Estimate, situation: Situation, status: Status) -> list[Step]:
+def _steps_towards(
+    best: Estimate, blocked: float, situation: Situation, status: Status
+) -> list[Step]:
     if status.state in ("done", "blocked"):
         return status.next
-    settings, budget, steps, switch = situation.settings, status.budget, [], []
+    settings, budget, steps = situation.settings, status.budget, []
     needed = Decimal(str(best.cost.p90))
     if budget.left is not None and needed > max(budget.left, Decimal(0)):
-        total = budget.spent + budget.reserved + needed
-        steps.append(raising_the_budget(total, "to be safe nine times in ten"))
-    if best.scenario.strategy != settings.strategy:
-        switch += ["--strategy", best.scenario.strategy]
-    if best.scenario.max_size != settings.max_size:
-        switch += ["--max-size", str(best.scenario.max_size)]
-    if switch:
-        command = ("amend", *switch, "--reason", "best in the forecast")
-        return [*steps, Step("Switch to our pick:", command)]
+        # No budget makes it safe if some target may stay open at any price.
+        purpose = (
+            "to pay for all the work that can help" if blocked else "to be safe nine times in ten"
+        )
+        steps.append(raising_the_budget(budget.spent + budget.reserved + needed, purpose))
+    if switch := {k: v for k, v in vars(best.scenario).items() if v != getattr(settings, k)}:
+        return [
+            *steps,
+            suggest("Switch to our pick:", "amend", **switch, reason="best in the forecast"),
+        ]
     return steps if steps and status.state == "out-of-budget" else [*steps, *status.next]

@@ -6,16 +6,19 @@ from decimal import Decimal
 from orchestrator.campaign.bench.propose import Batch, take_up
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.setup.graph_input import GivenDag
+from orchestrator.campaign.state.advice import WHY
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import Collider, Rows, by_edge, graph_of
-from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.state.knowledge import Collider, Edges, graph_of
+from orchestrator.campaign.state.prospects import FactProspects, prospects_of
+from orchestrator.campaign.state.situation import Situation, read_situation
+from orchestrator.campaign.state.store import Stored
 from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.planning.verification import verify as verification
 from orchestrator.planning.verification.fit import directed
-from orchestrator.remedies import Step
+from orchestrator.remedies import mention, suggest
 from orchestrator.storage.reader import Reader
 from orchestrator.wording import counted, edge_text, listed
 
@@ -45,12 +48,18 @@ class Verification:
 
 def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verification:
     """With a draft, the result becomes the next batch."""
-    situation, rows = Situation(reader), by_edge(reader.edges())
-    dag = _on_skeleton(hypothesis, rows)
-    found = verification.verify(replace(situation.problem, graph=graph_of(rows.values())), dag)
+    knowledge = Stored(reader).whole
+    situation, rows = read_situation(reader, knowledge), knowledge.edges
+    prospects, dag = prospects_of(situation), _on_skeleton(hypothesis, rows)
+    if isinstance(prospects, FactProspects):
+        problem = prospects.problem
+    else:
+        # Weighed arcs need not fit together, so nothing is inferred: each target gets a read-out.
+        problem = replace(prospects.limits, to_measure=frozenset(knowledge.open_targets))
+    found = verification.verify(replace(problem, graph=graph_of(rows.values())), dag)
     tests = []
     for nodes in found.experiments:
-        edges = sorted(situation.readouts(nodes))
+        edges = sorted(edge_of(*readout) for readout in prospects.readouts(nodes))
         expected = directed(edges, dag)
         tests.append(Test(sorted(nodes), situation.prices.of_experiment(nodes), edges, expected))
     cost, left = sum((test.cost for test in tests), Decimal(0)), situation.budget.left
@@ -58,7 +67,7 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
     if draft and tests:
         for source in hypothesis.sources:
             draft.keep(source)
-        proposed = take_up(draft, situation, _within_limits(situation, found.experiments), "verify")
+        proposed = take_up(draft, prospects, _within_limits(situation, found.experiments), "verify")
     return Verification(
         experiments=tests,
         cost=cost,
@@ -72,14 +81,14 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
     )
 
 
-def _on_skeleton(hypothesis: GivenDag, rows: Rows) -> Pdag:
+def _on_skeleton(hypothesis: GivenDag, rows: Edges) -> Pdag:
     """The hypothesis, with the campaign's arcs wherever it is silent."""
     stated = {edge_of(*arc) for arc in hypothesis.arcs}
     if extra := sorted(stated - rows.keys()):
         raise InputError(
             f"{hypothesis.label} has edges that the campaign's graph lacks: "
             f"{listed(map(edge_text, extra))}. Only directions can be verified: leave these out, "
-            "or add them with `amend --add-edge`."
+            f"or add them with {mention('amend', add_edges=extra[:1])}."
         )
     unstated = [row for edge, row in rows.items() if edge not in stated]
     if missing := [row.edge for row in unstated if not row.arc]:
@@ -95,7 +104,7 @@ def _within_limits(situation: Situation, experiments: tuple[NodeSet, ...]) -> Pl
         ids = [experiment_id(row.number) for row in situation.pending]
         raise InputError(
             f"Work is still pending ({listed(ids)}), and may show the same. Record it first.",
-            Step("Or call it off:", ("cancel", *ids, "--reason", "...")),
+            suggest("Or call it off:", "cancel", *ids, reason=WHY),
         )
     left, taken = situation.budget.left, []
     for nodes in experiments:
@@ -107,15 +116,13 @@ def _within_limits(situation: Situation, experiments: tuple[NodeSet, ...]) -> Pl
         total = situation.budget.spent + situation.prices.of_batch(experiments)
         raise InputError(
             "The budget does not cover any of the experiments that verify the hypothesis.",
-            Step(
-                "To afford them all:", ("amend", "--budget", format_money(total), "--reason", "...")
-            ),
+            suggest("To afford them all:", "amend", budget=format_money(total), reason=WHY),
         )
     taken = taken[: situation.settings.batch_size]
     notes = []
     if held_back := len(experiments) - len(taken):
         notes.append(
             f"The budget or batch_size holds back {counted(held_back, 'experiment')}. "
-            "Run verify --propose again once these results are in."
+            "Verify and propose again once these results are in."
         )
     return Plan(tuple(taken), notes=tuple(notes))

@@ -11,27 +11,35 @@ from orchestrator.campaign.naming import (
     resolve_pair,
     several,
 )
+from orchestrator.campaign.state.advice import WHY
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.graph_change import GraphChange, adopt
-from orchestrator.campaign.state.knowledge import batches_of, by_edge, rework
-from orchestrator.campaign.state.outcome import Outcome, PendingWatch
+from orchestrator.campaign.state.knowledge import Result
+from orchestrator.campaign.state.learning import forget
+from orchestrator.campaign.state.outcome import (
+    GraphChange,
+    Outcome,
+    PendingWatch,
+    compare,
+    status_given,
+)
 from orchestrator.campaign.state.status import status_of
+from orchestrator.campaign.state.store import Stored, save
 from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
 from orchestrator.formats.names import NameIndex
-from orchestrator.graphs.pdag import Edge, edge_of
-from orchestrator.remedies import Step
-from orchestrator.storage.records import ExperimentRow, ReadoutRow, RetractionRow
-from orchestrator.wording import arc_text, edge_text, listed
+from orchestrator.graphs.pdag import edge_of
+from orchestrator.remedies import suggest
+from orchestrator.storage.records import ExperimentRow, ObservationRow, RetractionRow
+from orchestrator.wording import arc_text, edge_text, listed, seen_text
 
 
 def fail(draft: Draft, typed: ExperimentLike, reason: str, cost: Decimal | None) -> Outcome:
     experiment = find_experiment(draft.writer, typed)
     name = experiment_id(experiment.number)
-    if _standing(draft.writer.readouts_of([experiment.number])):
+    if _has_results(draft, experiment):
         raise InputError(
             f"{name} has results, so it cannot be marked failed.",
-            Step("If they are wrong, withdraw them first:", ("retract", name, "--reason", "...")),
+            suggest("If they are wrong, withdraw them first:", "retract", name, reason=WHY),
         )
     spent = format_money(experiment.cost if cost is None else cost)
     draft.move(experiment, "failed", cost)
@@ -46,11 +54,12 @@ def cancel(draft: Draft, typed: Iterable[ExperimentLike], reason: str) -> Outcom
     for experiment in experiments:
         if experiment.state in ("completed", "failed"):
             name = experiment_id(experiment.number)
-            steps = [Step("If it cost nothing:", ("fail", name, "--cost", "0", "--reason", reason))]
-            if _standing(draft.writer.readouts_of([experiment.number])):
-                text = "If its results are wrong, withdraw them:"
-                steps = [Step(text, ("retract", name, "--reason", "..."))]
-            raise InputError(f"{name} is {experiment.state}, and its money is spent.", *steps)
+            step = suggest("If it cost nothing:", "fail", name, cost=0, reason=reason)
+            if _has_results(draft, experiment):
+                step = suggest(
+                    "If its results are wrong, withdraw them:", "retract", name, reason=WHY
+                )
+            raise InputError(f"{name} is {experiment.state}, and its money is spent.", step)
     pending = [experiment for experiment in experiments if experiment.state == "pending"]
     for experiment in pending:
         draft.move(experiment, "cancelled", None)
@@ -60,8 +69,12 @@ def cancel(draft: Draft, typed: Iterable[ExperimentLike], reason: str) -> Outcom
     return _close(draft, "cancelled", summary, reason, unchanged=f"Already cancelled: {names}.")
 
 
-def _standing(readouts: list[ReadoutRow]) -> dict[Edge, ReadoutRow]:
-    return {row.edge: row for row in readouts if row.outcome != "awaited"}
+def _has_results(draft: Draft, experiment: ExperimentRow) -> bool:
+    readouts = draft.writer.readouts_of([experiment.number])
+    observations = draft.writer.observations_of([experiment.number])
+    return any(r.outcome != "awaited" for r in readouts) or any(
+        not r.retracted for r in observations
+    )
 
 
 def _close(draft: Draft, kind: str, summary: str, reason: str, *, unchanged: str) -> Outcome:
@@ -71,65 +84,86 @@ def _close(draft: Draft, kind: str, summary: str, reason: str, *, unchanged: str
     return Outcome([said], GraphChange(), [], [], status_of(draft.writer))
 
 
-def retract(draft: Draft, typed: ExperimentLike, arcs: Iterable[PairLike], reason: str) -> Outcome:
-    writer = draft.writer
-    experiment = find_experiment(writer, typed)
-    name, watch = experiment_id(experiment.number), PendingWatch(writer)
-    readouts, arcs = writer.readouts_of([experiment.number]), several(arcs)
-    withdrawn = _chosen_results(experiment, readouts, arcs)
-    # Nothing more is expected of an experiment that is withdrawn whole.
-    draft.changes.drop(*(withdrawn if arcs else readouts))
-    draft.changes.put(
-        *(RetractionRow(draft.number, *row.edge, experiment.number, row.cause) for row in withdrawn)
-    )
-
-    before = by_edge(writer.edges())
-    standing = set(writer.readouts("arc")).difference(withdrawn)
-    reworked = rework(before, writer.known_arcs(), batches_of(standing, before))
-    change = adopt(draft, before, reworked)
-    draft.mention(experiment)
-    draft.nodes |= change.nodes() | {end for row in withdrawn for end in row.edge}
-    summary = f"Withdrew {listed(map(_result_text, withdrawn))} from {name}."
-    pairs = [row.arc or row.edge for row in withdrawn]
-    draft.commit("retracted", summary, reason, withdrawn=pairs, **vars(change))
-
-    said = [summary, f"The {format_money(experiment.cost)} that it cost stays spent."]
-    firm = {row.arc for row in reworked.rows.values() if not row.assumed}
-    if kept := [row.arc for row in withdrawn if row.arc and row.arc in firm]:
-        said.append(f"Other evidence still gives {listed(map(arc_text, kept))}.")
-    said.append(f"Corrected results can be entered for {name} at no charge.")
-    status = status_of(writer)
-    return Outcome(said, change, watch.gained_readouts(status), [], status)
-
-
-def _chosen_results(
-    experiment: ExperimentRow, readouts: list[ReadoutRow], arcs: list[PairLike]
-) -> list[ReadoutRow]:
-    name = experiment_id(experiment.number)
-    standing = _standing(readouts)
-    if not standing:
+def retract(
+    draft: Draft, typed: ExperimentLike, arcs: Iterable[PairLike], nodes: Iterable[str], reason: str
+) -> Outcome:
+    writer, stored = draft.writer, Stored(draft.writer)
+    experiment, before = find_experiment(writer, typed), stored.whole
+    name, watch = experiment_id(experiment.number), PendingWatch(writer, before)
+    results = [r for r in before.results.values() if r.experiment == experiment.number]
+    seen = [row for row in writer.observations_of([experiment.number]) if not row.retracted]
+    if not (results or seen):
         verb = "cancel" if experiment.state == "pending" else "fail"
-        steps = [Step("If nothing will come of it:", (verb, name, "--reason", "..."))]
+        steps = [suggest("If nothing will come of it:", verb, name, reason=WHY)]
         raise InputError(
             f"{name} is {experiment.state} and has no standing results to retract.",
             *(steps if experiment.state in ("pending", "completed") else ()),
         )
-    held = f"{name} has {listed(map(_result_text, standing.values()))}."
+    arcs, nodes = several(arcs), several(nodes)
+    if arcs or nodes:
+        results, seen = _chosen(name, results, seen, arcs, nodes)
+    else:
+        # Nothing more is expected of an experiment that is withdrawn whole.
+        readouts = writer.readouts_of([experiment.number])
+        draft.changes.drop(*(row for row in readouts if row.outcome == "awaited"))
+    draft.changes.put(*(row._replace(retracted=draft.number) for row in seen))
+    for result in results:
+        cause = result.reading[0] if result.reading and result.is_clear else None
+        draft.changes.put(RetractionRow(draft.number, *result.edge, experiment.number, cause))
+
+    after = forget(before, results)
+    save(draft, before, after, stored.settings)
+    change = compare(before, after)
+    draft.mention(experiment)
+    draft.nodes |= change.nodes() | {end for result in results for end in result.edge}
+    summary = f"Withdrew {_listed(results, seen)} from {name}."
+    pairs = [result.reading or result.edge for result in results]
+    draft.commit("retracted", summary, reason, withdrawn=pairs, **vars(change))
+
+    said = [summary, f"The {format_money(experiment.cost)} that it cost stays spent."]
+    states = ((r.arc, after.edges.get(r.edge)) for r in results)
+    if kept := [
+        arc for arc, state in states if arc and state and state.arc == arc and not state.assumed
+    ]:
+        said.append(f"Other evidence still gives {listed(map(arc_text, kept))}.")
+    said.append(f"Corrected results can be entered for {name} at no charge.")
+    status = status_given(writer, after)
+    return Outcome(said, change, watch.gained_readouts(status), [], status)
+
+
+def _chosen(
+    name: str,
+    results: list[Result],
+    seen: list[ObservationRow],
+    arcs: list[PairLike],
+    nodes: list[str],
+) -> tuple[list[Result], list[ObservationRow]]:
+    """A node's observation and the read-outs made from it stand or fall together."""
+    held = f"{name} has {_listed(results, seen)}."
     # The names come from the results, which outlast nodes that a later graph dropped.
-    names = NameIndex({end for edge in standing for end in edge})
-    chosen = {}
+    measured = {result.measured for result in results} | {row.node for row in seen}
+    names = NameIndex(measured | {result.source for result in results})
+    standing, edges, chosen = {result.edge: result for result in results}, set(), set()
     for typed in arcs:
         try:
             pair = resolve_pair(names, typed)
         except InputError:
             shown = typed if isinstance(typed, str) else ",".join(map(str, typed))
             raise InputError(f"{name} has no result {shown} to retract. {held}") from None
-        row = standing.get(edge_of(*pair))
-        if row is None or row.arc not in (pair, None):
+        result = standing.get(edge_of(*pair))
+        if result is None or (result.is_clear and result.reading != pair):
             raise InputError(f"{name} has no result {arc_text(pair)} to retract. {held}")
-        chosen[row.edge] = row
-    return list((chosen or standing).values())
+        edges.add(result.edge)
+        chosen.update([] if result.typed else [result.measured])
+    for text in map(str, nodes):
+        if (node := names.find(text)) not in measured:
+            raise InputError(f"{name} has no result for {text} to retract. {held}")
+        chosen.add(str(node))
+    withdrawn = [result for result in results if result.edge in edges or result.measured in chosen]
+    return withdrawn, [row for row in seen if row.node in chosen]
 
 
-def _result_text(row: ReadoutRow) -> str:
-    return arc_text(row.arc) if row.arc else f"{edge_text(row.edge)} (unclear)"
+def _listed(results: list[Result], seen: list[ObservationRow]) -> str:
+    typed = (result for result in results if result.typed)
+    arcs = [arc_text(r.reading) if r.reading else f"{edge_text(r.edge)} (unclear)" for r in typed]
+    return listed([*arcs, *(f'"{seen_text(row.node, row.seen)}"' for row in seen)])

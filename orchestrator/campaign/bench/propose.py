@@ -2,12 +2,20 @@
 
 from collections.abc import Callable, Iterable
 
-from orchestrator.campaign.naming import ExperimentLike, find_experiment, node_index, resolve_nodes
+from orchestrator.campaign.naming import (
+    ExperimentLike,
+    find_experiment,
+    node_index,
+    one_line,
+    resolve_nodes,
+)
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.situation import Experiment, Situation
+from orchestrator.campaign.state.experiment import Experiment, describe
+from orchestrator.campaign.state.outcome import status_given
+from orchestrator.campaign.state.prospects import Prospects, prospects_of
+from orchestrator.campaign.state.situation import Situation, read_situation
 from orchestrator.campaign.state.status import Status, status_of
-from orchestrator.graphs.pdag import Edge
-from orchestrator.planning import planner
+from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.planning.problem import Plan
 from orchestrator.storage.database import Database
 from orchestrator.storage.reader import Reader
@@ -36,24 +44,25 @@ def propose(
     *,
     more: bool,
     dry_run: bool,
-    deliver: Callable[[Batch], None] | None,
+    deliver: Callable[[Batch], None] | None = None,
+    sheet: str | None = None,
 ) -> Batch:
     """``deliver`` runs before the proposal is committed, so that its failure stores nothing."""
 
-    def plan_for(situation: Situation) -> Plan:
-        if situation.pending and not more:
-            return Plan()
-        return planner.plan(situation.settings.strategy, situation.problem)
+    def plan_for(prospects: Prospects) -> Plan:
+        return Plan() if prospects.situation.pending and not more else prospects.plan()
 
-    def conclude(reader: Reader, situation: Situation, plan: Plan, draft: Draft | None) -> Batch:
-        if situation.pending and not more:
-            status = status_of(reader, situation)
+    def conclude(reader: Reader, prospects: Prospects, plan: Plan, draft: Draft | None) -> Batch:
+        if prospects.situation.pending and not more:
+            status = status_of(reader, prospects)
             batch = Batch(status.experiments, status, new=False, notes=())
         elif draft and plan.experiments:
-            batch = take_up(draft, situation, plan, situation.settings.strategy)
+            batch = take_up(draft, prospects, plan, prospects.situation.settings.strategy, sheet)
         else:
-            preview = map(situation.describe, _numbered(reader, situation, plan))
-            batch = Batch(preview, status_of(reader, situation), new=True, notes=plan.notes)
+            preview = (
+                describe(prospects, row) for row in _numbered(reader, prospects.situation, plan)
+            )
+            batch = Batch(preview, status_of(reader, prospects), new=True, notes=plan.notes)
         if deliver and batch:
             deliver(batch)
         return batch
@@ -61,54 +70,54 @@ def propose(
     # Planning can take seconds, so it runs outside the lock and is dropped if the campaign moved.
     for _ in range(_TRIES_WITHOUT_LOCK):
         with database.reading() as reader:
-            situation, head = Situation(reader), reader.head()
+            prospects, head = prospects_of(read_situation(reader, planning=True)), reader.head()
         with database.suspecting_edits():
-            plan = plan_for(situation)
+            plan = plan_for(prospects)
         if dry_run or not plan.experiments:
             with database.reading() as reader:
                 if reader.head() == head:
-                    return conclude(reader, situation, plan, None)
+                    return conclude(reader, prospects, plan, None)
         else:
             with database.writing() as writer:
                 if writer.head() == head:
-                    return conclude(writer, situation, plan, Draft(writer, person))
+                    return conclude(writer, prospects, plan, Draft(writer, person))
     with database.writing() as writer:
-        situation = Situation(writer)
+        prospects = prospects_of(read_situation(writer, planning=True))
         draft = None if dry_run else Draft(writer, person)
-        return conclude(writer, situation, plan_for(situation), draft)
+        return conclude(writer, prospects, plan_for(prospects), draft)
 
 
 def _numbered(reader: Reader, situation: Situation, plan: Plan) -> list[ExperimentRow]:
+    price, round_number = situation.prices.of_experiment, _round_of(situation)
     return [
-        ExperimentRow(
-            number,
-            "pending",
-            tuple(sorted(nodes)),
-            situation.prices.of_experiment(nodes),
-            _next_round(situation),
-        )
+        ExperimentRow(number, "pending", tuple(sorted(nodes)), price(nodes), round_number)
         for number, nodes in enumerate(plan.experiments, reader.next_experiment_number())
     ]
 
 
-def _next_round(situation: Situation) -> int:
-    return situation.last_round.number + 1 if situation.last_round else 1
+def _round_of(situation: Situation) -> int:
+    last = situation.last_round.number if situation.last_round else 0
+    # Under a deadline, work that joins what is pending runs beside it and uses up no round.
+    if situation.pending and situation.settings.rounds:
+        return max(row.round or last for row in situation.pending)
+    return last + 1
 
 
-def take_up(draft: Draft, situation: Situation, plan: Plan, planned_by: str) -> Batch:
+def take_up(
+    draft: Draft, prospects: Prospects, plan: Plan, planned_by: str, sheet: str | None = None
+) -> Batch:
     """Store a plan as made."""
+    situation = prospects.situation
     rows = _numbered(draft.writer, situation, plan)
-    experiments = [situation.describe(row) for row in rows]
+    experiments = [describe(prospects, row) for row in rows]
     carried = tuple(tuple(sorted(nodes)) for nodes in plan.carried)
-    draft.changes.put(RoundRow(_next_round(situation), draft.number, planned_by, carried))
+    draft.changes.put(RoundRow(_round_of(situation), draft.number, planned_by, carried))
     for row, experiment in zip(rows, experiments, strict=True):
         draft.add_experiment(row)
-        draft.changes.put(
-            *(
-                ReadoutRow(row.number, *edge, "awaited", None, draft.number)
-                for edge in experiment.edges
-            )
+        awaited = (
+            ReadoutRow(row.number, *e, "awaited", None, draft.number) for e in experiment.edges
         )
+        draft.changes.put(*awaited)
     named = listed(f"{e.id} ({listed(e.nodes, 4)})" for e in experiments)
     draft.commit(
         "proposed",
@@ -116,14 +125,22 @@ def take_up(draft: Draft, situation: Situation, plan: Plan, planned_by: str) -> 
         planner=planned_by,
         seed=situation.settings.seed,
         notes=plan.notes,
+        sheet=sheet and one_line(sheet),
     )
-    return Batch(experiments, status_of(draft.writer), new=True, notes=plan.notes)
+    status = status_given(draft.writer, situation.knowledge)
+    return Batch(experiments, status, new=True, notes=plan.notes)
 
 
 def edges_to_read(
     reader: Reader, experiment: ExperimentLike | None, nodes: Iterable[str]
 ) -> list[Edge]:
-    situation = Situation(reader)
+    situation = read_situation(reader)
     if experiment is None:
-        return sorted(situation.readouts(resolve_nodes(node_index(reader), nodes)))
-    return situation.describe(find_experiment(reader, experiment)).edges
+        perturbed, proposed = resolve_nodes(node_index(reader), nodes), None
+    else:
+        row = find_experiment(reader, experiment)
+        perturbed, proposed = row.nodes, situation.proposed.get(row.number)
+    edges = {edge_of(*readout) for readout in prospects_of(situation).readouts(perturbed)}
+    if experiment is not None:
+        edges = {edge for edge in edges if (row.number, edge) not in situation.knowledge.results}
+    return sorted(edges.union(proposed or ()))

@@ -2,21 +2,32 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from orchestrator.campaign.bench.charging import charge
-from orchestrator.campaign.bench.entries import Faults, Results
-from orchestrator.campaign.bench.screening import Sieve, Sifted
-from orchestrator.campaign.state.conflicts import ways_out_of
+from orchestrator.campaign.bench.entries import Entry, Remarks
+from orchestrator.campaign.bench.observations import cautions, is_distant, with_controls_marked
+from orchestrator.campaign.bench.screening import Screened, Screening
+from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.state.conflicts import Conflicts
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.graph_change import GraphChange
-from orchestrator.campaign.state.learning import absorb
-from orchestrator.campaign.state.outcome import PendingWatch
-from orchestrator.campaign.state.status import Status, status_of
+from orchestrator.campaign.state.facts import ContradictionError
+from orchestrator.campaign.state.knowledge import Knowledge, Result
+from orchestrator.campaign.state.learning import learn
+from orchestrator.campaign.state.outcome import GraphChange, PendingWatch, compare, status_given
+from orchestrator.campaign.state.paths import Paths
+from orchestrator.campaign.state.provenance import against_text
+from orchestrator.campaign.state.status import Status
+from orchestrator.campaign.state.store import Stored, save
 from orchestrator.formats.money import format_money
 from orchestrator.formats.source import Source
-from orchestrator.graphs.pdag import Arc, Edge
-from orchestrator.storage.records import ExperimentRow, ReadoutRow
-from orchestrator.wording import arc_text, counted, edge_text, listed
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.remedies import option
+from orchestrator.storage.records import ExperimentRow, ObservationRow
+from orchestrator.wording import arc_text, counted, cut_short, edge_text, listed, seen_text
+
+if TYPE_CHECKING:
+    from orchestrator.formats.measurements import Calls
 
 
 @dataclass(frozen=True)
@@ -43,125 +54,221 @@ class Recorded:
     """Pending experiments that have gained read-outs."""
     warnings: list[str]
     status: Status
+    from_no_change: list[Arc]
+    """Those of the measured and confirmed arcs for which these results hold no response."""
+    ambiguous: list[Edge]
+    """Responses that could come from another perturbed node, and so give no arc."""
+    undecided: list[Edge]
+    """Edges with a clear new result that still have no direction."""
+    observed: list[tuple[str, str]]
+    """What the nodes did that are no neighbours of those perturbed."""
+    probabilities: list[tuple[Arc, float]]
+    """Under confidence, the likelier direction of each edge that was read out or now counts."""
+    calls: "Calls | None"
 
 
 @dataclass
 class Intake:
-    """One command's results on their way into one event."""
+    """One command's results, with the files that they came from."""
 
-    draft: Draft
-    faults: Faults
-    sheet: Source | None = None
-    warnings: list[str] = field(default_factory=list)
+    entries: list[Entry]
+    remarks: Remarks
+    sources: list[Source] = field(default_factory=list)
+    calls: "Calls | None" = None
 
-    def record(self, entries: list[Results], *, override: bool, reason: str) -> Recorded:
-        draft, writer = self.draft, self.draft.writer
-        spent_before = writer.spent()
-        sieve = Sieve(writer, self.faults, self.warnings)
-        all_sifted = [sieve.sift(results) for results in entries]
-        fresh = [seen for sifted in all_sifted for seen in sifted.fresh]
-        arcs = sorted({seen.arc for seen in fresh if seen.arc and seen.edge in sieve.rows})
-        change = absorb(draft, arcs, sieve.rows, override=override)
-        if not isinstance(change, GraphChange):
-            for conflict in change:
-                for row in {seen.row for seen in fresh if seen.arc == conflict.arc}:
-                    self.faults.add(row, str(conflict))
-            self.faults.offer(ways_out_of(change))
-        self.faults.refuse_if_any()
-        assert isinstance(change, GraphChange)
-        watch = PendingWatch(writer) if change.reopened or change.assumed else None
 
-        accounts, failed = {}, []
-        for sifted in all_sifted:
-            name, after = sifted.results.name, self._enter(sifted)
-            failed += [name] if after.state == "failed" != sifted.results.experiment.state else []
-            if account := _account(sifted, after):
-                accounts[name] = account
-                draft.mention(after)
-        unclear = sorted({seen.edge for seen in fresh if not seen.arc})
-        new_arcs = {*change.oriented, *change.turned}
-        derived = sorted(new_arcs.difference(arcs))
-        notes = [
-            f"{sifted.results.name}: {note}"
-            for sifted in all_sifted
-            for note in dict.fromkeys(sifted.notes)
-        ]
-        if accounts:
-            if self.sheet:
-                draft.keep(self.sheet)
-            draft.nodes |= change.nodes() | {end for seen in fresh for end in seen.edge}
-            overrode = override and bool(change.turned or change.reopened or change.colliders)
-            draft.commit(
-                "overridden" if overrode else "recorded",
-                _summary(accounts, derived, change),
-                reason,
-                measured=arcs,
-                unclear=unclear,
-                failed=failed,
-                notes=notes,
-                **vars(change),
-            )
-        status = status_of(writer)
-        return Recorded(
-            stored=bool(accounts),
-            ids=list(accounts) or [results.name for results in entries],
-            oriented=sorted(new_arcs),
-            measured=[arc for arc in arcs if arc in new_arcs],
-            derived=derived,
-            confirmed=[arc for arc in arcs if arc not in new_arcs],
+def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorded:
+    writer, remarks, spent_before = draft.writer, intake.remarks, draft.writer.spent()
+    stored = Stored(writer, (node for entry in intake.entries for node in entry.experiment.nodes))
+    screened = [Screening(draft, stored.part, e, remarks, override).run() for e in intake.entries]
+    after = _learnt(draft, stored, screened, remarks)
+    before = stored.like(after)
+    fresh = [after.results[r.experiment, r.edge] for s in screened for r in s.results.values()]
+    change = compare(before, after)
+    watch = PendingWatch(writer, before) if change.reopened or change.assumed else None
+    accounts, failed = _enter(draft, screened, after, remarks)
+    save(draft, before, after, stored.settings)
+    remarks.warnings += _cautions(before, after, fresh)
+
+    arcs = sorted({arc for r in fresh if (arc := r.arc) and r.edge in after.edges})
+    held = [arc for arc in arcs if after.edges[edge_of(*arc)].arc == arc]
+    quiet = sorted(set(arcs) - {result.arc for result in fresh if result.moved})
+    unclear = sorted({result.edge for result in fresh if result.seen == "unclear"})
+    new_arcs = {*change.oriented, *change.turned}
+    derived = sorted(new_arcs.difference(arcs))
+    notes = [f"{s.entry.name}: {note}" for s in screened for note in dict.fromkeys(s.notes)]
+    if accounts:
+        for source in intake.sources:
+            draft.keep(source)
+        draft.nodes |= change.nodes() | {end for result in fresh for end in result.edge}
+        seen = [row for each in screened for row in each.observations.values()]
+        draft.nodes.update(row.node for row in seen if row.figures is None)
+        overrode = override and _outranks(before, after, change)
+        draft.commit(
+            "overridden" if overrode else "recorded",
+            _summary(accounts, derived, change),
+            reason,
+            measured=arcs,
+            from_no_change=quiet,
+            observations=[
+                (experiment_id(row.experiment), row.node, row.seen)
+                for row in seen
+                if not row.figures
+            ],
             unclear=unclear,
             failed=failed,
             notes=notes,
-            repeated=sum(sifted.repeated for sifted in all_sifted),
-            charged=status.budget.spent - spent_before,
-            change=change,
-            unneeded=[experiment.id for experiment in status.experiments if not experiment.needed],
-            affected=watch.gained_readouts(status) if watch else [],
-            warnings=self.warnings,
-            status=status,
+            **({"calls": _as_details(intake.calls)} if intake.calls else {}),
+            **vars(change),
         )
+    status = status_given(writer, after)
+    weighed = {r.edge for r in fresh} | {edge_of(*arc) for arc in [*new_arcs, *change.reopened]}
+    return Recorded(
+        stored=bool(accounts),
+        ids=list(accounts) or [entry.name for entry in intake.entries],
+        oriented=sorted(new_arcs),
+        measured=[arc for arc in held if arc in new_arcs],
+        derived=derived,
+        confirmed=[arc for arc in held if arc not in new_arcs],
+        unclear=unclear,
+        failed=failed,
+        notes=notes,
+        repeated=sum(each.repeated for each in screened),
+        charged=status.budget.spent - spent_before,
+        change=change,
+        unneeded=[experiment.id for experiment in status.experiments if not experiment.needed],
+        affected=watch.gained_readouts(status) if watch else [],
+        warnings=remarks.warnings,
+        status=status,
+        from_no_change=[arc for arc in held if arc in set(quiet)],
+        ambiguous=sorted({result.edge for result in fresh if result.held == "ambiguous"}),
+        undecided=sorted(
+            {
+                r.edge
+                for r in fresh
+                if r.arc and r.edge in after.edges and not after.edges[r.edge].arc
+            }
+        ),
+        observed=[(row.node, row.seen) for each in screened for row in _distant(after, each)],
+        probabilities=[after.likelier(edge) for edge in sorted(weighed & after.beliefs.keys())],
+        calls=intake.calls,
+    )
 
-    def _enter(self, sifted: Sifted) -> ExperimentRow:
-        results = sifted.results
-        self.draft.changes.put(*sifted.renoted)
-        for edge, arc, _ in sifted.fresh:
-            readout = ReadoutRow(
-                results.experiment.number,
-                *edge,
-                "arc" if arc else "unclear",
-                arc[0] if arc else None,
-                self.draft.number,
-                results.notes.get(edge, ""),
+
+def _learnt(draft: Draft, stored: Stored, screened: list[Screened], remarks: Remarks) -> Knowledge:
+    """The knowledge with the new results in it, unless anything is wrong with any of them."""
+    fresh = [result for each in screened for result in each.results.values()]
+    knowledge = (
+        stored.whole if any(_distant(stored.part, each) for each in screened) else stored.part
+    )
+    try:
+        knowledge = learn(knowledge, fresh, lambda: stored.whole) if fresh else knowledge
+    except ContradictionError as error:
+        conflicts = Conflicts(draft.writer, stored.whole, error.clashes)
+        for clash in error.clashes:
+            rows = {s.rows[e] for s in screened for e, r in s.results.items() if r.arc == clash.arc}
+            for row in rows or {None}:
+                remarks.conflict(row, conflicts.text(clash), conflicts.ways_out())
+    remarks.refuse_if_any()
+    return knowledge
+
+
+def _distant(knowledge: Knowledge, screened: Screened) -> list[ObservationRow]:
+    perturbed = screened.entry.experiment.nodes
+    return [
+        row for row in screened.observations.values() if is_distant(knowledge, perturbed, row.node)
+    ]
+
+
+def _enter(
+    draft: Draft, screened: list[Screened], after: Knowledge, remarks: Remarks
+) -> tuple[dict[str, str], list[str]]:
+    """Book each experiment. Return a few words on each that has news, and those that failed."""
+    accounts, failed = {}, []
+    for each in screened:
+        entry, rows = each.entry, list(each.observations.values())
+        experiment = charge(draft, each, remarks.warnings)
+        if _distant(after, each):
+            rows = with_controls_marked(after, rows, {experiment.number: experiment})
+        draft.changes.put(*each.renoted, *rows)
+        remarks.warnings += cautions(after, experiment, rows) if rows else []
+        if experiment.state == "failed" and (
+            entry.unproposed or entry.experiment.state != "failed"
+        ):
+            failed.append(entry.name)
+        if account := _account(each, after, experiment):
+            accounts[entry.name] = account
+            draft.mention(experiment)
+    return accounts, failed
+
+
+def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[str]:
+    warnings = [
+        f"{against_text(result)} It contradicts the graph, so it is kept but changes nothing. To "
+        "let "
+        f"it outrank the graph, enter it again with {option('override', True)}."
+        for key, result in after.results.items()
+        if result.held == "against" and result != before.results.get(key)
+    ]
+    vouched = [r for r in fresh if r.typed and r.moved and len(r.perturbed) > 1]
+    if vouched and after.is_whole:
+        paths = Paths(after)
+        if shared := [r.readout for r in vouched if paths.rivals(r.readout, r.perturbed)]:
+            warnings.append(
+                f"Taken on your word: {listed(map(arc_text, shared))}. A mere response there could "
+                "come from another perturbed node; if that is all you saw, retract it."
             )
-            self.draft.changes.put(readout)
-        return charge(self.draft, sifted, self.warnings)
+    return warnings
 
 
-def _account(sifted: Sifted, after: ExperimentRow) -> str:
+def _outranks(before: Knowledge, after: Knowledge, change: GraphChange) -> bool:
+    if after.rules.takes_facts:
+        return bool(change.turned or change.reopened or change.colliders)
+    return any(s.basis == "measured" and s != before.edges[e] for e, s in after.edges.items()) and (
+        not after.rules.links_only
+    )
+
+
+def _as_details(calls: "Calls") -> dict[str, object]:
+    return {**vars(calls), "calls": [call._asdict() for call in calls.calls]}
+
+
+def _account(screened: Screened, knowledge: Knowledge, after: ExperimentRow) -> str:
     """What is new about the experiment, in a few words; empty if nothing is."""
-    before = sifted.results.experiment
-    arcs = sorted({seen.arc for seen in sifted.fresh if seen.arc})
-    unclear = sorted({seen.edge for seen in sifted.fresh if not seen.arc})
-    was_run = after.state != before.state or sifted.results.unproposed
-    parts = []
-    if arcs:
-        parts.append(f"measured {listed(map(arc_text, arcs), 4)}")
-    if unclear:
-        parts.append(f"unclear {listed(map(edge_text, unclear), 3)}")
-    if was_run and not parts:
+    entry, before = screened.entry, screened.entry.experiment
+    results = [knowledge.results[after.number, edge] for edge in sorted(screened.results)]
+    arcs = [
+        arc_text(arc) + ("" if result.moved else " (from no change)")
+        for result in results
+        if result.typed and (arc := result.reading)
+    ]
+    unclear = [edge_text(r.edge) for r in results if r.typed and not r.reading]
+    near = {result.measured: result.seen for result in results if not result.typed}
+    seen = near | {node: row.seen for node, row in screened.observations.items()}
+    parts = [
+        f"{label}{listed(items, 4)}"
+        for label, items in (
+            ("measured ", arcs),
+            ("", [seen_text(*item) for item in seen.items()]),
+            ("unclear ", unclear),
+        )
+        if items
+    ]
+    if (after.state != before.state or entry.unproposed) and not parts:
         parts.append("failed" if after.state == "failed" else "run, with no read-out yet")
     if after.cost != before.cost:
-        parts.append(f"cost {format_money(after.cost)}")
-    if sifted.notes:
-        quoted = (f'"{note}"' for note in dict.fromkeys(sifted.notes))
+        was_charged = before.state in ("completed", "failed")
+        earlier = f"corrected from {format_money(before.cost)} to " if was_charged else ""
+        parts.append(f"cost {earlier}{format_money(after.cost)}")
+    if screened.notes:
+        quoted = (f'"{note}"' for note in dict.fromkeys(screened.notes))
         parts.append(f"noted {listed(quoted, 5)}")
     return "; ".join(parts)
 
 
 def _summary(accounts: dict[str, str], derived: list[Arc], change: GraphChange) -> str:
-    sentences = [f"{name}: {account}." for name, account in accounts.items()]
-    if len(sentences) > 12:
-        sentences[12:] = [f"And {counted(len(sentences) - 12, 'more experiment')}."]
+    each = (f"{name}: {account}." for name, account in accounts.items())
+    sentences = cut_short(each, 12, "And {:,} more.")
     if derived:
         sentences.append(f"{counted(len(derived), 'more arc')} followed.")
     if change.turned:

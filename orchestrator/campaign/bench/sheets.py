@@ -10,26 +10,29 @@ from itertools import chain, count
 from pathlib import Path
 
 from orchestrator.atomic_file import new_file, save
-from orchestrator.campaign.bench.entries import Faults, Observation, Results
+from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, Stated
 from orchestrator.campaign.bench.propose import Batch
 from orchestrator.campaign.bench.screening import still_stands
 from orchestrator.campaign.naming import experiment_id, find_experiment, node_index, one_line
-from orchestrator.campaign.state.situation import Experiment
+from orchestrator.campaign.state.experiment import Experiment
 from orchestrator.campaign.state.status import Unread
 from orchestrator.errors import InputError, StorageError
 from orchestrator.formats.money import format_money
+from orchestrator.formats.notation import CHANGES
 from orchestrator.formats.sheet.bench_sheet import (
     SheetExperiment,
     SheetRow,
     read_sheet,
     write_sheet,
 )
+from orchestrator.formats.sheet.layout import measured_end
 from orchestrator.formats.source import Source
-from orchestrator.remedies import suggest
+from orchestrator.graphs.pdag import Edge
+from orchestrator.remedies import option, suggest
 from orchestrator.storage.database import Database
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
-from orchestrator.wording import listed
+from orchestrator.wording import arc_text, listed
 
 _ARROW = re.compile("->|<-|→|←")
 
@@ -95,7 +98,15 @@ def _to_run(experiment: Experiment) -> SheetExperiment:
     if experiment.forbidden:
         marks = dict.fromkeys(experiment.edges, "FORBIDDEN: do not run")
     nodes, edges = tuple(experiment.nodes), tuple(experiment.edges)
-    return SheetExperiment(experiment.id, nodes, experiment.cost, edges, marks)
+    return SheetExperiment(
+        experiment.id,
+        nodes,
+        experiment.cost,
+        edges,
+        marks,
+        experiment.reagents,
+        experiment.ambiguous,
+    )
 
 
 def _owed(unread: Unread) -> SheetExperiment:
@@ -103,12 +114,10 @@ def _owed(unread: Unread) -> SheetExperiment:
     return SheetExperiment(unread.id, tuple(unread.nodes), Decimal(0), tuple(unread.edges), marks)
 
 
-def sheet_results(
-    reader: Reader, source: Source, faults: Faults, warnings: list[str]
-) -> list[Results]:
+def sheet_entries(reader: Reader, source: Source, remarks: Remarks) -> list[Entry]:
     sheet = read_sheet(source, reader.settings().id, node_index(reader))
     for number, text in sheet.faults:
-        faults.add(number, text)
+        remarks.fault(number, text)
     experiments: dict[str, ExperimentRow] = {}
     rows_of: dict[ExperimentRow, list[SheetRow]] = defaultdict(list)
     for row in sheet.rows:
@@ -116,55 +125,71 @@ def sheet_results(
             if row.experiment not in experiments:
                 experiments[row.experiment] = find_experiment(reader, row.experiment)
         except InputError as error:
-            faults.add(row.number, error.message)
+            remarks.fault(row.number, error.message)
             continue
         experiment = experiments[row.experiment]
         if row.perturbed and set(row.perturbed) != set(experiment.nodes):
-            faults.add(
+            remarks.fault(
                 row.number,
                 f"{experiment_id(experiment.number)} perturbs {listed(experiment.nodes)}, but the "
                 f"row says {listed(row.perturbed)}. Check the id; other work is entered with "
-                "`record --nodes`.",
+                f"{option('nodes')}.",
             )
         else:
             rows_of[experiment].append(row)
-    return [_results(reader, *item, faults, warnings) for item in sorted(rows_of.items())]
+    return [_entry(reader, *item, remarks) for item in sorted(rows_of.items())]
 
 
-def _results(
-    reader: Reader,
-    experiment: ExperimentRow,
-    rows: list[SheetRow],
-    faults: Faults,
-    warnings: list[str],
-) -> Results:
-    results = Results(experiment, from_sheet=True)
+def _entry(
+    reader: Reader, experiment: ExperimentRow, rows: list[SheetRow], remarks: Remarks
+) -> Entry:
+    entry = Entry(experiment, from_sheet=True)
     for row in rows:
-        if row.edge and row.outcome in ("arc", "unclear"):
-            results.observations.append(Observation(row.edge, row.arc, row.number))
+        subject = _take_result(entry, row, remarks)
         if note := one_line(row.note):
-            results.notes[row.edge] = note
-            if row.outcome == "blank" and _ARROW.search(note):
-                warnings.append(
-                    f"Row {row.number} has an arrow under Notes, but no Result. "
+            entry.notes[subject] = note
+            if row.outcome == "blank" and (_ARROW.search(note) or note.lower() in CHANGES):
+                remarks.warnings.append(
+                    f"Row {row.number} has a result or an arrow under Notes, but no Result. "
                     "If that is the result, move it there and record the sheet again."
                 )
-        if results.cost is None:
-            results.cost = row.cost
-        elif row.cost not in (None, results.cost):
-            faults.add(
+        if entry.cost is None:
+            entry.cost = row.cost
+        elif row.cost not in (None, entry.cost):
+            remarks.fault(
                 row.number,
-                f"{results.name} has a cost of {format_money(results.cost)} further up. "
+                f"{entry.name} has a cost of {format_money(entry.cost)} further up. "
                 "Give the whole experiment's cost, once.",
             )
     if failed := [row for row in rows if row.outcome == "failed"]:
-        results.failed = not results.observations
+        entry.failed = not (entry.stated or entry.seen)
         held = {row.edge: row.arc for row in reader.readouts_of([experiment.number]) if row.arc}
-        warnings += [still_stands(results.name, held[r.edge]) for r in failed if r.edge in held]
+        arcs = (held[row.edge] for row in failed if row.edge in held)
+        remarks.warnings += [still_stands(entry.name, arc_text(arc), arcs=[arc]) for arc in arcs]
         lost = [str(row.number) for row in failed if row.edge not in held]
-        if lost and (results.observations or experiment.state == "completed"):
-            warnings.append(
-                f"{results.name} has results, so it counts as completed. Its failed read-outs "
+        if lost and (not entry.failed or experiment.state == "completed"):
+            remarks.warnings.append(
+                f"{entry.name} has results, so it counts as completed. Its failed read-outs "
                 f"(row {listed(lost)}) may be asked for again."
             )
-    return results
+    return entry
+
+
+def _take_result(entry: Entry, row: SheetRow, remarks: Remarks) -> Edge | str | None:
+    """Return the edge or the node that the row is about."""
+    if row.edge and row.outcome in ("arc", "unclear"):
+        entry.stated.append(Stated(row.edge, row.arc, row.number))
+    elif row.outcome in (*CHANGES, "unclear"):
+        node = row.measured or (
+            measured_end(row.edge, entry.experiment.nodes) if row.edge else None
+        )
+        if node is None:
+            remarks.fault(
+                row.number,
+                f"Say under Measure which node this is about: {entry.name} perturbs "
+                f"{listed(entry.experiment.nodes)}.",
+            )
+        else:
+            entry.seen.append(Seen(node, row.outcome, row.number))
+        return node
+    return row.edge

@@ -2,20 +2,19 @@
 
 import re
 from dataclasses import dataclass, replace
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.graph_change import adopt
-from orchestrator.campaign.state.knowledge import batches_of, by_edge, rework
+from orchestrator.campaign.state.knowledge import Knowledge
+from orchestrator.campaign.state.learning import reworked
+from orchestrator.campaign.state.store import Stored, save
 from orchestrator.errors import ConflictError, InputError, StorageError
+from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.remedies import Step, mention, suggest
 from orchestrator.storage.copies import safety_copy
 from orchestrator.storage.database import Database
 from orchestrator.storage.events import Event
 from orchestrator.storage.inspection import Findings, examine, rebuild_tables
-from orchestrator.storage.records import ReadoutRow
 from orchestrator.storage.second_start import second_starts, undoing
 from orchestrator.storage.sqlite_backend import MEMORY
 from orchestrator.storage.writer import Writer
@@ -89,30 +88,24 @@ def _undo_second_starts(draft: Draft, log: list[Event], undone: list[int]) -> li
         return []
     # Those events drew their conclusions from a mixture of two graphs, so draw them again.
     draft.changes.write(writer.connection)
-    rows = by_edge(writer.edges())
-    results = [row for row in writer.readouts("arc") if row.edge in rows]
-    _require_no_contradiction(results)
-    adopt(draft, rows, rework(rows, writer.known_arcs(), batches_of(results, rows)))
+    stored = Stored(writer)
+    _require_no_contradiction(stored.whole)
+    save(draft, stored.whole, reworked(stored.whole), stored.settings)
     return [
         f"The two campaigns were mixed during event {listed(since)}. Their results and costs are "
         "kept, and the arcs were worked out again. Check the amendments and proposals among them."
     ]
 
 
-def _require_no_contradiction(results: list[ReadoutRow]) -> None:
+def _require_no_contradiction(knowledge: Knowledge) -> None:
     """With its arcs overwritten, the campaign could not refuse a result that opposed them."""
-    experiment_of = {row.arc: experiment_id(row.experiment) for row in results if row.arc}
-    order = TopologicalSorter[str]()
-    for cause, effect in experiment_of:
-        order.add(effect, cause)
-    try:
-        order.prepare()
-    except CycleError as error:
-        loop = (f"{arc_text(arc)} ({experiment_of[arc]})" for arc in pairwise(error.args[1]))
+    if knowledge.rules.takes_facts and (cycle := shortest_cycle(sorted(knowledge.measured_arcs()))):
+        experiment_of = {r.arc: experiment_id(r.experiment) for r in knowledge.results.values()}
+        loop = (f"{arc_text(arc)} ({experiment_of[arc]})" for arc in cycle)
         raise ConflictError(
             f"These results cannot all hold: {listed(loop)}. "
             f"Withdraw the wrong one with {mention('retract')}, then rebuild again."
-        ) from None
+        )
 
 
 def _report(found: Findings, noted_head: str | None) -> Audit:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from orchestrator.atomic_file import new_file
 from orchestrator.errors import InputError
+from orchestrator.remedies import option
 from orchestrator.storage import copies
 from orchestrator.storage.addresses import is_address
 from orchestrator.storage.archive import parse_archive, write_archive
@@ -48,5 +49,6 @@ def _refuse_address(path: Path) -> None:
     if is_address(str(path)):
         raise InputError(
             "That is a server's address, where a file's name belongs. To move a campaign to a "
-            "server, archive it to a file, then restore that file with --db and the address."
+            "server, archive it to a file, then restore that file with the address as "
+            f"{option('database')}."
         )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from orchestrator.campaign.naming import ExperimentLike, experiment_id, find_experiment
 from orchestrator.errors import InputError, StorageError
 from orchestrator.formats.names import NameIndex
-from orchestrator.remedies import Step
+from orchestrator.remedies import option, suggest
 from orchestrator.storage.events import Event
 from orchestrator.storage.reader import Reader
 
@@ -67,7 +67,7 @@ def _readable(event: Event) -> HistoryEvent:
         details = event.parsed_details()
     except ValueError:
         raise StorageError(
-            f"Event {event.number} is damaged.", Step("Check the whole log:", ("audit",))
+            f"Event {event.number} is damaged.", suggest("Check the whole log:", "audit")
         ) from None
     return HistoryEvent(*event[:7], event.hash, details)
 
@@ -79,7 +79,9 @@ def history_file(events: list[HistoryEvent], format: str) -> bytes:
         document = {"events": [asdict(event) for event in events]}
         return (json.dumps(document, ensure_ascii=False, indent=1) + "\n").encode()
     if format.lower() != "csv":
-        raise InputError("The history is written as csv or json: end the name so, or set --format.")
+        raise InputError(
+            f"The history is written as csv or json: end the name so, or set {option('format')}."
+        )
     header = ("event", "at", "person", "kind", "summary", "reason", "experiments", "hash")
     rows = (
         (str(e.number), e.at, e.person, e.kind, e.summary, e.reason, _experiments(e), e.hash)

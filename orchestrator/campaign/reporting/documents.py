@@ -1,5 +1,6 @@
 """Putting the views together."""
 
+from orchestrator.campaign.analysis.explain import Explainer
 from orchestrator.campaign.reporting import listings
 from orchestrator.campaign.reporting.evidence import Dossier
 from orchestrator.campaign.reporting.excerpt import excerpt_of
@@ -8,7 +9,6 @@ from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.summary import caption_of, summary_of, title_of
 from orchestrator.campaign.reporting.timeline import Timeline, former_edges
 from orchestrator.campaign.state.knowledge import by_edge
-from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.status import Status, status_of
 from orchestrator.installation import VERSION
 from orchestrator.report.rendering import render_notebook, render_picture, render_report
@@ -16,10 +16,15 @@ from orchestrator.report.view import Listing, Picture, Report
 from orchestrator.storage.reader import Reader
 
 
-def report_html(reader: Reader) -> str:
+def report_html(reader: Reader, around: list[str]) -> str:
     """The whole report, as one page that needs no other file."""
-    situation, rows, log = Situation(reader), by_edge(reader.edges()), reader.log()
-    status, looks = status_of(reader, situation), Looks.at_present(reader, rows)
+    explainer, log = Explainer(reader), reader.log()
+    situation, status, rows = (
+        explainer.prospects.situation,
+        explainer.status,
+        explainer.knowledge.edges,
+    )
+    looks = Looks.at_present(reader, rows)
     integrity = integrity_of(reader, log)
     # A record that is not intact is not replayed: the page then shows only the present.
     sound_log = log if integrity.head else []
@@ -31,7 +36,7 @@ def report_html(reader: Reader) -> str:
     else:
         picture = looks.picture(status.name, caption, excerpt.nodes, excerpt.edges)
     targets = listings.targets(looks, excerpt)
-    dossier = Dossier(reader, situation, status, looks, [*targets.rows, *excerpt.edges])
+    dossier = Dossier(reader, explainer, looks, [*targets.rows, *excerpt.edges])
     report = Report(
         campaign_id=situation.settings.id,
         software=f"causal-orchestrator {VERSION}",
@@ -49,7 +54,7 @@ def report_html(reader: Reader) -> str:
     return render_report(report)
 
 
-def picture_svg(reader: Reader) -> str:
+def picture_svg(reader: Reader, around: list[str]) -> str:
     """The present graph with its legend, as an SVG file."""
     return render_picture(_present_picture(reader, status_of(reader)))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import cast
 
-from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.campaign.state.knowledge import Edges
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.view import EdgeLook, Kind, NodeLook, Picture, Span
@@ -15,7 +15,7 @@ from orchestrator.storage.records import ExperimentRow, ReadoutRow
 
 @dataclass
 class Looks:
-    rows: Rows = field(default_factory=dict)
+    rows: Edges = field(default_factory=dict)
     nodes: set[str] = field(default_factory=set)
     confirm: bool = False
     _unclear_in: dict[Edge, set[int]] = field(default_factory=lambda: defaultdict(set))
@@ -24,9 +24,9 @@ class Looks:
     )
 
     @classmethod
-    def at_present(cls, reader: Reader, rows: Rows) -> "Looks":
+    def at_present(cls, reader: Reader, rows: Edges) -> "Looks":
         looks = cls(rows, {node.name for node in reader.nodes()}, reader.settings().confirm)
-        for readout in reader.readouts("unclear"):
+        for readout in reader.results():
             looks.note_readout(readout)
         for experiment in reader.experiments():
             looks.note_experiment(experiment)
@@ -46,7 +46,11 @@ class Looks:
     def kind(self, row: EdgeState) -> Kind:
         if row.cause is None:
             return "unclear" if self._unclear_in.get(row.edge) else "open"
-        return "assumed" if row.assumed else cast(Kind, row.basis)
+        return (
+            "assumed"
+            if row.assumed
+            else cast(Kind, "measured" if row.basis == "weighed" else row.basis)
+        )
 
     def of_edge(self, edge: Edge) -> EdgeLook | None:
         """None if the graph lacks the edge."""

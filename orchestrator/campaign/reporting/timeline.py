@@ -9,7 +9,7 @@ from typing import TypeVar
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.stages import stretches_of
-from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.campaign.state.knowledge import Edges
 from orchestrator.campaign.state.status import Status
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge
@@ -28,7 +28,7 @@ _MOST_CHANGES_TOLD = 6
 _MOST_EVENTS_TOLD = 4
 
 
-def former_edges(log: Sequence[Event], rows: Rows) -> list[Edge]:
+def former_edges(log: Sequence[Event], rows: Edges) -> list[Edge]:
     """The edges that an amendment took out of the graph."""
     return [
         (a, b)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from orchestrator.campaign.protocol import READING_KEYS, Protocol
 from orchestrator.campaign.setup.graph_input import Import, apply_from_dag, read_import
-from orchestrator.campaign.state.knowledge import Reworked, rework, rows_of_import
+from orchestrator.campaign.state.facts import concluded
+from orchestrator.campaign.state.knowledge import Knowledge, Rules, edges_of_import
 from orchestrator.errors import ConflictError
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import close
@@ -40,7 +41,8 @@ def check(protocol: Protocol) -> Diagnosis:
     if faults:
         if protocol.from_dag:
             apply_from_dag(imported, protocol.model_copy(update={"repair": True}))
-        repairs = repairs_in(rework(rows_of_import(imported.graph, imported.doubted), (), ()))
+        states = edges_of_import(imported.graph, imported.doubted, {})
+        repairs = repairs_in(concluded(Knowledge(Rules(), states), ()))
     elif graph.edges and not protocol.links_only:
         _note_arcs_beyond_observation(imported)
     sizes = map(len, (graph.nodes, graph.arcs, graph.edges, graph.bidirected))
@@ -90,16 +92,16 @@ def check_arguments(protocol: Protocol) -> tuple[str, ...]:
     return suggest("", "check", protocol.graph, **stated).command[1:]
 
 
-def repairs_in(reworked: Reworked) -> list[str]:
+def repairs_in(reworked: Knowledge) -> list[str]:
     """A sentence for each place where the graph departs from the import."""
     sentences = [
         f"{_imported_text(row)} is now {_present_text(row)}."
-        for row in reworked.rows.values()
+        for row in reworked.edges.values()
         if (row.assumed if row.imported == "open" else not row.arc or row.arc != row.imported_arc)
     ]
     sentences += [
         f"{arc_text(row.arc)} stays, but is only assumed."
-        for row in reworked.rows.values()
+        for row in reworked.edges.values()
         if row.arc and row.assumed and row.arc == row.imported_arc
     ]
     return sentences + [

@@ -1,65 +1,84 @@
 """Starting a campaign."""
 
 import uuid
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from orchestrator.campaign.naming import one_line
 from orchestrator.campaign.protocol import Protocol, source_of
 from orchestrator.campaign.setup.check import check_arguments, repairs_in, require_fit
 from orchestrator.campaign.setup.design import Design
-from orchestrator.campaign.setup.graph_input import apply_from_dag, read_import
+from orchestrator.campaign.setup.discovery import Progress, starting_import
+from orchestrator.campaign.setup.graph_input import apply_from_dag
 from orchestrator.campaign.state.conflicts import require_known_to_fit
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import rework, rows_of_import
+from orchestrator.campaign.state.facts import concluded
+from orchestrator.campaign.state.knowledge import Knowledge, edges_of_import
+from orchestrator.campaign.state.learning import reworked
+from orchestrator.campaign.state.store import save
+from orchestrator.remedies import option
 from orchestrator.storage.database import Database
 from orchestrator.storage.records import KnownRow, NodeRow, Settings
 from orchestrator.wording import counted
 
 
-def create(database: Database, protocol: Protocol, person: str) -> None:
-    # Everything that can refuse comes before the database is touched.
-    imported = read_import(protocol)
-    apply_from_dag(imported, protocol)
-    if not (protocol.repair or imported.surely_fits):
+class Start(NamedTuple):
+    design: Design
+    knowledge: Knowledge
+    details: dict[str, Any]
+
+
+def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
+    """All that a new campaign holds. It touches no database, and does all the refusing."""
+    imported, learnt = starting_import(protocol, progress)
+    if not protocol.links_only:
+        apply_from_dag(imported, protocol)
+    if not (protocol.repair or protocol.links_only or imported.surely_fits):
         require_fit(imported.graph, imported.label, check_arguments(protocol))
-    name = protocol.graph.stem if isinstance(protocol.graph, Path) else "campaign"
+    file = protocol.graph if isinstance(protocol.graph, Path) else protocol.data
     design = Design(
-        Settings(uuid.uuid4().hex[:12], one_line(name)),
+        Settings(uuid.uuid4().hex[:12], one_line(file.stem if file else "campaign")),
         {node: NodeRow(node) for node in sorted(imported.graph.nodes)},
-        rows_of_import(imported.graph, imported.doubted),
+        edges_of_import(imported.graph, imported.doubted, imported.signs),
         sources=[*filter(None, [source_of(protocol)]), *imported.sources],
     )
-    design.mark_targets(set(design.rows))
-    design.apply(protocol)
+    design.mark_targets(set(design.edges))
+    design.apply(protocol, event=1)
     design.require_complete()
+    given = design.knowledge()
     if design.known:
-        start = rework(design.rows, (), ()).rows
+        bare = replace(given, known=frozenset())
+        start = bare if protocol.links_only else concluded(bare, ())
         require_known_to_fit(None, start, design.known, may_repair=protocol.repair)
-    reworked = rework(design.rows, design.known, ())
-    repairs = repairs_in(reworked)
-    notes = imported.notes
-    if derived := sum(row.basis == "derived" for row in reworked.rows.values()):
+    knowledge, notes = reworked(given), imported.notes + design.notes
+    states = knowledge.edges.values()
+    if derived := sum(state.basis == "derived" for state in states):
         notes.append(f"Meek's rules directed {counted(derived, 'more edge')} from those given.")
-    trusted = sum(row.target and row.is_settled(protocol.confirm) for row in reworked.rows.values())
-    if trusted:
+    if trusted := len(design.targets()) - len(knowledge.open_targets):
         notes.append(
-            f"Targets already oriented, on trust in what was given: {trusted:,}. "
-            "Discovery tools often get arcs backwards: to test these too, set confirm (--confirm)."
+            f"Targets already oriented, on trust in what was given: {trusted:,}. Discovery tools "
+            f"often get arcs backwards: to test these too, set {option('confirm', True)}."
         )
+    repairs = []
+    if knowledge.revised:
+        repairs = repairs_in(knowledge if given.rules.takes_facts else concluded(given, ()))
+    return Start(design, knowledge, {"notes": notes, "repairs": repairs, **learnt})
 
+
+def create(database: Database, protocol: Protocol, person: str, progress: Progress | None) -> None:
+    design, knowledge, details = start_of(protocol, progress)
     with database.creating() as writer:
         draft = Draft(writer, person)
         for source in design.sources:
             draft.keep(source)
-        draft.changes.put(
-            design.settings._replace(revised=reworked.departs_from_import),
-            *design.nodes.values(),
-            *reworked.rows.values(),
-            *(KnownRow(*arc, draft.number) for arc in sorted(design.known)),
-        )
+        save(draft, Knowledge(knowledge.rules, {}), knowledge, design.settings)
+        draft.changes.put(*design.nodes.values())
+        draft.changes.put(*(KnownRow(*arc, draft.number) for arc in sorted(design.known)))
         summary = (
             f"Started {design.settings.name}: {counted(len(design.nodes), 'node')}, "
-            f"{counted(len(design.rows), 'edge')}, {counted(len(design.targets()), 'target')}"
+            f"{counted(len(design.edges), 'edge')}, {counted(len(design.targets()), 'target')}"
         )
+        repairs = details["repairs"]
         summary += f"; the repair made {counted(len(repairs), 'change')}." if repairs else "."
-        draft.commit("created", summary, notes=notes, repairs=repairs)
+        draft.commit("created", summary, **details)

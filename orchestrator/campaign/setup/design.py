@@ -1,5 +1,6 @@
 """Applying a protocol's keys. Creating a campaign and amending one both go through here."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,15 +9,18 @@ from typing import Any
 from orchestrator.campaign.naming import PairLike, one_line, resolve_nodes
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.campaign.setup.targets import chosen_by_rule, pairs_on_edges
-from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.campaign.state.knowledge import Edges, Knowledge
 from orchestrator.campaign.state.money import prices_of, unpriced
+from orchestrator.campaign.state.situation import forbidden_nodes
+from orchestrator.campaign.state.store import rules_of
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source, load
-from orchestrator.formats.table.lists import read_costs, read_targets
+from orchestrator.formats.table.lists import read_costs, read_nodes, read_reagents, read_targets
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.remedies import option
 from orchestrator.storage.records import NodeRow, Settings
-from orchestrator.wording import listed
+from orchestrator.wording import counted, listed
 
 PLAIN_KEYS = (
     "name",
@@ -30,7 +34,14 @@ PLAIN_KEYS = (
     "confirm",
     "from_dag",
     "repair",
+    "confidence",
+    "error_rate",
+    "silent_rate",
+    "repeats",
+    "rounds",
+    "links_only",
 )
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 TARGET_KEYS = {"targets", "among", "around"}
 
 
@@ -40,29 +51,46 @@ class Design:
 
     settings: Settings
     nodes: dict[str, NodeRow]
-    rows: Rows
+    edges: Edges
     known: set[Arc] = field(default_factory=set)
     former_nodes: dict[str, NodeRow] = field(default_factory=dict)
     sources: list[Source] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    encoding: str | None = None
 
     @property
     def names(self) -> NameIndex:
         return NameIndex(self.nodes)
 
     def targets(self) -> set[Edge]:
-        return {edge for edge, row in self.rows.items() if row.target}
+        return {edge for edge, row in self.edges.items() if row.target}
 
-    def apply(self, protocol: Protocol) -> None:
+    def knowledge(self) -> Knowledge:
+        """What is given, before anything is concluded from it."""
+        return Knowledge(rules_of(self.settings), self.edges, frozenset(self.known))
+
+    def apply(self, protocol: Protocol, event: int) -> None:
         """Take over the keys that the protocol states, other than its graph."""
+        self.encoding = protocol.encoding
         stated = protocol.model_fields_set
         plain: dict[str, Any] = {key: getattr(protocol, key) for key in PLAIN_KEYS if key in stated}
         plain["name"] = one_line(plain.get("name") or "") or self.settings.name
         self.settings = self.settings._replace(**plain)
+        since = (
+            None if rules_of(self.settings).takes_facts else self.settings.weighed_since or event
+        )
+        self.settings = self.settings._replace(weighed_since=since)
         if "costs" in stated:
             self._set_costs(protocol)
-        if "forbidden" in stated:
-            self.nodes = {name: row._replace(forbidden=False) for name, row in self.nodes.items()}
-            self.forbid(protocol.forbidden, True)
+        for key in sorted(stated & {"forbidden", "unmeasurable"}):
+            chosen = self.nodes_in(getattr(protocol, key), key)
+            self.mark_nodes(self.nodes, **{key: False})
+            self.mark_nodes(chosen, **{key: True})
+        if "allowed" in stated:
+            allowed = (
+                None if protocol.allowed is None else self.nodes_in(protocol.allowed, "allowed")
+            )
+            self.settings = self.settings._replace(allowed=allowed)
         if "known" in stated:
             self.known = set(self.on_edges(protocol.known, "known"))
         if protocol.hops != 1 and not protocol.around:
@@ -71,20 +99,36 @@ class Design:
             self._set_targets(protocol)
 
     def on_edges(self, pairs: Iterable[PairLike], where: str) -> list[Arc]:
-        return pairs_on_edges(self.names, pairs, self.rows, where)
+        return pairs_on_edges(self.names, pairs, self.edges, where)
 
-    def forbid(self, texts: Iterable[str], forbidden: bool) -> None:
-        for name in resolve_nodes(self.names, texts, "forbidden"):
-            self.nodes[name] = self.nodes[name]._replace(forbidden=forbidden)
+    def nodes_in(self, given: list[str] | Path | None, key: str) -> tuple[str, ...]:
+        """The nodes of a list, or of the file that it names."""
+        names = self.names
+        if isinstance(given, list) and len(given) == 1 and not names.find(given[0]):
+            file = Path(given[0])
+            given = file if file.suffix.lower() in _TABLE_ENDINGS or os.path.isfile(file) else given  # noqa: PTH113
+        if not isinstance(given, Path):
+            return resolve_nodes(names, given or (), key)
+        # A lab's library of reagents, or of assays, is larger than its graph.
+        nodes = tuple(sorted(read_nodes(self._load(given), names, skip_unknown=True)))
+        self.notes.append(
+            f"{key}: {given.name} names {counted(len(nodes), 'node')} of the graph "
+            f"({listed(nodes)})."
+        )
+        return nodes
+
+    def mark_nodes(self, names: Iterable[str], **marks: Any) -> None:
+        for name in names:
+            self.nodes[name] = self.nodes[name]._replace(**marks)
 
     def mark_targets(self, targets: set[Edge]) -> None:
-        self.rows = {
+        self.edges = {
             edge: row if row.target == (edge in targets) else row._replace(target=not row.target)
-            for edge, row in self.rows.items()
+            for edge, row in self.edges.items()
         }
 
     def _load(self, path: Path) -> Source:
-        self.sources.append(load(path))
+        self.sources.append(load(path, self.encoding))
         return self.sources[-1]
 
     def _set_costs(self, protocol: Protocol) -> None:
@@ -93,7 +137,10 @@ class Design:
             self.nodes = {name: row._replace(cost=None) for name, row in self.nodes.items()}
             return
         if isinstance(protocol.costs, Path):
-            costs = read_costs(self._load(protocol.costs), names)
+            source = self._load(protocol.costs)
+            costs = read_costs(source, names)
+            for name, reagent in read_reagents(source, names).items():
+                self.mark_nodes([name], reagent=one_line(reagent))
         else:
             costs = {}
             for text, cost in protocol.costs.items():
@@ -116,21 +163,21 @@ class Design:
             hops=protocol.hops,
         )
         named = {edge_of(*pair) for pair in pairs}
-        self.mark_targets(named | chosen_by_rule(self.settings, self.rows))
+        self.mark_targets(named | chosen_by_rule(self.settings, self.edges))
 
     def require_complete(self) -> None:
-        if not any(row.target for row in self.rows.values()):
+        if not any(row.target for row in self.edges.values()):
             raise InputError(
                 "That leaves no target: no edge of the graph is among those named. "
                 "Name some edges with targets, among or around."
             )
         prices = prices_of(self.settings, list(self.nodes.values()))
-        joined = {end for edge in self.rows for end in edge}
-        usable = (name for name in sorted(joined) if not self.nodes[name].forbidden)
+        joined = {end for edge in self.edges for end in edge}
+        usable = sorted(joined - forbidden_nodes(self.settings, self.nodes))
         if missing := unpriced(prices, usable):
             raise InputError(
-                f"There is no cost for {listed(missing)}. Give each its cost, or set default_cost "
-                "(--default-cost) for all that are not listed."
+                f"There is no cost for {listed(missing)}. Give each its cost, or set "
+                f"{option('default_cost')} for all that are not listed."
             )
 
 

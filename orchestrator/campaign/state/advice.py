@@ -1,13 +1,17 @@
-"""What to do next, with the command that does it."""
+"""What to do next, with the action that does it."""
 
-from collections.abc import Set
 from decimal import Decimal
 
-from orchestrator.campaign.state.situation import Experiment
+from orchestrator.campaign.state.experiment import Experiment
+from orchestrator.campaign.state.money import unpriced
+from orchestrator.campaign.state.prospects import Prospects
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Edge
-from orchestrator.remedies import Step
-from orchestrator.wording import listed, typed_pair
+from orchestrator.remedies import Step, option, suggest
+from orchestrator.wording import listed
+
+WHY = "..."
+"""Stands where the user's own reason goes."""
 
 
 def tidying(pending: list[Experiment], unread: list[str]) -> list[Step]:
@@ -15,44 +19,83 @@ def tidying(pending: list[Experiment], unread: list[str]) -> list[Step]:
     steps = []
     if barred := [experiment.id for experiment in pending if experiment.forbidden]:
         text = f"Do not run {listed(barred)}: a node is now forbidden. If not yet started:"
-        steps.append(Step(text, ("cancel", *barred, "--reason", "now forbidden")))
+        steps.append(suggest(text, "cancel", *barred, reason="now forbidden"))
     if spare := [e.id for e in pending if not e.needed and not e.forbidden]:
         text = f"No longer needed: {listed(spare)}. If not yet started, release the money:"
-        steps.append(Step(text, ("cancel", *spare, "--reason", "no longer needed")))
+        steps.append(suggest(text, "cancel", *spare, reason="no longer needed"))
     if unread:
         text = (
             f"Read-outs are still missing from {listed(unread)}. If you can get them, they cost "
             "nothing more, and may save an experiment:"
         )
-        steps.append(Step(text, ("record", unread[0], "--arc", "CAUSE,EFFECT")))
+        steps.append(_recording(text, unread[0]))
     return steps
 
 
 def while_waiting(pending: list[Experiment]) -> list[Step]:
     to_run = [e.id for e in pending if e.needed and not e.forbidden]
     if not to_run:
-        return [Step("Or plan further work meanwhile:", ("propose", "--more"))]
-    text = f"Run {listed(to_run)}, then enter the results (one --arc each, or --sheet FILE):"
-    return [Step(text, ("record", to_run[0], "--arc", "CAUSE,EFFECT"))]
+        return [suggest("Or plan further work meanwhile:", "propose", more=True)]
+    return [_recording(f"Run {listed(to_run)}, then say what each measured node did:", to_run[0])]
+
+
+def _recording(text: str, experiment: str) -> Step:
+    return suggest(text, "record", experiment, up=["NODE"], down=["NODE"], unchanged=["NODE"])
+
+
+def writing_up() -> Step:
+    return suggest("Write up the answers and evidence:", "report", output="report.html")
+
+
+def weighing_the_results() -> Step:
+    text = "To allow for wrong read-outs, and have the weak answers checked:"
+    return suggest(text, "amend", confidence=0.95, reason="read-outs can be wrong")
 
 
 def raising_the_budget(amount: Decimal, purpose: str) -> Step:
     enough = format_money(amount)
     text = f"Raise the budget to at least {enough} {purpose}:"
-    return Step(text, ("amend", "--budget", enough, "--reason", "..."))
+    return suggest(text, "amend", budget=enough, reason=WHY)
 
 
-def unblocking(blocked: list[Edge], unclear: Set[Edge], targets: int) -> list[Step]:
-    steps = []
-    if not unclear.isdisjoint(blocked):
+def unblocking(prospects: Prospects, blocked: list[Edge], targets: int) -> list[Step]:
+    """Each limit that, if lifted, would let one of these targets be read out."""
+    situation, knowledge = prospects.situation, prospects.knowledge
+    readouts = [pair for edge in blocked for pair in (edge, edge[::-1])]
+    unclear = {result.readout for result in knowledge.results.values() if result.seen == "unclear"}
+    steps = [] if knowledge.rules.takes_facts else [writing_up()]
+    for source, measured in [pair for pair in readouts if pair in unclear & situation.unreadable][
+        :1
+    ]:
         text = (
-            "An unclear read-out is not asked for again. If a repeat gives a direction, enter it:"
+            f"An unclear read-out is not asked for again. If a repeat shows that {measured} "
+            f"responds, enter it like this (if it does not, use {option('unchanged')}):"
         )
-        steps.append(Step(text, ("record", "--nodes", "NODE", "--arc", "CAUSE,EFFECT")))
-    if barred := [edge for edge in blocked if edge not in unclear]:
-        command = ("amend", "--allow", barred[0][0], "--reason", "...")
-        steps.append(Step("If a forbidden node can be perturbed after all, allow it:", command))
-    if targets > 1:
-        command = ("amend", "--drop-target", typed_pair(blocked[0]), "--reason", "...")
-        steps.append(Step("Or give up a target:", command))
-    return steps
+        steps.append(
+            suggest(
+                text, "record", nodes=[source], changed=[measured], **_cost_of(prospects, source)
+            )
+        )
+    readable = [pair for pair in readouts if pair not in situation.unreadable]
+    for source, _ in [pair for pair in readable if pair[0] in situation.forbidden][:1]:
+        text, keys = f"If {source} can be perturbed after all, allow it", {}
+        if cost := _cost_of(prospects, source):
+            text, keys = f"{text}, with its real cost", {"costs": {source: cost["cost"]}}
+        steps.append(suggest(f"{text}:", "amend", allow=[source], **keys, reason=WHY))
+    hidden = sorted(name for name, node in situation.nodes.items() if node.unmeasurable)
+    for _, node in [p for p in readouts if p[1] in hidden and p[0] not in situation.forbidden][:1]:
+        others = [name for name in hidden if name != node]
+        text = f"If {node} can be measured after all:"
+        steps.append(suggest(text, "amend", unmeasurable=others or None, reason=WHY))
+    if more := prospects.more_repeats():
+        text = "Some nodes have had all their repeats, and one more could help:"
+        steps.append(suggest(text, "amend", repeats=more, reason=WHY))
+    if targets > 1 and knowledge.rules.takes_facts:
+        steps.append(suggest("Or give up a target:", "amend", drop_targets=blocked[:1], reason=WHY))
+    return steps or [writing_up()]
+
+
+def _cost_of(prospects: Prospects, node: str) -> dict[str, str]:
+    """For a node without a price, the dearest that there is, for the user to correct."""
+    prices = prospects.situation.prices
+    return {"cost": format_money(max(prices.nodes.values()))} if unpriced(prices, [node]) else {}

@@ -1,127 +1,97 @@
-"""Arcs that cannot stand beside what the campaign holds: the facts at odds, and the ways out."""
+"""Facts that cannot all hold, in words, with the ways out."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 
-from orchestrator.campaign.state.knowledge import Rows, directed, extend, graph_of
-from orchestrator.campaign.state.provenance import Provenance, chain_to
+from orchestrator.campaign.state.advice import WHY
+from orchestrator.campaign.state.facts import Clash, against, extend
+from orchestrator.campaign.state.knowledge import Knowledge, graph_of
+from orchestrator.campaign.state.provenance import Provenance
 from orchestrator.errors import ConflictError
 from orchestrator.graphs.cycles import shortest_cycle
-from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.graphs.repair.evidence import Reason
-from orchestrator.remedies import Step
+from orchestrator.remedies import Step, option, suggest
 from orchestrator.storage.reader import Reader
-from orchestrator.wording import arc_text, bulleted, listed, typed_pair
+from orchestrator.wording import arc_text, bulleted, listed
 
 _FACTS_SHOWN = 8
-_OVERRIDE = Step(
-    "If the result is right, it outranks the graph: repeat the command with "
-    '--override --reason "...". Add --dry-run to see first what that would change.'
-)
+_FEEDBACK = "feedback, which this method cannot represent."
 
 
-@dataclass(frozen=True)
-class Conflict:
-    arc: Arc
-    heading: str
-    facts: list[str]
-    ways_out: list[Step]
+class Conflicts:
+    """``knowledge`` is as it stood before the arcs that clash."""
 
-    def __str__(self) -> str:
-        return bulleted(self.heading, self.facts, _FACTS_SHOWN)
+    def __init__(self, reader: Reader | None, knowledge: Knowledge, clashes: list[Clash]) -> None:
+        self._clashes = clashes
+        facts = (state for clash in clashes for state in clash.facts)
+        self._provenance = Provenance(reader, knowledge, facts)
 
-
-def against_the_graph(reader: Reader | None, rows: Rows, arc: Arc) -> Conflict:
-    """``rows`` hold the opposite of the arc."""
-    chain = chain_to(rows, edge_of(*arc))
-    heading = f"{arc_text(arc)} contradicts the graph. It cannot hold together with:"
-    # A long chain is cut short, so its evidence goes first.
-    return _conflict(reader, arc, heading, sorted(chain, key=lambda row: bool(row.premises)), True)
-
-
-def against_firm_arcs(reader: Reader, arc: Arc, lost: list[EdgeState]) -> Conflict:
-    heading = f"{arc_text(arc)} replaces a guess, but then these would have to be given up too:"
-    return _conflict(reader, arc, heading, lost, True)
-
-
-def among_measurements(
-    reader: Reader, rows: Rows, standing: Collection[Arc], new: Iterable[Arc]
-) -> list[Conflict]:
-    """Loops of measured arcs, which no override settles."""
-    conflicts = []
-    fresh = set(new).difference(standing)
-    while fresh and (cycle := shortest_cycle(sorted({*standing, *fresh}))):
-        arc = min(fresh.intersection(cycle))
-        fresh.remove(arc)
-        if len(cycle) == 2:
-            heading = (
-                f"{arc_text(arc)} contradicts another measurement. If both are right, the two "
-                "nodes regulate each other: feedback, which this method cannot represent."
+    def text(self, clash: Clash) -> str:
+        if clash.kind == "graph":
+            what = "contradicts the graph. It cannot hold together with:"
+        elif clash.kind == "firm arcs":
+            what = "replaces a guess, but then these would have to be given up too:"
+        elif len(clash.facts) == 1:
+            what = (
+                "contradicts another measurement. If both are right, the two nodes regulate each "
+                f"other: {_FEEDBACK}"
             )
         else:
-            heading = (
-                f"{arc_text(arc)} closes a loop of measured arcs. If all are right, "
-                "this is feedback, which this method cannot represent."
+            what = f"closes a loop of measured arcs. If all are right, this is {_FEEDBACK}"
+        facts = map(self._provenance.sentence, clash.facts)
+        return bulleted(f"{arc_text(clash.arc)} {what}", facts, _FACTS_SHOWN)
+
+    def withdrawals(self) -> list[Step]:
+        """The ways out that give up something on record."""
+        return list(dict.fromkeys(step for c in self._clashes for step in self._withdrawals(c)))
+
+    def ways_out(self) -> list[Step]:
+        """For results that are being entered."""
+        steps = self.withdrawals()
+        text = "If you cannot tell which is wrong, have all results weighed, then enter this again:"
+        steps.append(suggest(text, "amend", confidence=0.95, reason="results disagree"))
+        if any(clash.kind != "loop" for clash in self._clashes):
+            text = (
+                f"If the result is right, it outranks the graph: repeat it with "
+                f"{option('override', True)} and {option('reason')}. "
+                f"Add {option('dry_run', True)} to see first what that would change."
             )
-        others = [
-            directed(rows[edge_of(*other)], other, Reason("measured"))
-            for other in cycle
-            if other != arc
-        ]
-        conflict = _conflict(reader, arc, heading, others, False)
-        conflict.ways_out.append(
-            Step(
-                "If the feedback is real, take one edge of the loop out of the campaign:",
-                ("amend", "--drop-edge", typed_pair(arc), "--reason", "..."),
-            )
-        )
-        conflicts.append(conflict)
-    return conflicts
+            steps.append(Step(text))
+        return steps
 
-
-def _conflict(
-    reader: Reader | None, arc: Arc, heading: str, facts: list[EdgeState], may_override: bool
-) -> Conflict:
-    provenance = Provenance(reader, facts)
-    ways_out = []
-    for row in facts[:_FACTS_SHOWN]:
-        assert row.arc is not None
-        pair, text = typed_pair(row.arc), f"If {arc_text(row.arc)} is wrong, withdraw it:"
-        ways_out += [
-            Step(text, ("retract", experiment, "--arc", pair, "--reason", "..."))
-            for experiment in provenance.experiments(row.edge)
-        ]
-        if row.basis == "known" and reader:
-            ways_out.append(Step(text, ("amend", "--drop-known", pair, "--reason", "...")))
-    ways_out += [_OVERRIDE] if may_override else []
-    return Conflict(arc, heading, [provenance.sentence(row) for row in facts], ways_out)
-
-
-def ways_out_of(conflicts: Iterable[Conflict]) -> list[Step]:
-    steps = dict.fromkeys(step for conflict in conflicts for step in conflict.ways_out)
-    return sorted(steps, key=lambda step: step == _OVERRIDE)
+    def _withdrawals(self, clash: Clash) -> Iterable[Step]:
+        for state in clash.facts[:_FACTS_SHOWN]:
+            assert state.arc is not None
+            text = f"If {arc_text(state.arc)} is wrong, withdraw it:"
+            for experiment in self._provenance.experiments(state):
+                yield suggest(text, "retract", experiment, arcs=[state.arc], reason=WHY)
+            if state.basis == "known":
+                yield suggest(text, "amend", drop_known=[state.arc], reason=WHY)
+        if clash.kind == "loop":
+            text = "If the feedback is real, take one edge of the loop out of the campaign:"
+            yield suggest(text, "amend", drop_edges=[clash.arc], reason=WHY)
 
 
 def require_known_to_fit(
-    reader: Reader | None, rows: Rows, known: Collection[Arc], *, may_repair: bool
+    reader: Reader | None, knowledge: Knowledge, known: Collection[Arc], *, may_repair: bool
 ) -> None:
     """Known arcs may replace guesses and, with repair, imported arcs; never measurements."""
-    measured = [row.arc for row in rows.values() if row.arc and row.basis == "measured"]
-    if cycle := shortest_cycle(sorted({*known, *measured})):
-        loop = listed(
-            f"{arc_text(arc)} ({'known' if arc in known else 'measured'})" for arc in cycle
-        )
+    if cycle := shortest_cycle(sorted({*known, *knowledge.measured_arcs()})):
+        loop = listed(f"{arc_text(a)} ({'known' if a in known else 'measured'})" for a in cycle)
         raise ConflictError(
             f"{loop} form a feedback loop, which this method cannot represent. "
             "Leave out one of the known arcs, or retract a measurement that is wrong."
         )
     if may_repair:
         return
-    trial = dict(rows)
-    for arc in extend(trial, graph_of(rows.values()), sorted(known), Reason("known")):
+    trial = dict(knowledge.edges)
+    for arc in extend(trial, graph_of(trial.values()), sorted(known), Reason("known")):
         if not trial[edge_of(*arc)].assumed:
+            clash = against(trial, arc)
             raise ConflictError(
-                f"The known arc {against_the_graph(reader, trial, arc)}",
-                Step("Correct it, or add --repair to let it outrank the imported graph."),
+                f"The known arc {Conflicts(reader, knowledge, [clash]).text(clash)}",
+                Step(
+                    f"Correct it, or add {option('repair', True)} to let it outrank the imported "
+                    "graph."
+                ),
             )

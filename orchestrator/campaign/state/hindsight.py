@@ -1,13 +1,14 @@
 """The least that a finished campaign could have spent, had it known the answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from orchestrator.campaign.state.knowledge import by_edge, graph_of, rework
+from orchestrator.campaign.state.facts import concluded
+from orchestrator.campaign.state.knowledge import Knowledge, graph_of
 from orchestrator.campaign.state.situation import Situation
+from orchestrator.graphs.pdag import edge_of
 from orchestrator.planning.problem import Problem
 from orchestrator.planning.verification.hindsight import hindsight
-from orchestrator.storage.reader import Reader
 
 
 @dataclass(frozen=True)
@@ -22,23 +23,24 @@ class Hindsight:
     """If false, even hindsight may need somewhat more."""
 
 
-def hindsight_of(reader: Reader, situation: Situation) -> Hindsight | None:
+def hindsight_of(situation: Situation, whole: Knowledge, experiments: int) -> Hindsight | None:
     """None where the arcs found do not determine it, or the import proved wrong."""
-    settings, experiments = situation.settings, reader.experiments_run()
-    if settings.revised or settings.confirm or not experiments:
+    rules = whole.rules
+    if whole.revised or rules.confirm or not rules.takes_facts or not experiments:
         return None
-    rows = by_edge(reader.edges())
-    start = rework(rows, reader.known_arcs(), ()).rows
+    # A known arc that was overridden would have been no help.
+    held = frozenset(arc for arc in whole.known if whole.edges[edge_of(*arc)].arc == arc)
+    start = concluded(replace(whole, known=held), ())
     problem = Problem(
-        graph=graph_of(start.values()),
-        targets=frozenset(edge for edge, row in start.items() if row.target and not row.arc),
-        max_size=settings.max_size,
+        graph=graph_of(start.edges.values()),
+        targets=frozenset(start.open_targets),
+        max_size=situation.settings.max_size,
         prices=situation.prices,
         forbidden=situation.forbidden,
     )
-    bound = hindsight(problem, graph_of(rows.values()))
-    spent = situation.budget.spent
+    bound, spent = hindsight(problem, graph_of(whole.edges.values())), situation.spent
     # Work done outside today's limits or prices can beat a bound that respects them.
     if bound is None or bound.experiments > experiments or bound.cost > spent:
         return None
-    return Hindsight(experiments, spent, bound.experiments, bound.cost, bound.exact)
+    exact = bound.exact and not any(node.unmeasurable for node in situation.nodes.values())
+    return Hindsight(experiments, spent, bound.experiments, bound.cost, exact)

@@ -1,120 +1,210 @@
-"""The graph as rows with reasons, and working it out afresh from the evidence."""
+"""What a campaign knows: its edges, the standing results, and the rules for reading them.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+Nothing here touches a database. `store` loads and saves it, and `learning` alone changes it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from orchestrator.graphs.edge_state import EdgeState, ImportedMark
-from orchestrator.graphs.meek import close, learn
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
-from orchestrator.graphs.repair.evidence import Reason, conclude, pattern
-from orchestrator.storage.records import ReadoutRow
+from orchestrator.graphs.repair.evidence import Reason
+from orchestrator.graphs.weighing import Belief, Rates, Tally
 
-Rows = dict[Edge, EdgeState]
+Edges = dict[Edge, EdgeState]
 Collider = tuple[str, str, str]
+RESPONSES = ("up", "down", "changed")
+
+
+class Rules(NamedTuple):
+    """The protocol's keys that say how results are read."""
+
+    confirm: bool = False
+    links_only: bool = False
+    confidence: float | None = None
+    rates: Rates = Rates(0.02, 0.2)
+
+    @property
+    def measures_every_target(self) -> bool:
+        return self.confirm or self.links_only
+
+    @property
+    def takes_facts(self) -> bool:
+        """Whether every result is an arc, which must fit with all the others."""
+        return self.confidence is None and not self.links_only
+
+
+class Result(NamedTuple):
+    """One read-out of one edge: what ``measured`` did when ``source`` was perturbed."""
+
+    experiment: int
+    perturbed: tuple[str, ...]
+    source: str
+    measured: str
+    seen: str
+    """A response (up, down or changed), "no change" or "unclear"."""
+    event: int = 0
+    typed: bool = False
+    """Whether the lab gave the arc itself. Its cause then vouches for a response."""
+    held: Literal["ambiguous", "against"] | None = None
+    """Why it is kept but not used: another perturbed node could explain it, or a firm arc
+    contradicts it."""
+    overrides: bool = False
+    note: str = ""
+
+    @property
+    def edge(self) -> Edge:
+        return edge_of(self.source, self.measured)
+
+    @property
+    def readout(self) -> Arc:
+        return (self.source, self.measured)
+
+    @property
+    def moved(self) -> bool:
+        return self.seen in RESPONSES
+
+    @property
+    def reading(self) -> Arc | None:
+        """The direction that it speaks for, whether or not it is held."""
+        if self.seen == "unclear":
+            return None
+        return self.readout if self.moved else (self.measured, self.source)
+
+    @property
+    def arc(self) -> Arc | None:
+        return None if self.held else self.reading
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it says something about its own edge."""
+        return self.seen != "unclear" and self.held != "ambiguous"
+
+    @property
+    def may_be_ambiguous(self) -> bool:
+        return self.moved and not self.typed and len(self.perturbed) > 1
+
+
+ResultKey = tuple[int, Edge]
 
 
 @dataclass(frozen=True)
-class Reworked:
-    rows: Rows
-    colliders: tuple[Collider, ...]
+class Knowledge:
+    rules: Rules
+    edges: Edges
+    """The whole graph or, if not ``is_whole``, at least all that results bear on."""
+    known: frozenset[Arc] = frozenset()
+    results: Mapping[ResultKey, Result] = field(default_factory=dict)
+    """All that stand, also those on edges that the graph has since lost."""
+    beliefs: Mapping[Edge, Belief] = field(default_factory=dict)
+    """Under confidence, one for each edge that results can direct."""
+    revised: bool = False
+    """Whether the graph departs from the import, after a repair or an override."""
+    colliders: tuple[Collider, ...] = ()
+    """Those that the last repair accepted against the import. They are not stored."""
+    is_whole: bool = True
 
-    @property
-    def departs_from_import(self) -> bool:
-        return bool(self.colliders) or any(
-            row.assumed or (row.imported != "open" and not _keeps_import(row))
-            for row in self.rows.values()
-        )
+    def is_settled(self, state: EdgeState) -> bool:
+        return state.is_settled(self.rules.measures_every_target)
+
+    @cached_property
+    def unsettled(self) -> list[EdgeState]:
+        confirm = self.rules.measures_every_target
+        return [state for state in self.edges.values() if not state.is_settled(confirm)]
+
+    @cached_property
+    def open_targets(self) -> set[Edge]:
+        return {(state.a, state.b) for state in self.unsettled if state.target}
+
+    def open_part(self) -> Pdag:
+        """All edges among the ends of the unsettled ones. Meek's rules need no more than this."""
+        ends = {end for state in self.unsettled for end in (state.a, state.b)}
+        return graph_of(s for s in self.edges.values() if s.a in ends and s.b in ends)
+
+    @cached_property
+    def results_on(self) -> Mapping[Edge, list[Result]]:
+        """The results on each of the graph's edges, oldest first."""
+        found = defaultdict(list)
+        for (_, edge), result in self.results.items():
+            if edge in self.edges:
+                found[edge].append(result)
+        for results in found.values():
+            results.sort(key=lambda result: (result.event, result.experiment))
+        return dict(found)
+
+    @cached_property
+    def tallies(self) -> dict[Arc, Tally]:
+        """How often each node moved, and stayed put, when a neighbour was perturbed."""
+        tallies: dict[Arc, Tally] = {}
+        for result in self.results.values():
+            if result.is_clear:
+                moved, quiet = tallies.get(result.readout, Tally())
+                tallies[result.readout] = Tally(moved + result.moved, quiet + (not result.moved))
+        return tallies
+
+    def measured_arcs(self) -> set[Arc]:
+        return {arc for on in self.results_on.values() for result in on if (arc := result.arc)}
+
+    def probability_of(self, arc: Arc) -> float | None:
+        """None unless the edge is weighed."""
+        if (belief := self.beliefs.get(edge_of(*arc))) is None:
+            return None
+        return belief.probability if arc[0] < arc[1] else round(1 - belief.probability, 12)
+
+    def likelier(self, edge: Edge) -> tuple[Arc, float]:
+        """A weighed edge's more probable direction, with its probability."""
+        arc = edge if self.beliefs[edge].probability >= 0.5 else edge[::-1]
+        return arc, self.probability_of(arc) or 0.0
 
 
-def _keeps_import(row: EdgeState) -> bool:
-    return row.arc is not None and row.arc == row.imported_arc
+def by_edge(states: Iterable[EdgeState]) -> Edges:
+    return {(state.a, state.b): state for state in states}
 
 
-def by_edge(rows: Iterable[EdgeState]) -> Rows:
-    return {(row.a, row.b): row for row in rows}
+def by_key(results: Iterable[Result]) -> dict[ResultKey, Result]:
+    return {(result.experiment, result.edge): result for result in results}
 
 
-def graph_of(rows: Iterable[EdgeState]) -> Pdag:
+def graph_of(states: Iterable[EdgeState]) -> Pdag:
     arcs, edges = [], []
-    for row in rows:
-        if arc := row.arc:
+    for state in states:
+        if arc := state.arc:
             arcs.append(arc)
         else:
-            edges.append(row.edge)
+            edges.append(state.edge)
     return Pdag(arcs=arcs, edges=edges)
 
 
-def rows_of_import(graph: MixedGraph, doubted: frozenset[Arc]) -> Rows:
+def edges_of_import(graph: MixedGraph, assumed: Set[Arc], signs: Mapping[Arc, int]) -> Edges:
     marks: dict[Edge, ImportedMark] = {edge_of(*edge): "open" for edge in graph.edges}
     marks.update((edge_of(*edge), "bidirected") for edge in graph.bidirected)
     for cause, effect in graph.arcs:
         edge = edge_of(cause, effect)
         marks[edge] = "feedback" if edge in marks else "a->b" if cause < effect else "b->a"
-    in_doubt = {edge_of(*arc) for arc in doubted}
-    return {edge: EdgeState(*edge, mark, edge in in_doubt) for edge, mark in sorted(marks.items())}
+    in_doubt = {edge_of(*arc) for arc in assumed}
+    edges = {edge: EdgeState(*edge, mark, edge in in_doubt) for edge, mark in sorted(marks.items())}
+    for edge in edges.keys() & {edge_of(*arc) for arc in signs}:
+        both = "".join("?+-"[signs.get(arc, 0)] for arc in (edge, edge[::-1]))
+        edges[edge] = edges[edge]._replace(signs=both)
+    return edges
 
 
-def import_of(rows: Rows) -> MixedGraph:
+def import_of(edges: Edges) -> MixedGraph:
     arcs: list[Arc] = []
     unoriented: dict[str, list[Edge]] = {"open": [], "bidirected": []}
-    for edge, row in sorted(rows.items()):
-        if row.imported in unoriented:
-            unoriented[row.imported].append(edge)
+    for edge, state in sorted(edges.items()):
+        if state.imported in unoriented:
+            unoriented[state.imported].append(edge)
         else:
-            arcs += [arc] if (arc := row.imported_arc) else [edge, edge[::-1]]
-    nodes = tuple(sorted({end for edge in rows for end in edge}))
+            arcs += state.claims
+    nodes = tuple(sorted({end for edge in edges for end in edge}))
     return MixedGraph(nodes, tuple(arcs), *map(tuple, unoriented.values()))
 
 
-def directed(row: EdgeState, arc: Arc, reason: Reason) -> EdgeState:
+def directed(state: EdgeState, arc: Arc, reason: Reason) -> EdgeState:
     basis, rule, premises, assumed = reason
-    edge = (row.a, row.b, row.imported, row.doubted, row.target)
-    return EdgeState(*edge, *arc, basis, rule, premises or None, assumed, row.signs)
-
-
-def batches_of(results: Iterable[ReadoutRow], rows: Rows) -> list[list[Arc]]:
-    """The measured arcs that lie on these edges, a batch per event, oldest first."""
-    ordered = sorted((r.event, r.arc) for r in results if r.arc and r.edge in rows)
-    return [[arc for _, arc in batch] for _, batch in groupby(ordered, key=lambda pair: pair[0])]
-
-
-def rework(rows: Rows, known: Iterable[Arc], measured: Sequence[Sequence[Arc]]) -> Reworked:
-    """Every edge's direction and reason, from nothing but the import and the standing evidence."""
-    doubted = frozenset(arc for row in rows.values() if row.doubted and (arc := row.imported_arc))
-    conclusions = conclude(import_of(rows), sorted(known), measured, doubted)
-    reasons = {edge_of(*arc): (arc, reason) for arc, reason in conclusions.reasons.items()}
-    reworked = {
-        edge: directed(row, *reasons[edge]) if edge in reasons else row.opened()
-        for edge, row in rows.items()
-    }
-    return Reworked(reworked, conclusions.new_colliders)
-
-
-def extend(rows: Rows, graph: Pdag, arcs: Iterable[Arc], reason: Reason) -> list[Arc]:
-    """Add arcs and their consequences to rows and graph. Return those that met their opposite."""
-    clashes = []
-    for arc in arcs:
-        edge = edge_of(*arc)
-        if rows[edge].arc == arc[::-1]:
-            clashes.append(arc)
-            continue
-        if rows[edge].basis != "measured":
-            rows[edge] = directed(rows[edge], arc, reason)
-        for derived, (rule, premises) in learn(graph, [arc]).items():
-            assumed = any(rows[edge_of(*premise)].assumed for premise in premises)
-            edge = edge_of(*derived)
-            rows[edge] = directed(rows[edge], derived, Reason("derived", rule, premises, assumed))
-    return clashes
-
-
-def groundless(rows: Rows) -> set[Arc]:
-    """The firm imported arcs that follow from no collider, measurement or known arc."""
-    graph = graph_of(rows.values())
-    colliders = pattern(MixedGraph(tuple(graph.nodes()), tuple(graph.arcs()), tuple(graph.edges())))
-    grounded = Pdag(colliders.nodes, colliders.arcs, colliders.edges)
-    close(grounded, colliders.arcs)
-    learn(grounded, (r.arc for r in rows.values() if r.arc and r.basis in ("measured", "known")))
-    trusted = (r.arc for r in rows.values() if r.arc and r.basis == "imported" and not r.assumed)
-    return {arc for arc in trusted if not grounded.has_arc(*arc)}
+    return EdgeState(*state[:5], *arc, basis, rule, premises or None, assumed, state.signs)

@@ -1,65 +1,161 @@
-"""What newly measured arcs do to the graph."""
+"""The one way in which results change what a campaign knows."""
 
-from orchestrator.campaign.state import conflicts
-from orchestrator.campaign.state.conflicts import Conflict
-from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.graph_change import GraphChange, adopt, compare, store
-from orchestrator.campaign.state.knowledge import (
-    Rows,
-    batches_of,
-    by_edge,
-    extend,
-    graph_of,
-    rework,
-)
-from orchestrator.graphs.pdag import Arc, edge_of
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from orchestrator.campaign.state import facts, weights
+from orchestrator.campaign.state.facts import ContradictionError
+from orchestrator.campaign.state.knowledge import Knowledge, Result, by_key, directed
+from orchestrator.campaign.state.paths import Paths
+from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.graphs.repair.evidence import Reason
 
-_MEASURED = Reason("measured")
+
+def learn(
+    knowledge: Knowledge, fresh: list[Result], whole: Callable[[], Knowledge] | None = None
+) -> Knowledge:
+    """Take in new results, or raise ``ContradictionError`` if they are facts that cannot hold.
+
+    ``whole`` gives the same knowledge with all its edges, in case part of it is not enough.
+    """
+    widen = whole or (lambda: knowledge)
+    overriding = any(result.overrides for result in fresh)
+    has_held = knowledge.rules.takes_facts and any(r.held for r in knowledge.results.values())
+    if overriding or has_held or any(result.may_be_ambiguous for result in fresh):
+        knowledge = widen()
+        fresh = _marked_ambiguous(knowledge, fresh)
+    on_graph = [result for result in fresh if result.edge in knowledge.edges]
+    if knowledge.rules.takes_facts:
+        arcs = sorted({arc for result in on_graph if (arc := result.arc)})
+        after = facts.extended(knowledge, arcs) if arcs else knowledge
+        if after is not None:
+            return _released(_with(after, fresh))
+        after = _with(facts.repaired(widen(), arcs, override=overriding), fresh)
+        # A turned arc can open a path that makes an older response ambiguous.
+        is_exposed = any(r.may_be_ambiguous or r.held for r in after.results.values())
+        return reworked(after) if is_exposed else after
+    if overriding:
+        return reworked(_with(knowledge, fresh))
+    after = _with(knowledge, _marked_against(knowledge, fresh))
+    touched = {result.edge for result in on_graph}
+    if knowledge.rules.confidence is None:
+        return _links_read(after, touched)
+    return weights.weighed_again(after, touched)
 
 
-def absorb(
-    draft: Draft, arcs: list[Arc], their_rows: Rows, *, override: bool
-) -> GraphChange | list[Conflict]:
-    """Put the arcs and their consequences into the draft, or say what stands against them."""
-    if not arcs:
-        return GraphChange()
-    if not draft.writer.settings().revised:
-        # Nothing was ever given up or guessed, so only the open part of the graph can change.
-        unfinished = draft.writer.unfinished_edges(confirm=False)
-        before = their_rows | by_edge(unfinished)
-        after = dict(before)
-        if not extend(after, graph_of(unfinished), arcs, _MEASURED):
-            store(draft, before, after)
-            return compare(before, after)
-    return _rework_with(draft, arcs, override)
+def forget(knowledge: Knowledge, withdrawn: list[Result]) -> Knowledge:
+    """Take results out, with all that rested on them alone."""
+    gone = by_key(withdrawn)
+    after = replace(
+        knowledge, results={k: r for k, r in knowledge.results.items() if k not in gone}
+    )
+    if knowledge.rules.confidence is None or any(result.overrides for result in withdrawn):
+        return reworked(after)
+    return weights.weighed_again(after, [result.edge for result in withdrawn])
 
 
-def _rework_with(draft: Draft, arcs: list[Arc], override: bool) -> GraphChange | list[Conflict]:
-    reader = draft.writer
-    before = by_edge(reader.edges())
-    batches = batches_of(reader.readouts("arc"), before)
-    trial = dict(before)
-    clashes = extend(trial, graph_of(before.values()), arcs, _MEASURED)
-    if clashes:
-        standing = {arc for batch in batches for arc in batch}
-        found = conflicts.among_measurements(reader, before, standing, arcs)
-        in_loops = {edge_of(*conflict.arc) for conflict in found}
-        if not override:
-            found += [
-                conflicts.against_the_graph(reader, trial, arc)
-                for arc in clashes
-                if not trial[edge_of(*arc)].assumed and edge_of(*arc) not in in_loops
-            ]
-        if found:
-            return found
-    reworked = rework(before, reader.known_arcs(), [*batches, sorted(arcs)])
-    if clashes and not override:
-        lost = [
-            row
-            for edge, row in before.items()
-            if row.arc and not row.assumed and reworked.rows[edge].arc != row.arc
-        ]
-        if lost:
-            return [conflicts.against_firm_arcs(reader, clashes[0], lost)]
-    return adopt(draft, before, reworked)
+def reworked(knowledge: Knowledge) -> Knowledge:
+    """The whole graph afresh, from the import, the known arcs and the standing results."""
+    knowledge = replace(knowledge, beliefs={})
+    results = list(knowledge.results.values())
+    if knowledge.rules.takes_facts:
+        # What made such a response readable may be gone, so it has to earn its place again.
+        doubtful = [r._replace(held="ambiguous") for r in results if r.may_be_ambiguous]
+        knowledge = _with(knowledge, doubtful)
+        return _released(facts.concluded(knowledge, knowledge.measured_arcs()))
+    start = _starting_point(knowledge)
+    results = _marked_ambiguous(start, [result._replace(held=None) for result in results])
+    if overrides := _overrides(start, results):
+        start = facts.concluded(start, overrides)
+        results = _marked_ambiguous(start, results)
+    start = _with(start, _marked_against(start, results))
+    if start.rules.confidence is None:
+        return _links_read(start, start.results_on)
+    return weights.weighed_afresh(start)
+
+
+def _with(knowledge: Knowledge, results: Iterable[Result]) -> Knowledge:
+    return replace(knowledge, results={**knowledge.results, **by_key(results)})
+
+
+def _starting_point(knowledge: Knowledge) -> Knowledge:
+    if not knowledge.rules.links_only:
+        return facts.concluded(knowledge, ())
+    edges = {edge: state.opened() for edge, state in knowledge.edges.items()}
+    for edge, state in edges.items():
+        for arc in knowledge.known & {edge, edge[::-1]}:
+            edges[edge] = directed(state, arc, Reason("known"))
+    return replace(knowledge, edges=edges, revised=False, colliders=())
+
+
+def _marked_ambiguous(knowledge: Knowledge, results: list[Result]) -> list[Result]:
+    if not any(result.may_be_ambiguous for result in results):
+        return results
+    paths = Paths(knowledge)
+    return [
+        r._replace(held="ambiguous")
+        if r.may_be_ambiguous and paths.rivals(r.readout, r.perturbed)
+        else r
+        for r in results
+    ]
+
+
+def contradicts_firm_arc(knowledge: Knowledge, result: Result) -> bool:
+    state, reading = knowledge.edges.get(result.edge), result.reading
+    if knowledge.rules.links_only or not (state and reading and state.arc == reading[::-1]):
+        return False
+    if knowledge.rules.takes_facts:
+        return not state.assumed
+    return knowledge.is_settled(state) and state.basis != "weighed"
+
+
+def _marked_against(knowledge: Knowledge, results: list[Result]) -> list[Result]:
+    return [
+        r._replace(held="against") if not r.held and contradicts_firm_arc(knowledge, r) else r
+        for r in results
+    ]
+
+
+def _overrides(start: Knowledge, results: list[Result]) -> list[Arc]:
+    """The arcs by which the lab has turned those of the starting graph. They are facts."""
+    turning = (r for r in results if r.overrides and contradicts_firm_arc(start, r))
+    arcs = sorted({arc for result in turning if (arc := result.arc)})
+    if clashes := facts.loops(start.edges, (), arcs):
+        raise ContradictionError(clashes)
+    return arcs
+
+
+def _released(knowledge: Knowledge) -> Knowledge:
+    """Use each held result that has become readable, until no more do."""
+    while held := [r for r in knowledge.results.values() if r.held and r.edge in knowledge.edges]:
+        judged = _marked_ambiguous(knowledge, [r._replace(held=None) for r in sorted(held)])
+        judged = [r if r.overrides else _marked_against(knowledge, [r])[0] for r in judged]
+        knowledge = _with(knowledge, (result for result in judged if result.held))
+        if not (ready := [result for result in judged if not result.held]):
+            break
+        try:
+            knowledge = _as_facts(knowledge, ready)
+        except ContradictionError:
+            # They cannot all hold, and to use some of them would be a guess.
+            return _with(knowledge, (result._replace(held="against") for result in ready))
+    return knowledge
+
+
+def _as_facts(knowledge: Knowledge, results: list[Result]) -> Knowledge:
+    arcs = sorted({arc for result in results if (arc := result.arc)})
+    override = any(result.overrides for result in results)
+    after = facts.extended(knowledge, arcs) or facts.repaired(knowledge, arcs, override=override)
+    return _with(after, results)
+
+
+def _links_read(knowledge: Knowledge, touched: Iterable[Edge]) -> Knowledge:
+    """A mere link may be no effect at all, so no change says nothing of the reverse."""
+    edges = dict(knowledge.edges)
+    for edge in touched:
+        results = knowledge.results_on[edge]
+        arcs = {arc for result in results if (arc := result.arc) and (result.moved or result.typed)}
+        if len(arcs) == 1:
+            edges[edge] = directed(edges[edge], arcs.pop(), facts.MEASURED)
+        elif arcs:
+            edges[edge] = edges[edge].opened()
+    return replace(knowledge, edges=edges)

@@ -23,7 +23,7 @@ def budget_of(settings: Settings, spent: Decimal, pending: Iterable[ExperimentRo
     return Budget(settings.budget, spent, reserved, left)
 
 
-def prices_of(settings: Settings, nodes: list[NodeRow]) -> Prices:
+def prices_of(settings: Settings, nodes: Iterable[NodeRow]) -> Prices:
     stated = {
         node.name: settings.default_cost if node.cost is None else node.cost for node in nodes
     }

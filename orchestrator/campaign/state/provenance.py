@@ -1,132 +1,164 @@
-"""Tracing an arc back to its evidence, and saying each link in a plain sentence."""
+"""Who found what, and why each arc holds, in plain sentences."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.knowledge import Rows
+from orchestrator.campaign.state.knowledge import Knowledge, Result
 from orchestrator.graphs.edge_state import EdgeState
-from orchestrator.graphs.pdag import Edge, edge_of
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import ReadoutRow
-from orchestrator.wording import arc_text, collider_text, listed
+from orchestrator.wording import arc_text, chance_text, collider_text, listed, seen_text
 
 _CONFIRMATIONS_NAMED = 5
 _IMPORTED_AS = {
     "bidirected": "The imported graph has an arrowhead at both ends.",
     "feedback": "The imported graph has both directions.",
 }
-
-
-def chain_to(rows: Rows, edge: Edge) -> list[EdgeState]:
-    """The arc on this edge and all that it rests on, each after its premises."""
-    chain: dict[Edge, EdgeState] = {}
-    stack, expanded = [edge], set()
-    while stack:
-        row = rows[stack[-1]]
-        waiting = [e for premise in row.premises or () if (e := edge_of(*premise)) not in chain]
-        # Once only, so that premises edited into a circle cannot keep this going.
-        if waiting and row.edge not in expanded:
-            expanded.add(row.edge)
-            stack.extend(reversed(waiting))
-        else:
-            chain[stack.pop()] = row
-    return list(chain.values())
+_GUESS = "the repair had to pick a direction, and no measurement settles it"
 
 
 class Provenance:
-    """Who found what, for a set of edges. Without a reader there is no history yet."""
+    """For a set of edges. Without a reader there is no history yet."""
 
-    def __init__(self, reader: Reader | None, rows: Iterable[EdgeState]) -> None:
-        self._results: dict[Edge, list[ReadoutRow]] = defaultdict(list)
-        if reader is None:
-            self._known = {}
-            return
-        measured = (row.edge for row in rows if row.basis == "measured")
-        for result in sorted(reader.readouts_on(measured), key=lambda result: result.event):
-            if result.outcome == "arc":
-                self._results[result.edge].append(result)
-        first = [results[0] for results in self._results.values()]
-        self._known = {edge_of(row.cause, row.effect): row for row in reader.known()}
-        self._events = reader.events_numbered(
-            [row.event for row in self._known.values()] + [result.event for result in first]
-        )
-        self._experiments = reader.experiments_numbered(result.experiment for result in first)
+    def __init__(
+        self, reader: Reader | None, knowledge: Knowledge, states: Iterable[EdgeState]
+    ) -> None:
+        self._knowledge = knowledge
+        self._known = {edge_of(r.cause, r.effect): r for r in (reader.known() if reader else ())}
+        results = (r for state in states for r in knowledge.results_on.get(state.edge, ()))
+        events = {row.event for row in self._known.values()} | {r.event for r in results}
+        self._events = reader.events_numbered(events) if reader else {}
+        self._from_dag = bool(reader and reader.settings().from_dag)
 
-    def experiments(self, edge: Edge) -> list[str]:
-        """The experiments with a standing measurement of the edge."""
-        return [experiment_id(result.experiment) for result in self._results.get(edge, ())]
+    def backing(self, state: EdgeState) -> list[Result]:
+        """The results that speak for the edge's arc, if that rests on them."""
+        results = self._knowledge.results_on.get(state.edge, ())
+        is_found = state.basis in ("measured", "weighed")
+        return [result for result in results if is_found and result.arc == state.arc]
 
-    def sentence(self, row: EdgeState) -> str:
-        assert row.arc is not None
-        sentences = [f"{arc_text(row.arc)} {self._ground(row)}.", dissent(row)]
-        if (known := self._known.get(row.edge)) and known.cause != row.cause:
-            stated = f"{arc_text(row.arc[::-1])} was stated as known {self._by(known.event)}"
+    def experiments(self, state: EdgeState) -> list[str]:
+        return [experiment_id(result.experiment) for result in self.backing(state)]
+
+    def sentence(self, state: EdgeState) -> str:
+        assert state.arc is not None
+        sentences = [f"{arc_text(state.arc)} {self._ground(state)}.", self.dissent(state)]
+        if (known := self._known.get(state.edge)) and known.cause != state.cause:
+            stated = f"{arc_text(state.arc[::-1])} was stated as known {self.by(known.event)}"
             sentences.append(f"{stated}, and had to be given up.")
         return " ".join(filter(None, sentences))
 
-    def _ground(self, row: EdgeState) -> str:
-        if row.basis == "measured":
-            return self._measurement(row.edge)
-        if row.basis == "known":
-            known = self._known.get(row.edge)
-            return (
-                f"was known beforehand, as stated {self._by(known.event)}" if known else "is known"
-            )
-        if row.basis == "imported" and row.assumed:
-            return "is imported, but only assumed: an equally small repair would give it up"
-        if row.basis == "imported":
-            return "is given in the imported graph"
-        if row.basis == "guessed":
-            source = "the imported file marks it as a guess" if row.doubted else _GUESS
-            return f"is only assumed: {source}"
-        return ("is only assumed. It " if row.assumed else "") + _derivation(row)
+    def readout(self, result: Result) -> str:
+        """One result, with who entered it."""
+        text = f"{readout_text(result)}; recorded {self.by(result.event)}"
+        return f'{text} with the note "{result.note}".' if result.note else f"{text}."
 
-    def _measurement(self, edge: Edge) -> str:
-        if edge not in self._results:
-            return "is among the results entered now"
-        first, *later = self.experiments(edge)
-        result = self._results[edge][0]
-        perturbed = listed(self._experiments[result.experiment].nodes)
-        text = (
-            f"was measured in {first} (perturbing {perturbed}), recorded {self._by(result.event)}"
-        )
-        if result.note:
-            text += f' with the note "{result.note}"'
-        return text + (f", and confirmed in {listed(later, _CONFIRMATIONS_NAMED)}" if later else "")
+    def odds(self, edge: Edge) -> str:
+        """Of a weighed edge: its likelier direction, and how likely that is."""
+        (arc, probability), belief = self._knowledge.likelier(edge), self._knowledge.beliefs[edge]
+        if probability == 0.5:
+            return "Both directions are equally likely."
+        return f"{arc_text(arc)} has a probability of {chance_text(probability, belief.exact)}."
 
-    def _by(self, number: int) -> str:
+    def dissent(self, state: EdgeState) -> str:
+        """What the import says, where the campaign does not hold the same."""
+        stated = state.imported_arc
+        if not stated or stated == state.arc:
+            return _IMPORTED_AS.get(state.imported, "")
+        is_claim = self._knowledge.rules.links_only or state.edge in self._knowledge.beliefs
+        ending = "" if is_claim else ", which had to be given up"
+        return f"The imported graph has {arc_text(stated)}{ending}."
+
+    def by(self, number: int) -> str:
         if event := self._events.get(number):
             return f"by {event.person} on {event.at[:10]}"
         return f"in event {number}, which is missing from the log"
 
+    def _ground(self, state: EdgeState) -> str:
+        assert state.arc is not None
+        if state.basis == "measured":
+            return self._measurement(self.backing(state))
+        if state.basis == "weighed":
+            return self._weight(state)
+        if state.basis == "known":
+            known = self._known.get(state.edge)
+            ground = (
+                f"was known beforehand, as stated {self.by(known.event)}" if known else "is known"
+            )
+            return ground + (
+                ", but is only assumed: other known arcs rival it" if state.assumed else ""
+            )
+        if state.basis == "imported" and state.assumed:
+            return "is imported, but only assumed: an equally small repair would give it up"
+        if state.basis == "imported":
+            return "is given in the imported graph" + (
+                ", and is among the arrows that observation determines" if self._from_dag else ""
+            )
+        if state.basis == "guessed":
+            source = "the imported file marks it as a guess" if state.doubted else _GUESS
+            return f"is only assumed: {source}"
+        assert state.premises is not None
+        follows = derivation_text(state.arc, state.rule, state.premises)
+        return f"is only assumed. It {follows}" if state.assumed else follows
 
-_GUESS = "the repair had to pick a direction, and no measurement settles it"
+    def _measurement(self, results: list[Result]) -> str:
+        if not results:
+            return "is among the results entered now"
+        first, *later = results
+        text = (
+            f"was measured in {experiment_id(first.experiment)} "
+            f"(perturbing {listed(first.perturbed)}), recorded {self.by(first.event)}"
+        )
+        if first.note:
+            text += f' with the note "{first.note}"'
+        if later:
+            names = (experiment_id(result.experiment) for result in later)
+            text += f", and confirmed in {listed(names, _CONFIRMATIONS_NAMED)}"
+        if response := next((result for result in results if result.moved), None):
+            return (
+                f"{text}. It is read from a response: {seen_text(response.measured, response.seen)}"
+            )
+        return f"{text}. It is read from no change alone: {seen_text(first.measured, first.seen)}"
+
+    def _weight(self, state: EdgeState) -> str:
+        assert state.arc is not None
+        _, probability = self._knowledge.likelier(state.edge)
+        chance = chance_text(probability, self._knowledge.beliefs[state.edge].exact)
+        backing = self.backing(state)
+        grounds = [
+            f"{kind} in {listed(names, _CONFIRMATIONS_NAMED)}"
+            for kind, moved in (("a response", True), ("no change", False))
+            if (names := [experiment_id(r.experiment) for r in backing if r.moved == moved])
+        ]
+        if state.premises:
+            grounds.append(f"its following from {listed(map(arc_text, state.premises))}")
+        return f"has a probability of {chance}, given {listed(grounds) or 'the results nearby'}"
 
 
-def dissent(row: EdgeState) -> str:
-    """What the import says, where the campaign has departed from it."""
-    if row.imported_arc and row.imported_arc != row.arc:
-        return f"The imported graph has {arc_text(row.imported_arc)}, which had to be given up."
-    return _IMPORTED_AS.get(row.imported, "")
+def readout_text(result: Result) -> str:
+    perturbed = listed(result.perturbed)
+    seen = seen_text(result.measured, result.seen)
+    return f"In {experiment_id(result.experiment)} (perturbing {perturbed}), {seen}"
 
 
-def _derivation(row: EdgeState) -> str:
-    assert row.arc is not None
-    assert row.premises is not None
-    cause, effect = row.arc
-    if row.rule == 1:
-        collider = collider_text((row.premises[0][0], cause, effect))
+def against_text(result: Result) -> str:
+    assert result.reading is not None
+    return f"{readout_text(result)}. That speaks for {arc_text(result.reading)}."
+
+
+def derivation_text(arc: Arc, rule: int | None, premises: tuple[Arc, ...]) -> str:
+    cause, effect = arc
+    if rule == 1:
+        collider = collider_text((premises[0][0], cause, effect))
         otherwise = (
             f"make {collider}, two unlinked causes of one effect, which the import rules out"
         )
-    elif row.rule == 2:
+    elif rule == 2:
         otherwise = "close a feedback loop"
     else:
         otherwise = (
             f"force a feedback loop, or two unlinked causes of {cause}, which the import rules out"
         )
     return (
-        f"follows from {listed(map(arc_text, row.premises))} (Meek's rule {row.rule}): "
+        f"follows from {listed(map(arc_text, premises))} (Meek's rule {rule}): "
         f"the reverse would {otherwise}"
     )

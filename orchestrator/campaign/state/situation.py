@@ -1,124 +1,108 @@
-"""Where a campaign stands, as far as choosing and judging experiments needs it."""
+"""Where a campaign stands: what it knows, what it may do, and what is under way."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 
-from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.knowledge import by_edge, graph_of
-from orchestrator.campaign.state.money import budget_of, prices_of
-from orchestrator.campaign.state.planning import problem_of, usefulness
-from orchestrator.graphs.pdag import Edge, cuts, edge_of
-from orchestrator.planning.problem import Problem
+from orchestrator.campaign.state.knowledge import Knowledge
+from orchestrator.campaign.state.money import Budget, budget_of, prices_of
+from orchestrator.campaign.state.store import Stored, ends_of
+from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.planning.problem import Prices
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import ExperimentRow
-from orchestrator.wording import listed
+from orchestrator.storage.records import ExperimentRow, NodeRow, RoundRow, Settings
 
 
 @dataclass(frozen=True)
-class Experiment:
-    id: str
-    nodes: list[str]
-    """What to perturb, all at once."""
-    cost: Decimal
-    edges: list[Edge]
-    """What to read out."""
-    targets: list[Edge]
-    """The read-outs that are open targets."""
-    settled: list[Edge]
-    """The read-outs that other results have made needless since this was proposed."""
-    needed: bool
-    """Whether it can still bring a target closer."""
-    forbidden: list[str]
-    """Its nodes that have been forbidden since."""
+class Situation:
+    """A snapshot. It outlives its transaction, so that planning holds no lock."""
+
+    settings: Settings
+    knowledge: Knowledge
+    nodes: Mapping[str, NodeRow]
+    spent: Decimal = Decimal(0)
+    pending: list[ExperimentRow] = field(default_factory=list)
+    proposed: Mapping[int, Set[Edge]] = field(default_factory=dict)
+    """The read-outs that each pending experiment was first asked for."""
+    owed: Mapping[ExperimentRow, list[Arc]] = field(default_factory=dict)
+    """The read-outs that are missing from experiments already run."""
+    last_round: RoundRow | None = None
+    rounds_used: int = 0
+
+    @cached_property
+    def budget(self) -> Budget:
+        return budget_of(self.settings, self.spent, self.pending)
+
+    @cached_property
+    def prices(self) -> Prices:
+        return prices_of(self.settings, self.nodes.values())
+
+    @cached_property
+    def forbidden(self) -> frozenset[str]:
+        return forbidden_nodes(self.settings, self.nodes)
+
+    @cached_property
+    def unreadable(self) -> frozenset[Arc]:
+        """The read-outs, as (perturbed, measured), that came back unclear or cannot be assayed."""
+        knowledge = self.knowledge
+        unclear = {r.readout for r in knowledge.results.values() if r.seen == "unclear"}
+        hidden = {name for name, node in self.nodes.items() if node.unmeasurable}
+        both_ways = (pair for edge in knowledge.edges for pair in (edge, edge[::-1]))
+        unseen = {pair for pair in both_ways if pair[1] in hidden} if hidden else set()
+        return frozenset((unclear.difference(knowledge.tallies) if unclear else unclear) | unseen)
 
     @property
-    def caution(self) -> str:
-        """Why not to run it after all, if there is a reason."""
-        if self.forbidden:
-            return f"DO NOT RUN: {listed(self.forbidden)} is now forbidden"
-        return "" if self.needed else "no longer needed"
+    def rounds_left(self) -> int | None:
+        """How many batches the deadline still allows. One that is pending can be added to."""
+        if self.settings.rounds is None:
+            return None
+        return max(0, self.settings.rounds - self.rounds_used + bool(self.pending))
 
 
-class Situation:
-    """A snapshot. It outlives the reader's transaction, so that planning holds no lock."""
+def forbidden_nodes(settings: Settings, nodes: Mapping[str, NodeRow]) -> frozenset[str]:
+    banned = {name for name, node in nodes.items() if node.forbidden}
+    return frozenset(
+        banned if settings.allowed is None else banned | (nodes.keys() - settings.allowed)
+    )
 
-    def __init__(self, reader: Reader) -> None:
-        self.settings = reader.settings()
-        self.rows = by_edge(reader.unfinished_edges(self.settings.confirm))
-        if any(row.assumed and row.target for row in self.rows.values()):
-            self.rows = by_edge(reader.edges())
-        self.known = reader.known_arcs()
-        self.graph = graph_of(self.rows.values())
-        self.pending = reader.experiments("pending")
-        self.budget = budget_of(self.settings, reader.spent(), self.pending)
-        nodes = reader.nodes()
-        self.node_count = len(nodes)
-        self.prices = prices_of(self.settings, nodes)
-        self.forbidden = frozenset(node.name for node in nodes if node.forbidden)
-        self.unclear = frozenset(row.edge for row in reader.readouts("unclear"))
-        self.last_round = reader.last_round()
-        self.open_targets = {
-            edge
-            for edge, row in self.rows.items()
-            if row.target and not row.is_settled(self.settings.confirm)
-        }
-        self._proposed: dict[int, set[Edge]] = defaultdict(set)
-        if self.pending:
-            present = reader.pairs_at(node for row in self.pending for node in row.nodes)
-            for readout in reader.readouts_of(row.number for row in self.pending):
-                if readout.edge in present:
-                    self._proposed[readout.experiment].add(readout.edge)
 
-    def can_read(self, edge: Edge) -> bool:
-        return edge not in self.unclear and not self.forbidden.issuperset(edge)
-
-    @cached_property
-    def problem(self) -> Problem:
-        settings, last = self.settings, self.last_round
-        carried = last.carried if last and last.planner == settings.strategy else ()
-        limits = Problem(
-            graph=self.graph,
-            targets=frozenset(),
-            max_size=settings.max_size,
-            batch_size=settings.batch_size,
-            prices=self.prices,
-            available=self.budget.left,
-            forbidden=self.forbidden,
-            unreadable=self.unclear | {(b, a) for a, b in self.unclear},
-            pending=tuple(frozenset(row.nodes) for row in self.pending),
-            carried=tuple(map(frozenset, carried)),
-            seed=settings.seed,
-        )
-        return problem_of(self.rows, self.known, self.open_targets, settings.confirm, limits)
-
-    @cached_property
-    def helps(self) -> Callable[[Edge], bool]:
-        return usefulness(self.problem)
-
-    def readouts(self, nodes: Iterable[str]) -> set[Edge]:
-        """The edges without a firm direction that perturbing the nodes would reveal."""
-        perturbed = frozenset(nodes)
-        touched = (edge_of(a, b) for a in perturbed for b in self.graph.adjacent.get(a, ()))
-        return {
-            edge
-            for edge in touched
-            if cuts(perturbed, edge)
-            and edge not in self.unclear
-            and (edge in self.open_targets or not self.rows[edge].is_settled(confirm=False))
-        }
-
-    def describe(self, row: ExperimentRow) -> Experiment:
-        wanted, proposed = self.readouts(row.nodes), self._proposed.get(row.number, set())
-        return Experiment(
-            id=experiment_id(row.number),
-            nodes=list(row.nodes),
-            cost=row.cost,
-            edges=sorted(wanted | proposed),
-            targets=sorted(wanted & self.open_targets),
-            settled=sorted(proposed - wanted),
-            needed=any(map(self.helps, wanted)),
-            forbidden=sorted(self.forbidden.intersection(row.nodes)),
-        )
+def read_situation(
+    reader: Reader, knowledge: Knowledge | None = None, *, planning: bool = False
+) -> Situation:
+    """``knowledge`` saves loading it again, if the caller holds what is stored."""
+    stored, pending = Stored(reader), reader.experiments("pending")
+    settings = stored.settings
+    # Telling responses apart takes every path of the graph, and so does questioning a repair.
+    if (planning and settings.max_size > 1) or any(len(row.nodes) > 1 for row in pending):
+        knowledge = knowledge if knowledge and knowledge.is_whole else stored.whole
+    knowledge = knowledge or stored.part
+    if not knowledge.is_whole and any(s.assumed and s.target for s in knowledge.unsettled):
+        knowledge = stored.whole
+    proposed, owed = defaultdict(set), defaultdict(list)
+    awaited = reader.awaited()
+    experiments = reader.experiments_numbered({row.experiment for row in awaited})
+    present = {
+        state.edge
+        for state in reader.edges_between({r.edge for r in awaited} - knowledge.edges.keys())
+    }
+    for row in awaited:
+        experiment = experiments[row.experiment]
+        if row.edge not in knowledge.edges and row.edge not in present:
+            continue
+        if experiment.state == "pending":
+            proposed[experiment.number].add(row.edge)
+        else:
+            owed[experiment].append(ends_of(row.edge, experiment.nodes))
+    return Situation(
+        settings,
+        knowledge,
+        {node.name: node for node in reader.nodes()},
+        reader.spent(),
+        pending,
+        dict(proposed),
+        dict(owed),
+        reader.last_round(),
+        reader.rounds_used() if settings.rounds else 0,
+    )

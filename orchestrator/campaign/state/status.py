@@ -1,23 +1,33 @@
-"""How far a campaign has come, and what to do next."""
+"""How far a campaign has come, how sure its answers are, and what to do next."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state import advice
+from orchestrator.campaign.state.deadline import Deadline, deadline_of
+from orchestrator.campaign.state.experiment import Experiment, describe
+from orchestrator.campaign.state.fit import Fit, Share, fit_of
 from orchestrator.campaign.state.hindsight import Hindsight, hindsight_of
+from orchestrator.campaign.state.knowledge import Knowledge
 from orchestrator.campaign.state.money import Budget
-from orchestrator.campaign.state.situation import Experiment, Situation
-from orchestrator.graphs.pdag import Arc, Edge
-from orchestrator.planning.reach.outlook import outlook
-from orchestrator.remedies import Step
+from orchestrator.campaign.state.prospects import Prospects, prospects_of
+from orchestrator.campaign.state.provenance import against_text
+from orchestrator.campaign.state.situation import Situation, read_situation
+from orchestrator.campaign.state.store import Stored
+from orchestrator.campaign.state.support import Left, Support, claims_of, left_open, support_of
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.planning.problem import NodeSet
+from orchestrator.remedies import Step, suggest
 from orchestrator.storage.reader import Reader
+from orchestrator.storage.records import ExperimentRow
+from orchestrator.wording import counted
 
 State = Literal["active", "waiting", "done", "out-of-budget", "blocked"]
 
 _EDGES_FOR_QUICK_HINDSIGHT = 5_000
+_FAILURES_TOLD = 5
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,29 @@ class Unread:
 
 
 @dataclass(frozen=True)
+class Occasion:
+    """When an experiment was proposed, or failed, and by whose word."""
+
+    id: str
+    nodes: list[str]
+    day: str
+    person: str
+    sheet: str | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """The keys under which the probabilities hold."""
+
+    confidence: float
+    error_rate: float
+    silent_rate: float
+    approximate: int
+    """How many targets have a probability that is an estimate, past the work limit."""
+
+
+@dataclass(frozen=True)
 class Status:
     name: str
     state: State
@@ -72,27 +105,47 @@ class Status:
     cheapest: Cheapest | None
     hindsight: Hindsight | None
     next: list[Step]
+    fit: Fit
+    support: Support
+    weighed: Weighed | None
+    left: list[Left]
+    against: list[str]
+    """A sentence for each result that is kept although a firm arc contradicts it."""
+    claims: dict[str, list[Arc]] | None
+    """Under links_only, the stated directions that were tested, by their verdict."""
+    deadline: Deadline | None
+    proposed: list[Occasion]
+    failed: list[Occasion]
+    """The last few."""
 
 
-def status_of(reader: Reader, situation: Situation | None = None, *, full: bool = False) -> Status:
-    situation = situation or Situation(reader)
-    counts = reader.edge_counts()
-    view = outlook(situation.problem)
-    cheapest = None
+def status_of(reader: Reader, prospects: Prospects | None = None, *, full: bool = False) -> Status:
+    prospects = prospects or prospects_of(read_situation(reader))
+    situation, knowledge = prospects.situation, prospects.knowledge
+    counts, view = reader.edge_counts(), prospects.outlook()
+    state, cheapest = state_of(situation, view.cheapest), None
     if view.cheapest is not None:
         cheapest = Cheapest(sorted(view.cheapest), situation.prices.of_experiment(view.cheapest))
-    targets = _targets(reader, situation, counts.targets, view.unreachable)
-    experiments = [situation.describe(row) for row in situation.pending]
-    state = _state(situation, cheapest)
-    unread = _unread(reader, situation)
-    looks_back = state == "done" and (full or counts.edges <= _EDGES_FOR_QUICK_HINDSIGHT)
+    targets = _targets(reader, knowledge, counts.targets, view.unreachable)
+    experiments = [describe(prospects, row) for row in situation.pending]
+    unread = _unread(prospects)
+    deadline = deadline_of(prospects, has_work=cheapest is not None)
+    hindsight = None
+    if state == "done" and (full or counts.edges <= _EDGES_FOR_QUICK_HINDSIGHT):
+        whole = knowledge if knowledge.is_whole else Stored(reader).whole
+        hindsight = hindsight_of(situation, whole, reader.experiments_run())
+    steps = [*advice.tidying(experiments, [each.id for each in unread])]
+    steps += deadline.next if deadline else []
+    if situation.rounds_left != 0 or state != "blocked" or not cheapest:
+        steps += _main_steps(state, prospects, targets, experiments, cheapest)
+    controls = {number: Share(moved, read) for number, moved, read in reader.control_counts()}
     return Status(
         name=situation.settings.name,
         state=state,
         done=state == "done",
         strategy=situation.settings.strategy,
         graph=GraphSize(
-            situation.node_count, counts.edges - counts.open, counts.open, counts.assumed
+            len(situation.nodes), counts.edges - counts.open, counts.open, counts.assumed
         ),
         targets=targets,
         budget=situation.budget,
@@ -100,67 +153,118 @@ def status_of(reader: Reader, situation: Situation | None = None, *, full: bool 
         experiments=experiments,
         unread=unread,
         cheapest=cheapest,
-        hindsight=hindsight_of(reader, situation) if looks_back else None,
-        next=[
-            *advice.tidying(experiments, [each.id for each in unread]),
-            *_main_steps(state, situation, targets, experiments, cheapest),
-        ],
+        hindsight=hindsight,
+        next=steps,
+        fit=fit_of(knowledge, controls),
+        support=support_of(knowledge, len(targets.oriented)),
+        weighed=_weighed(knowledge),
+        left=left_open(prospects, view.unreachable),
+        against=[against_text(r) for r in knowledge.results.values() if r.held == "against"],
+        claims=claims_of(knowledge) if knowledge.rules.links_only else None,
+        deadline=deadline,
+        proposed=_occasions(reader, situation.pending, "reserved"),
+        failed=_occasions(reader, reader.last_failed(_FAILURES_TOLD), "failed"),
     )
 
 
-def _state(situation: Situation, cheapest: Cheapest | None) -> State:
-    if not situation.open_targets:
+def state_of(situation: Situation, cheapest: NodeSet | None) -> State:
+    if not situation.knowledge.open_targets and cheapest is None:
         return "done"
     if situation.pending:
         return "waiting"
-    if cheapest is None:
+    if cheapest is None or situation.rounds_left == 0:
         return "blocked"
     left = situation.budget.left
-    return "out-of-budget" if left is not None and cheapest.cost > left else "active"
+    too_dear = left is not None and situation.prices.of_experiment(cheapest) > left
+    return "out-of-budget" if too_dear else "active"
 
 
-def _targets(
-    reader: Reader, situation: Situation, total: int, unreachable: frozenset[Edge]
-) -> Targets:
-    open_targets = situation.open_targets
-    rows = [row for edge, row in situation.rows.items() if edge in open_targets]
-    unclear = reader.edges_between(situation.unclear)
-    return Targets(
-        total=total,
-        oriented=reader.settled_targets(situation.settings.confirm),
-        open=[row.edge for row in rows],
-        assumed=sorted(row.arc for row in rows if row.arc and row.assumed),
-        unconfirmed=sorted(row.arc for row in rows if row.arc and not row.assumed),
-        unreachable=sorted(open_targets & unreachable),
-        unclear=[r.edge for r in unclear if r.target and r.basis != "measured"],
+def conditions_of(status: Status) -> str:
+    """What every probability is conditional on."""
+    if (keys := status.weighed) is None:
+        return ""
+    rough = (
+        f" For {counted(keys.approximate, 'target')} they are estimates: the graph is too tangled "
+        "to be exact."
+    )
+    return (
+        f"A target counts at a probability of {keys.confidence * 100:g}%, once results have "
+        "tripled its odds. "
+        f"Probabilities hold only if the starting graph is right, {keys.error_rate * 100:g}% of "
+        "read-outs are "
+        f"wrong and {keys.silent_rate * 100:g}% of real effects never "
+        f"show.{rough if keys.approximate else ''}"
     )
 
 
-def _unread(reader: Reader, situation: Situation) -> list[Unread]:
-    missing = defaultdict(list)
-    for row in reader.readouts("awaited"):
-        if situation.helps(row.edge):
-            missing[row.experiment].append(row.edge)
-    experiments = reader.experiments_numbered(missing)
+def _targets(
+    reader: Reader, knowledge: Knowledge, total: int, unreachable: frozenset[Edge]
+) -> Targets:
+    states = sorted(state for state in knowledge.unsettled if state.target)
+    arcs = {state.arc: state.assumed for state in states if state.cause and state.arc}
+    oriented = reader.target_arcs()
+    unclear = (
+        edge
+        for edge, results in knowledge.results_on.items()
+        if any(r.seen == "unclear" for r in results) and not any(r.is_clear for r in results)
+    )
+    return Targets(
+        total=total,
+        oriented=[arc for arc in oriented if arc not in arcs] if arcs else oriented,
+        open=[state.edge for state in states],
+        assumed=sorted(arc for arc, is_assumed in arcs.items() if is_assumed),
+        unconfirmed=sorted(arc for arc, is_assumed in arcs.items() if not is_assumed),
+        unreachable=sorted(knowledge.open_targets & unreachable),
+        unclear=sorted(edge for edge in unclear if knowledge.edges[edge].target),
+    )
+
+
+def _unread(prospects: Prospects) -> list[Unread]:
     return [
-        Unread(experiment_id(number), list(experiments[number].nodes), edges)
-        for number, edges in missing.items()
+        Unread(experiment_id(row.number), list(row.nodes), edges)
+        for row, readouts in prospects.situation.owed.items()
+        if (edges := [edge_of(*readout) for readout in readouts if prospects.helps(readout)])
+    ]
+
+
+def _weighed(knowledge: Knowledge) -> Weighed | None:
+    rules, edges = knowledge.rules, knowledge.edges
+    if rules.confidence is None:
+        return None
+    rough = sum(not belief.exact and edges[e].target for e, belief in knowledge.beliefs.items())
+    return Weighed(rules.confidence, *rules.rates, rough)
+
+
+def _occasions(reader: Reader, rows: list[ExperimentRow], action: str) -> list[Occasion]:
+    events = reader.events_booking(action, [row.number for row in rows])
+    sheets = {e.number: e.parsed_details().get("sheet") for e in set(events.values())}
+    return [
+        Occasion(
+            experiment_id(row.number),
+            list(row.nodes),
+            e.at[:10],
+            e.person,
+            sheets[e.number],
+            e.reason,
+        )
+        for row in rows
+        if (e := events.get(row.number))
     ]
 
 
 def _main_steps(
     state: State,
-    situation: Situation,
+    prospects: Prospects,
     targets: Targets,
     experiments: list[Experiment],
     cheapest: Cheapest | None,
 ) -> list[Step]:
     if state == "done":
-        return [Step("Write up the answers and evidence:", ("report", "--output", "report.html"))]
+        return [advice.writing_up()]
     if state == "active":
-        return [Step("Get the next experiments:", ("propose",))]
+        return [suggest("Get the next experiments:", "propose")]
     if state == "waiting":
         return advice.while_waiting(experiments)
     if cheapest:
-        return [advice.raising_the_budget(situation.budget.spent + cheapest.cost, "to go on")]
-    return advice.unblocking(targets.open, situation.unclear, targets.total)
+        return [advice.raising_the_budget(prospects.situation.spent + cheapest.cost, "to go on")]
+    return advice.unblocking(prospects, targets.open, targets.total)

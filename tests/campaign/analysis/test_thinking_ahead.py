@@ -29,7 +29,7 @@ def test_verify_proposes_no_more_than_the_budget_allows(start, refused):
     found = campaign.verify(pairs("ab xy"), propose=True)
     assert (len(found.experiments), len(found.proposed), found.within_budget) == (2, 1, False)
     campaign.fail("E1", reason="no cells")
-    assert "--budget 3" in refused(campaign.verify, pairs("ab xy"), propose=True)
+    assert "budget='3'" in refused(campaign.verify, pairs("ab xy"), propose=True)
 
 
 @pytest.mark.parametrize(

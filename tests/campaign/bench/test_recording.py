@@ -87,13 +87,16 @@ def test_a_conflict_names_the_evidence_and_the_ways_out(path, refused):
     message = refused(path.record, nodes=["d"], arcs=pairs("dc"))
     assert "b → c was measured in E1 (perturbing b), recorded by bench" in message
     assert "c → d follows from b → c" in message
-    assert "orchestrator retract E1 --arc b,c" in message
-    assert "--override" in message
+    assert "campaign.retract('E1', arcs=[('b', 'c')]" in message
+    assert "override=True" in message
 
 
 def test_an_unclear_readout_is_not_asked_for_again_but_can_be_settled(start):
     campaign = start("ab")
     campaign.record(campaign.propose()[0].id, unclear=pairs("ab"))
+    (other_end,) = campaign.propose()
+    assert other_end.nodes == ["b"]
+    campaign.record(other_end, unclear=other_end.measure)
     assert (campaign.propose(), campaign.status().state) == ([], "blocked")
     assert campaign.record("E1", pairs("ba")).status.done
 
@@ -123,8 +126,8 @@ def test_completed_work_cannot_fail_or_be_cancelled(path, refused):
     assert "no standing results" in refused(path.retract, "E1", reason="early")
     assert "Say why" in refused(path.cancel, "E1", reason=" ")
     path.record("E1", pairs("ab"))
-    assert "retract E1" in refused(path.fail, "E1", reason="late")
-    assert "retract E1" in refused(path.cancel, "E1", reason="late")
+    assert "retract('E1'" in refused(path.fail, "E1", reason="late")
+    assert "retract('E1'" in refused(path.cancel, "E1", reason="late")
 
 
 def test_retracting_withdraws_only_what_rested_on_it_alone(path, refused):

@@ -55,8 +55,8 @@ def test_a_sheet_can_be_filled_bit_by_bit_and_read_twice(bench, fill):
 
 def test_every_faulty_row_is_listed_and_nothing_is_stored(bench, fill, refused):
     message = refused(bench.record_sheet, fill("a → b", "c → b", "maybe"))
-    assert "2 faulty rows" in message
-    assert "c → b contradicts" in message
+    assert "1 faulty row" in message
+    assert "with the rest.\n  - Row 4: c → b contradicts" in message
     assert "maybe" in message
 
 
@@ -177,7 +177,9 @@ def test_notes_without_a_result_are_kept_and_a_stray_arrow_is_pointed_out(bench,
 
 def test_a_result_changed_to_failed_stands_until_it_is_retracted(bench, fill):
     bench.record_sheet(fill("", "", "x → y"))
-    assert "retract E2 --arc x,y" in bench.record_sheet(fill("", "", "failed")).warnings[0]
+    assert (
+        "retract('E2', arcs=[('x', 'y')])" in bench.record_sheet(fill("", "", "failed")).warnings[0]
+    )
 
 
 def test_a_result_for_an_edge_dropped_meanwhile_is_kept(bench, fill):

@@ -1,0 +1,117 @@
+"""Playing a campaign against a simulated lab. `simulate` and `forecast` both do it here."""
+
+import random
+from collections.abc import Iterable, Iterator, Set
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from orchestrator.campaign.state.facts import ContradictionError
+from orchestrator.campaign.state.knowledge import Knowledge, Result
+from orchestrator.campaign.state.learning import learn
+from orchestrator.campaign.state.prospects import Prospects, prospects_of
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.graphs.pdag import Arc
+from orchestrator.planning.problem import NodeSet, Plan
+from orchestrator.storage.records import RoundRow
+
+
+@dataclass
+class Lab:
+    """With ``gives_arcs`` it never errs, and an edge that the truth lacks reads unclear.
+
+    Otherwise it says only whether a node moved, as it does along each true arc that is not silent.
+    """
+
+    arcs: Set[Arc]
+    gives_arcs: bool = True
+    silent: Set[Arc] = frozenset()
+    error_rate: float = 0.0
+    rng: random.Random = field(default_factory=lambda: random.Random(0))
+
+    def sees(self, readout: Arc) -> str:
+        if self.gives_arcs and not {readout, readout[::-1]} & self.arcs:
+            return "unclear"
+        moves = readout in self.arcs and readout not in self.silent
+        is_wrong = self.error_rate > 0 and self.rng.random() < self.error_rate
+        return "changed" if moves != is_wrong else "no change"
+
+
+class Round(NamedTuple):
+    experiments: tuple[NodeSet, ...]
+    after: Situation
+    contradictions: int
+    """How many of the experiments contradicted the graph."""
+
+
+def after_pending(situation: Situation, lab: Lab) -> Situation:
+    """Where the campaign stands once the work under way is back."""
+    if not situation.pending:
+        return situation
+    batch = [frozenset(row.nodes) for row in situation.pending]
+    knowledge, _ = _answered(prospects_of(situation), batch, lab)
+    spent = situation.spent + situation.budget.reserved
+    return replace(situation, knowledge=knowledge, spent=spent, pending=[], proposed={})
+
+
+def play(situation: Situation, lab: Lab, opening: Plan | None = None) -> Iterator[Round]:
+    """Each round, until the planner offers no more. Nothing may be pending.
+
+    ``opening`` is the first plan, if the caller has it already.
+    """
+    while True:
+        prospects = prospects_of(situation)
+        plan, opening = opening or prospects.plan(), None
+        knowledge, contradictions = _answered(prospects, plan.experiments, lab)
+        if len(knowledge.results) == len(situation.knowledge.results):
+            return
+        carried = tuple(tuple(sorted(nodes)) for nodes in plan.carried)
+        situation = replace(
+            situation,
+            knowledge=knowledge,
+            spent=situation.spent + situation.prices.of_batch(plan.experiments),
+            last_round=RoundRow(0, 0, situation.settings.strategy, carried),
+            rounds_used=situation.rounds_used + 1,
+        )
+        yield Round(plan.experiments, situation, contradictions)
+
+
+def _answered(prospects: Prospects, batch: Iterable[NodeSet], lab: Lab) -> tuple[Knowledge, int]:
+    knowledge, owed = prospects.knowledge, prospects.situation.owed
+    taken = [number for number, _ in knowledge.results] + [row.number for row in owed]
+    answers = [
+        [
+            Result(number, tuple(sorted(nodes)), *readout, lab.sees(readout), typed=lab.gives_arcs)
+            for readout in prospects.readouts(nodes)
+        ]
+        for number, nodes in enumerate(batch, max(taken, default=0) + 1)
+    ]
+    if not any(answers):
+        return knowledge, 0
+    try:
+        after = learn(knowledge, [result for results in answers for result in results])
+    except ContradictionError:
+        after, contradictions = knowledge, 0
+        for results in answers:
+            after, was_refused = _insisting(after, results)
+            contradictions += was_refused
+        return after, contradictions
+    against = {
+        r.experiment
+        for key, r in after.results.items()
+        if r.held == "against" and key not in knowledge.results
+    }
+    return after, len(against)
+
+
+def _insisting(knowledge: Knowledge, results: list[Result]) -> tuple[Knowledge, bool]:
+    """Like a lab that trusts its results: it overrides, and calls unclear what still clashes."""
+    try:
+        return learn(knowledge, results), False
+    except ContradictionError:
+        results = [result._replace(overrides=True) for result in results]
+    while True:
+        try:
+            return learn(knowledge, results), True
+        except ContradictionError as error:
+            arcs = {clash.arc for clash in error.clashes}
+            results = [r._replace(seen="unclear") if r.reading in arcs else r for r in results]

@@ -1,0 +1,93 @@
+"""The standing results, applied again under a new graph, other known arcs or other rules."""
+
+import math
+from dataclasses import replace
+
+from orchestrator.campaign.setup.check import require_fit
+from orchestrator.campaign.state.conflicts import Conflicts, require_known_to_fit
+from orchestrator.campaign.state.facts import ContradictionError, concluded
+from orchestrator.campaign.state.knowledge import Knowledge, Result, ResultKey, by_key, import_of
+from orchestrator.campaign.state.learning import contradicts_firm_arc, learn, reworked
+from orchestrator.errors import ConflictError
+from orchestrator.graphs.cycles import shortest_cycle
+from orchestrator.graphs.pdag import Arc, edge_of
+from orchestrator.storage.reader import Reader
+from orchestrator.wording import arc_text, listed
+
+
+def carried_over(
+    reader: Reader, before: Knowledge, given: Knowledge, repair: bool, unchecked_since: int | None
+) -> Knowledge:
+    """``given`` has the new edges, known arcs and rules, but the old conclusions."""
+    given = replace(given, results={**_on_new_edges(reader, before, given), **given.results})
+    if before.rules.links_only and not (given.rules.links_only or repair):
+        require_fit(import_of(given.edges), "Without links_only, the graph", ())
+    # Results that were only weighed become facts as new ones would: only if they all fit.
+    since = unchecked_since if given.rules.takes_facts and unchecked_since else math.inf
+    unchecked = [r for r in given.results.values() if r.event >= since and not r.overrides]
+    checked = replace(
+        given, results={k: r for k, r in given.results.items() if r.event < since or r.overrides}
+    )
+    facts = checked if given.rules.takes_facts else replace(given, results={})
+    if cycle := shortest_cycle(sorted(facts.measured_arcs())):
+        raise ConflictError(
+            f"On that graph the measured arcs {listed(map(arc_text, cycle))} form a feedback "
+            "loop, which this method cannot represent. Retract one, or leave one edge out."
+        )
+    added = given.known - before.known
+    if added and not given.rules.links_only:
+        start = concluded(replace(facts, known=given.known - added), facts.measured_arcs())
+        require_known_to_fit(reader, start, added, may_repair=repair)
+    after = reworked(checked)
+    held = added | {arc for arc in given.known if has_arc(before, arc)}
+    if (
+        added
+        and given.rules.takes_facts
+        and (lost := sorted(a for a in held if not has_arc(after, a)))
+    ):
+        raise ConflictError(
+            f"The known and measured arcs would form a feedback loop through "
+            f"{listed(map(arc_text, lost))}. Leave out or drop one of the known arcs."
+        )
+    return _as_facts(reader, after, unchecked) if unchecked else after
+
+
+def _as_facts(reader: Reader, knowledge: Knowledge, results: list[Result]) -> Knowledge:
+    results = [
+        r._replace(held="against" if _contradicts_import(knowledge, r) else None) for r in results
+    ]
+    try:
+        return learn(knowledge, results)
+    except ContradictionError as error:
+        with_all = replace(knowledge, results={**knowledge.results, **by_key(results)})
+        conflicts = Conflicts(reader, with_all, error.clashes)
+        texts = [
+            "These results cannot all be facts, so nothing was changed.",
+            *map(conflicts.text, error.clashes),
+        ]
+        raise ConflictError("\n".join(texts), *conflicts.withdrawals()) from None
+
+
+def _contradicts_import(knowledge: Knowledge, result: Result) -> bool:
+    return contradicts_firm_arc(knowledge, result) and knowledge.edges[result.edge].basis in (
+        "imported",
+        "known",
+    )
+
+
+def _on_new_edges(reader: Reader, before: Knowledge, after: Knowledge) -> dict[ResultKey, Result]:
+    """An observation of a distant node becomes a read-out once an edge joins the two."""
+    new_edges = after.edges.keys() - before.edges.keys()
+    rows = reader.standing_observations() if new_edges else []
+    experiments = reader.experiments_numbered({row.experiment for row in rows})
+    return by_key(
+        Result(row.experiment, perturbed, source, row.node, row.seen, row.event, note=row.note)
+        for row in rows
+        for perturbed in [experiments[row.experiment].nodes]
+        for source in perturbed
+        if edge_of(source, row.node) in new_edges and row.node not in perturbed
+    )
+
+
+def has_arc(knowledge: Knowledge, arc: Arc) -> bool:
+    return (state := knowledge.edges.get(edge_of(*arc))) is not None and state.arc == arc

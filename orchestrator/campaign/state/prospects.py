@@ -1,0 +1,302 @@
+"""What experiments could still do for a campaign. This is where it meets the planners."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from orchestrator.campaign.state.knowledge import graph_of
+from orchestrator.campaign.state.paths import Paths
+from orchestrator.campaign.state.planning import problem_of, usefulness
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.state.weights import starting_graph
+from orchestrator.graphs.chordal import Neighbours, neighbours_of
+from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
+from orchestrator.planning import planner
+from orchestrator.planning.problem import NodeSet, Plan, Problem
+from orchestrator.planning.reach.outlook import Outlook, outlook
+
+if TYPE_CHECKING:
+    from orchestrator.planning.rounds import Shortfall
+    from orchestrator.planning.weighed import Weighing
+
+
+def prospects_of(situation: Situation) -> "Prospects":
+    rules = situation.knowledge.rules
+    if rules.confidence is not None:
+        return WeighedProspects(situation)
+    return LinkProspects(situation) if rules.links_only else FactProspects(situation)
+
+
+class Prospects(ABC):
+    """A read-out is a pair (perturbed, measured)."""
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation, self.knowledge = situation, situation.knowledge
+        settings, last = situation.settings, situation.last_round
+        carried = last.carried if last and last.planner == settings.strategy else ()
+        self.limits = Problem(
+            graph=Pdag(),
+            targets=frozenset(),
+            max_size=settings.max_size,
+            batch_size=settings.batch_size,
+            prices=situation.prices,
+            available=situation.budget.left,
+            forbidden=situation.forbidden,
+            unreadable=situation.unreadable,
+            pending=tuple(frozenset(row.nodes) for row in situation.pending),
+            carried=tuple(map(frozenset, carried)),
+            seed=settings.seed,
+        )
+
+    @abstractmethod
+    def _edges_to_read(self) -> Iterable[Edge]: ...
+
+    @abstractmethod
+    def helps(self, readout: Arc) -> bool:
+        """Whether the read-out could bring a target closer."""
+
+    @abstractmethod
+    def outlook(self) -> Outlook:
+        """The targets out of reach, and the cheapest experiment that is of any use."""
+
+    @abstractmethod
+    def _plan(self, rounds_left: int | None) -> Plan: ...
+
+    def plan(self) -> Plan:
+        """The next batch."""
+        rounds_left = self.situation.rounds_left
+        return Plan() if rounds_left == 0 else self._plan(rounds_left)
+
+    def shortfall(self, rounds: int) -> "Shortfall | None":
+        """What stands in the way of finishing what is left in so many further batches."""
+        from orchestrator.planning.rounds import Shortfall
+
+        return None if rounds or self.situation.pending else Shortfall(True, None, 1, None)
+
+    def more_repeats(self) -> int | None:
+        """A higher limit on repeats, if that would make an experiment worth its price."""
+        return None
+
+    def readouts(self, nodes: Collection[str]) -> list[Arc]:
+        """What to read out when the nodes are perturbed."""
+        pairs = ((a, b) for a in nodes for b in self._neighbours.get(a, ()) if b not in nodes)
+        return sorted(pair for pair in pairs if pair not in self.limits.unreadable)
+
+    def is_needed(self, nodes: Collection[str]) -> bool:
+        return any(map(self.helps, self.readouts(nodes)))
+
+    def ambiguous(self, nodes: Collection[str]) -> list[Arc]:
+        """The read-outs whose response could come from another of the perturbed nodes."""
+        if len(nodes) == 1:
+            return []
+        return [readout for readout in self.readouts(nodes) if self._paths.rivals(readout, nodes)]
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return neighbours_of(self._edges_to_read())
+
+    @cached_property
+    def _paths(self) -> Paths:
+        return Paths(self.knowledge)
+
+    def _kept_apart(self, plan: Plan) -> Plan:
+        """The same work, split wherever one node's effect could be taken for another's."""
+        groups: list[NodeSet] = []
+        for nodes in plan.experiments:
+            parts: list[NodeSet] = []
+            for node in sorted(nodes):
+                home = next((p for p in parts if not self.ambiguous(p | {node})), frozenset())
+                parts = [*(part for part in parts if part != home), home | {node}]
+            groups += parts
+        return replace(plan, experiments=self._affordable(groups))
+
+    def _affordable(self, experiments: Iterable[NodeSet]) -> tuple[NodeSet, ...]:
+        left, batch = self.limits.available, list[NodeSet]()
+        for nodes in experiments:
+            price = self.limits.prices.of_experiment(nodes)
+            if (left is None or price <= left) and len(batch) != self.limits.batch_size:
+                batch.append(nodes)
+                left = None if left is None else left - price
+        return tuple(batch)
+
+
+class FactProspects(Prospects):
+    """Results are facts, and Meek's rules follow them up."""
+
+    @cached_property
+    def problem(self) -> Problem:
+        knowledge = self.knowledge
+        has_guesses = any(state.assumed and state.target for state in knowledge.unsettled)
+        graph = graph_of(knowledge.edges.values()) if has_guesses else knowledge.open_part()
+        return problem_of(
+            knowledge.edges,
+            knowledge.known,
+            knowledge.open_targets,
+            knowledge.rules.confirm,
+            replace(self.limits, graph=graph),
+        )
+
+    def _edges_to_read(self) -> Iterable[Edge]:
+        return (state.edge for state in self.knowledge.unsettled)
+
+    @cached_property
+    def _usefulness(self) -> Callable[[Arc], bool]:
+        return usefulness(self.problem)
+
+    def helps(self, readout: Arc) -> bool:
+        return self._usefulness(readout)
+
+    def outlook(self) -> Outlook:
+        return outlook(self.problem)
+
+    def shortfall(self, rounds: int) -> "Shortfall | None":
+        from orchestrator.planning.rounds import shortfall
+
+        return shortfall(self.problem, rounds)
+
+    def _plan(self, rounds_left: int | None) -> Plan:
+        strategy = self.situation.settings.strategy
+        if rounds_left is None:
+            plan = planner.plan(strategy, self.problem)
+        else:
+            from orchestrator.planning import rounds
+
+            plan = rounds.plan(strategy, self.problem, rounds_left)
+        # A lab that types arcs can tell effects apart. An ambiguous response shows that it cannot.
+        cannot_tell = any(result.held == "ambiguous" for result in self.knowledge.results.values())
+        return self._kept_apart(plan) if cannot_tell or self.knowledge.rules.links_only else plan
+
+
+class LinkProspects(FactProspects):
+    """Under links_only: a target needs a response, and a stated direction a test of its own."""
+
+    @cached_property
+    def _to_test(self) -> set[Arc]:
+        knowledge, wanted = self.knowledge, set()
+        for edge, state in knowledge.edges.items():
+            if state.target:
+                unread = {pair for pair in (edge, edge[::-1]) if pair not in knowledge.tallies}
+                typed = {r.arc for r in knowledge.results_on.get(edge, ()) if r.typed}
+                wanted |= (
+                    unread
+                    if edge in knowledge.open_targets
+                    else unread.intersection(state.claims) - typed
+                )
+        return {pair for pair in wanted if self.limits.can_read(*pair)}
+
+    @cached_property
+    def problem(self) -> Problem:
+        edges = frozenset(edge_of(*pair) for pair in self._to_test)
+        first: set[Arc] = set()
+        for edge in edges:
+            ends = self._to_test & {edge, edge[::-1]}
+            # Only the stated cause can bear a claim out, so it goes first.
+            first |= ends.intersection(self.knowledge.edges[edge].claims) or ends
+        others = frozenset(pair for edge in edges for pair in (edge, edge[::-1])) - first
+        return replace(self.limits, to_measure=edges, unreadable=others)
+
+    def _edges_to_read(self) -> Iterable[Edge]:
+        return (edge for edge, state in self.knowledge.edges.items() if state.target)
+
+    def readouts(self, nodes: Collection[str]) -> list[Arc]:
+        return [pair for pair in super().readouts(nodes) if pair not in self.knowledge.tallies]
+
+    def helps(self, readout: Arc) -> bool:
+        return readout in self._to_test
+
+    def outlook(self) -> Outlook:
+        unreachable = frozenset(self.knowledge.open_targets - self.problem.to_measure)
+        return replace(outlook(self.problem), unreachable=unreachable)
+
+    def shortfall(self, rounds: int) -> "Shortfall | None":
+        from orchestrator.planning.rounds import Shortfall
+
+        limits, batch = self.limits, self._last_batch()
+        count, price = len(batch), limits.prices.of_batch(batch)
+        crowded = count > rounds * (limits.batch_size or count)
+        too_dear = bool(batch) and limits.available is not None and price > limits.available
+        if not (crowded or too_dear):
+            return None
+        return Shortfall(
+            certain=not (rounds or limits.pending),
+            batch_size=math.ceil(count / rounds) if crowded and rounds else None,
+            rounds=math.ceil(count / (limits.batch_size or count)) if crowded else None,
+            available=price if too_dear else None,
+        )
+
+    def _last_batch(self) -> list[NodeSet]:
+        """With no round to follow up a quiet end, both ends have to be tried at once."""
+        under_way = set().union(*self.limits.pending)
+        uses = Counter(source for source, _ in sorted(self._to_test) if source not in under_way)
+        return [frozenset([node]) for node, _ in uses.most_common()]
+
+    def _plan(self, rounds_left: int | None) -> Plan:
+        if rounds_left == 1:
+            return Plan(self._affordable(self._last_batch()))
+        return super()._plan(None)
+
+
+class WeighedProspects(Prospects):
+    """Under confidence."""
+
+    @cached_property
+    def weighing(self) -> "Weighing":
+        from orchestrator.planning.weighed import Weighing
+
+        knowledge, situation = self.knowledge, self.situation
+        assert knowledge.rules.confidence is not None
+        beliefs = {edge: knowledge.beliefs[edge] for edge in self._edges_to_read()}
+        run = {result.experiment: result.perturbed for result in knowledge.results.values()}
+        run |= {experiment.number: experiment.nodes for experiment in situation.owed}
+        return Weighing(
+            graph=starting_graph(knowledge, {e for e, b in beliefs.items() if not b.alone}),
+            beliefs=beliefs,
+            tallies=knowledge.tallies,
+            rates=knowledge.rules.rates,
+            confidence=knowledge.rules.confidence,
+            targets=frozenset(edge for edge in beliefs if knowledge.edges[edge].target),
+            runs=Counter(node for nodes in run.values() for node in nodes),
+            repeats=situation.settings.repeats,
+        )
+
+    def _edges_to_read(self) -> Iterable[Edge]:
+        edges = self.knowledge.edges
+        return (e for e, b in self.knowledge.beliefs.items() if edges[e].target or not b.alone)
+
+    def helps(self, readout: Arc) -> bool:
+        state = self.knowledge.edges.get(edge_of(*readout))
+        is_open = state is not None and not self.knowledge.is_settled(state)
+        return is_open and readout in self.readouts(readout[:1]) and self.is_needed(readout[:1])
+
+    def is_needed(self, nodes: Collection[str]) -> bool:
+        from orchestrator.planning.weighed import useful
+
+        return any(useful(self.limits, self.weighing, node) for node in nodes)
+
+    def outlook(self) -> Outlook:
+        from orchestrator.planning.weighed import cheapest
+
+        if not (targets := self.knowledge.open_targets):
+            return Outlook(frozenset(), None)
+        nodes, beliefs = cheapest(self.limits, self.weighing), self.knowledge.beliefs
+        hopeless = (e for e in targets if beliefs[e].alone and not self.limits.can_cut(e))
+        return Outlook(frozenset(hopeless if nodes else targets), nodes)
+
+    def more_repeats(self) -> int | None:
+        from orchestrator.planning.weighed import cheapest
+
+        more = self.situation.settings.repeats + 1
+        return more if cheapest(self.limits, replace(self.weighing, repeats=more)) else None
+
+    def _plan(self, rounds_left: int | None) -> Plan:
+        from orchestrator.planning.weighed import plan
+
+        if not self.knowledge.open_targets:
+            return Plan()
+        return plan(
+            self.limits, self.weighing, lambda nodes: not self.ambiguous(nodes), rounds_left == 1
+        )

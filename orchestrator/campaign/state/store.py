@@ -1,0 +1,107 @@
+"""Loading what a campaign knows from its tables, and putting the changes into an event."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+from orchestrator.campaign.state.draft import Draft
+from orchestrator.campaign.state.knowledge import Knowledge, Result, Rules, by_edge, by_key
+from orchestrator.graphs.pdag import Edge
+from orchestrator.graphs.weighing import Belief, Rates
+from orchestrator.storage.reader import Reader
+from orchestrator.storage.records import BeliefRow, ReadoutRow, ReadoutState, Settings
+
+
+def rules_of(settings: Settings) -> Rules:
+    rates = Rates(settings.error_rate, settings.silent_rate)
+    return Rules(settings.confirm, settings.links_only, settings.confidence, rates)
+
+
+class Stored:
+    """The knowledge in the database. ``part`` leaves out most imported arcs, which is quicker.
+
+    It includes all edges at the nodes in ``around``.
+    """
+
+    def __init__(self, reader: Reader, around: Iterable[str] = ()) -> None:
+        self._reader, self._around = reader, around
+        self.settings = reader.settings()
+
+    @cached_property
+    def part(self) -> Knowledge:
+        reader, rest = self._reader, self._without_edges
+        edges = by_edge(reader.changeable_edges(rest.rules.measures_every_target))
+        edges |= by_edge(reader.edges_at(self._around))
+        edges |= by_edge(reader.edges_between({edge for _, edge in rest.results} - edges.keys()))
+        return replace(rest, edges=edges, is_whole=False)
+
+    @cached_property
+    def whole(self) -> Knowledge:
+        return replace(self._without_edges, edges=by_edge(self._reader.edges()))
+
+    def like(self, other: Knowledge) -> Knowledge:
+        """The stored knowledge, as much of it as the other holds."""
+        return self.whole if other.is_whole else self.part
+
+    @cached_property
+    def _without_edges(self) -> Knowledge:
+        reader = self._reader
+        rows = reader.results()
+        experiments = reader.experiments_numbered({row.experiment for row in rows})
+        overrides = reader.events_of_kind("overridden", {row.event for row in rows})
+        results = (
+            _result(row, experiments[row.experiment].nodes, row.event in overrides) for row in rows
+        )
+        return Knowledge(
+            rules_of(self.settings),
+            edges={},
+            known=frozenset(reader.known_arcs()),
+            results=by_key(results),
+            beliefs={(row.a, row.b): Belief(*row[2:]) for row in reader.beliefs()},
+            revised=self.settings.revised,
+        )
+
+
+def save(draft: Draft, before: Knowledge, after: Knowledge, settings: Settings) -> None:
+    """Put all that differs into the draft. ``settings`` are those that are to hold."""
+    changes = draft.changes
+    changes.put(*(state for edge, state in after.edges.items() if state != before.edges.get(edge)))
+    changes.drop(*(state for edge, state in before.edges.items() if edge not in after.edges))
+    for edge, belief in sorted(after.beliefs.items()):
+        if belief != before.beliefs.get(edge):
+            changes.put(BeliefRow._make(edge + belief))
+    changes.drop(
+        *(BeliefRow._make(e + b) for e, b in before.beliefs.items() if e not in after.beliefs)
+    )
+    changes.put(*(_row(r) for key, r in after.results.items() if r != before.results.get(key)))
+    changes.drop(*(_row(r) for key, r in before.results.items() if key not in after.results))
+    settings = settings._replace(revised=after.revised)
+    if draft.number == 1 or settings != draft.writer.settings():
+        changes.put(settings)
+
+
+def ends_of(edge: Edge, perturbed: Iterable[str]) -> tuple[str, str]:
+    """A cut edge as a read-out: its perturbed end, then its measured end."""
+    return edge if edge[0] in perturbed else (edge[1], edge[0])
+
+
+def _result(row: ReadoutRow, perturbed: tuple[str, ...], overrides: bool) -> Result:
+    source, measured = ends_of(row.edge, perturbed)
+    typed_as = "unclear" if row.cause is None else "changed" if row.cause == source else "no change"
+    held = row.outcome if row.outcome in ("ambiguous", "against") else None
+    return Result(
+        *(row.experiment, perturbed, source, measured, row.seen or typed_as, row.event),
+        typed=row.seen is None,
+        held=held,
+        overrides=overrides,
+        note=row.note,
+    )
+
+
+def _row(result: Result) -> ReadoutRow:
+    arc = None if result.held == "ambiguous" else result.reading
+    outcome: ReadoutState = result.held or ("arc" if arc else "unclear")
+    cause, seen = arc[0] if arc else None, None if result.typed else result.seen
+    return ReadoutRow(
+        result.experiment, *result.edge, outcome, cause, result.event, result.note, seen
+    )

@@ -1,0 +1,196 @@
+"""How much evidence stands behind the answers, and what is left open and why."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.state.knowledge import Knowledge, Result
+from orchestrator.campaign.state.prospects import Prospects
+from orchestrator.graphs.edge_state import EdgeState
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.graphs.weighing import Tally
+from orchestrator.wording import counted, seen_text
+
+_CARRIERS_NAMED = 3
+BOTH_MOVE = "each moves the other: feedback, or an off-target effect"
+NEITHER_MOVES = "neither end moves the other: the link may not exist"
+
+
+@dataclass(frozen=True)
+class Carrier:
+    """A lone read-out, with the number of answers that rest on it."""
+
+    experiment: str
+    perturbed: str
+    measured: str
+    seen: str
+    answers: int
+
+
+@dataclass(frozen=True)
+class Support:
+    """Counts of the oriented targets, by what they rest on."""
+
+    on_trust: int
+    """On the starting graph and the known arcs alone."""
+    single_readout: int
+    no_change_alone: int
+    carriers: list[Carrier]
+
+
+@dataclass(frozen=True)
+class Left:
+    why: str
+    edges: list[Edge]
+
+
+class Grounds:
+    """The measured edges that each arc rests on, through its chain of reasons."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        self._under: dict[Edge, frozenset[Edge]] = {}
+        self._readouts = {
+            edge: [r for r in results if r.is_clear and r.reading == knowledge.edges[edge].arc]
+            for edge, results in knowledge.results_on.items()
+            if knowledge.edges[edge].basis in ("measured", "weighed")
+        }
+
+    def edges_under(self, edge: Edge) -> frozenset[Edge]:
+        edges, under, stack, expanded = self._knowledge.edges, self._under, [edge], set()
+        while edge not in under:
+            top = stack[-1]
+            premises = [edge_of(*arc) for arc in edges[top].premises or ()] if top in edges else []
+            if top not in expanded:
+                expanded.add(top)
+                stack += [premise for premise in premises if premise not in under]
+                continue
+            parts = {under[premise] for premise in premises if premise in under}
+            if self._readouts.get(stack.pop()):
+                parts.add(frozenset([top]))
+            under[top] = parts.pop() if len(parts) == 1 else frozenset().union(*parts)
+        return under[edge]
+
+    def readouts(self, edges: frozenset[Edge]) -> list[Result]:
+        return [result for edge in sorted(edges) for result in self._readouts[edge]]
+
+    def lone(self, edges: frozenset[Edge]) -> list[Result]:
+        """The read-outs that nothing backs up, and that an arc on these edges cannot do without."""
+        return [group[0] for group in self._groups(edges) if len(group) == 1]
+
+    def lacks_response(self, edges: frozenset[Edge]) -> bool:
+        return any(not any(result.moved for result in group) for group in self._groups(edges))
+
+    def _groups(self, edges: frozenset[Edge]) -> list[list[Result]]:
+        # A chain of facts breaks at its weakest link, while weighed read-outs add up.
+        if self._knowledge.rules.confidence is None:
+            return [self._readouts[edge] for edge in edges]
+        return [self.readouts(edges)] if edges else []
+
+
+def support_of(knowledge: Knowledge, oriented: int) -> Support:
+    if not knowledge.results:
+        return Support(oriented, 0, 0, [])
+    grounds = Grounds(knowledge)
+    found = [
+        state
+        for state in knowledge.edges.values()
+        if state.target and state.basis != "imported" and knowledge.is_settled(state)
+    ]
+    answers = Counter(grounds.edges_under(state.edge) for state in found)
+    untested = sum(s.basis == "weighed" and not grounds.edges_under(s.edge) for s in found)
+    carried: Counter[Result] = Counter()
+    single = quiet = 0
+    for edges, count in answers.items():
+        lone = grounds.lone(edges)
+        carried.update(dict.fromkeys(lone, count))
+        single += count if lone else 0
+        quiet += count if grounds.lacks_response(edges) else 0
+    heaviest = sorted(carried, key=lambda r: (-carried[r], r.moved, r.experiment, r.readout))
+    carriers = [
+        Carrier(experiment_id(r.experiment), r.source, r.measured, r.seen, carried[r])
+        for r in heaviest[:_CARRIERS_NAMED]
+    ]
+    return Support(oriented - len(found) + answers[frozenset()] - untested, single, quiet, carriers)
+
+
+def support_sentences(support: Support) -> list[str]:
+    """How far the answers can be trusted, for the status and the report."""
+    sentences = []
+    if support.single_readout or support.no_change_alone:
+        sentences.append(
+            f"Answers that rest on a single read-out: {support.single_readout:,}. "
+            "On no change alone, which a real effect that fails to show would mimic: "
+            f"{support.no_change_alone:,}."
+        )
+    if carriers := [
+        f"{seen_text(c.measured, c.seen)} in {c.experiment} ({counted(c.answers, 'answer')})"
+        for c in support.carriers
+    ]:
+        sentences.append(f"The read-outs that carry most: {'; '.join(carriers)}.")
+    if support.on_trust:
+        sentences.append(
+            f"Answers taken on trust from the starting graph, never tested: {support.on_trust:,}."
+        )
+    return sentences
+
+
+def left_open(prospects: Prospects, unreachable: frozenset[Edge]) -> list[Left]:
+    """The open targets that are given up or read oddly, grouped by the reason."""
+    knowledge, groups = prospects.knowledge, defaultdict(list)
+    for edge in sorted(knowledge.open_targets & (unreachable | knowledge.results_on.keys())):
+        if why := why_open(prospects, edge, given_up=edge in unreachable):
+            groups[why].append(edge)
+    return [Left(why, edges) for why, edges in groups.items()]
+
+
+def why_open(prospects: Prospects, edge: Edge, *, given_up: bool) -> str:
+    knowledge, limits = prospects.knowledge, prospects.limits
+    tallies = [knowledge.tallies.get(pair, Tally()) for pair in (edge, edge[::-1])]
+    if all(moved > quiet for moved, quiet in tallies):
+        return BOTH_MOVE
+    if all(quiet > moved for moved, quiet in tallies):
+        return NEITHER_MOVES
+    if not given_up:
+        return ""
+    if any(moved and quiet for moved, quiet in tallies):
+        return "its repeats disagree"
+    if any(moved for moved, _ in tallies):
+        return "one end moves the other, but not surely enough beside the other results"
+    if any(quiet for _, quiet in tallies):
+        return "only no change was seen, which is weak evidence of the reverse direction"
+    if limits.can_cut(edge):
+        return "no further experiment would make it sure enough"
+    if limits.forbidden.issuperset(edge):
+        return "both ends are forbidden"
+    if any(result.seen == "unclear" for result in knowledge.results_on.get(edge, ())):
+        return "its read-out was unclear, and no other end is left to try"
+    return "it needs a node that cannot be measured"
+
+
+def verdict_on_claim(knowledge: Knowledge, state: EdgeState) -> str | None:
+    """Under links_only, what became of the direction that the graph states. None if nothing yet."""
+    tallies = {
+        pair: knowledge.tallies.get(pair, Tally()) for pair in (state.edge, state.edge[::-1])
+    }
+    if not state.claims:
+        return None
+    if state.arc is None and all(moved > quiet for moved, quiet in tallies.values()):
+        return "both ways"
+    is_found = state.basis in ("measured", "weighed")
+    if is_found and state.arc in state.claims:
+        return "confirmed"
+    if not any(tallies[claim].quiet > tallies[claim].moved for claim in state.claims):
+        return None
+    return "refuted" if is_found else "no effect seen"
+
+
+def claims_of(knowledge: Knowledge) -> dict[str, list[Arc]]:
+    """The stated directions that have been tested, by their verdict."""
+    verdicts: dict[str, list[Arc]] = {}
+    for edge in sorted(knowledge.results_on) if knowledge.rules.links_only else ():
+        state = knowledge.edges[edge]
+        if verdict := verdict_on_claim(knowledge, state):
+            arc = state.arc if verdict == "confirmed" else None
+            verdicts.setdefault(verdict, []).append(arc or state.claims[0])
+    return verdicts
