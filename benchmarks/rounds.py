@@ -23,7 +23,7 @@ from benchmarks.tables import print_table
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning import rounds
 from orchestrator.planning.problem import Plan, Problem
-from orchestrator.planning.simulation import play
+from orchestrator.planning.simulation import Run, play
 
 SETTINGS = {
     "single nodes": Setting(batch_size=None),
@@ -32,16 +32,20 @@ SETTINGS = {
 }
 
 
-def spent(
-    instance: Instance, setting: Setting, deadline: int, plan: Callable = rounds.plan
-) -> float:
-    """The cost of one campaign, which has to end in time."""
+def campaign(instance: Instance, setting: Setting, deadline: int, plan: Callable) -> Run:
+    """One campaign, stopped at the deadline."""
     countdown = iter(range(deadline, 0, -1))
-    run = play(
+    return play(
         setting.problem(instance),
         lambda state: plan("lookahead", state, left) if (left := next(countdown, 0)) else Plan(),
         instance.truth,
     )
+
+
+def spent(
+    instance: Instance, setting: Setting, deadline: int, plan: Callable = rounds.plan
+) -> float:
+    run = campaign(instance, setting, deadline, plan)
     if not run.finished:
         raise RuntimeError("a campaign missed its deadline")
     return float(run.cost)
@@ -90,12 +94,19 @@ def report_fresh(rng: random.Random, graphs: int) -> None:
 
 
 def least_expected_cost(
-    dags: Sequence[Dag], targets: Sequence[Pair], prices: dict[str, float], deadline: int
+    dags: Sequence[Dag],
+    targets: Sequence[Pair],
+    prices: dict[str, float],
+    deadline: int,
+    batch_size: int | None = None,
 ) -> float:
-    """The best policy of single-node experiments, by brute force over batches and sets of DAGs."""
+    """The best policy of single-node experiments, by brute force over batches and sets of DAGs.
+
+    It is infinite if no policy ends in time for every DAG.
+    """
     batches = sorted(
         (sum(prices[node] for node in nodes), nodes)
-        for size in range(1, len(prices) + 1)
+        for size in range(1, (batch_size or len(prices)) + 1)
         for nodes in combinations(sorted(prices), size)
     )
     shown = {
@@ -153,12 +164,39 @@ def report_optimum(rng: random.Random, graphs: int) -> None:
     print_table("Expected cost ÷ the optimum on 8 nodes: mean (worst)", header, rows())
 
 
+def report_tight(rng: random.Random, graphs: int) -> None:
+    def rows() -> Iterator[list[object]]:
+        for batch_size, deadline in ((1, 2), (1, 3), (1, 4), (2, 2), (3, 2)):
+            possible = kept = promised = 0
+            setting = Setting(batch_size=batch_size)
+            for _ in range(5 * graphs):
+                dag = generators.sparse_dag(rng, 10, 0.1)
+                targets, prices = generators.all_edges(dag), dict.fromkeys(dag.nodes(), 1.0)
+                dags = equivalent_dags(dag.arcs(), 100)
+                if (
+                    dags
+                    and least_expected_cost(dags, sorted(targets), prices, deadline, batch_size)
+                    < inf
+                ):
+                    instances = [Instance(Pdag(arcs=each), targets, {}) for each in dags]
+                    plan = _remembering()
+                    possible += 1
+                    kept += all(
+                        campaign(each, setting, deadline, plan).finished for each in instances
+                    )
+                    promised += rounds.shortfall(setting.problem(instances[0]), deadline) is None
+            yield [batch_size, deadline, possible, kept, promised]
+
+    header = ["`batch_size`", "r", "some policy can", "ours does", "and says so at the start"]
+    print_table("Graphs of 10 nodes on which every DAG ends in time", header, rows())
+
+
 def _remembering() -> Callable[[str, Problem, int], Plan]:
     """The planner for one graph, which plans each state once."""
     plans = {}
 
     def plan(strategy: str, problem: Problem, rounds_left: int) -> Plan:
-        key = tuple(problem.graph.edges()), rounds_left
+        key = tuple(problem.graph.edges()), problem.carried, rounds_left
         if key not in plans:
             plans[key] = rounds.plan(strategy, problem, rounds_left)
         return plans[key]
@@ -187,7 +225,7 @@ def report_speed(rng: random.Random) -> None:
 
 
 def main() -> None:
-    sections = ("peer", "fresh", "optimum", "speed")
+    sections = ("peer", "fresh", "optimum", "tight", "speed")
     parser = argparse.ArgumentParser(prog="python -m benchmarks.rounds", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
     parser.add_argument("--graphs", type=int, default=20, help="graphs for each mean (default 20)")
@@ -200,6 +238,7 @@ def main() -> None:
         "peer": lambda _: report_peer(options.suite, options.seed),
         "fresh": lambda rng: report_fresh(rng, options.graphs),
         "optimum": lambda rng: report_optimum(rng, options.graphs),
+        "tight": lambda rng: report_tight(rng, options.graphs),
         "speed": report_speed,
     }
     for section in options.only:

@@ -2,16 +2,22 @@
 
 import os
 import random
+import subprocess
+import sys
 from dataclasses import replace
+from decimal import Decimal
 from itertools import combinations, pairwise
 from statistics import fmean
+
+import pytest
 
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning import planner, rounds
 from orchestrator.planning.problem import Plan
 from orchestrator.planning.reach.outlook import outlook
+from orchestrator.planning.rounds import Shortfall, early_round
 from orchestrator.planning.simulation import play
-from tests.planning.scenarios import Scenario, open_problem
+from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
 
 CASES = int(os.environ.get("CASES", 40))
 
@@ -142,3 +148,107 @@ def test_a_shortfall_is_as_sure_as_it_says_and_its_remedies_work():
             assert rounds.shortfall(mended, rounds_left) is None, seed
             assert all(in_time(scenario, mended, rounds_left)), seed
     assert len(seen) >= 5
+
+
+def test_pending_results_come_in_with_the_batch():
+    for seed in range(CASES):
+        scenario = complicated(seed)
+        pending = (frozenset(scenario.rng.sample(scenario.nodes, scenario.problem.max_size)),)
+        problem = replace(scenario.problem, pending=pending)
+        batch = rounds.plan("lookahead", problem, 1 + seed % 2).experiments
+        check_limits(batch, problem)
+        assert all(in_time(scenario, replace(problem, pending=pending + batch), seed % 2)), seed
+
+
+def test_two_rounds_on_a_path_cost_what_the_best_split_does():
+    """Two nodes leave one of three pieces of three; any other first round is dearer."""
+    problem, dags = path(11)
+    assert fmean(run.cost for run in campaigns(problem, dags, 2)) == pytest.approx(2 + 9 / 11)
+    assert {run.cost for run in campaigns(problem, dags, 1)} == {5}
+
+
+def test_a_dear_node_is_put_off_until_results_call_for_it():
+    problem = open_problem(["ab", "bc"], forbidden=frozenset("c"), prices=priced(a=1, b=100))
+    assert rounds.plan("lookahead", problem, 1).experiments == ({"b"},)
+    assert rounds.plan("lookahead", problem, 2).experiments == ({"a"},)
+
+
+@pytest.mark.parametrize(("size", "batch_size", "deadline"), [(15, 1, 3), (17, 2, 2), (31, 3, 2)])
+def test_small_batches_keep_a_deadline_that_only_the_evenest_splits_can(size, batch_size, deadline):
+    problem, dags = path(size, batch_size=batch_size)
+    assert not rounds.shortfall(problem, deadline).certain
+    assert all(run.finished for run in campaigns(problem, dags, deadline))
+
+
+def test_limits_that_the_worst_results_stay_within_cost_nothing():
+    free, dags = path(40)
+    limited = replace(free, batch_size=10, available=Decimal(20))
+    first = rounds.plan("lookahead", limited, 2)
+    assert first.experiments == rounds.plan("lookahead", free, 2).experiments
+    left = Decimal(20 - len(first.experiments))
+    assert rounds.shortfall(replace(limited, pending=first.experiments, available=left), 1) is None
+    assert all(run.finished for run in campaigns(limited, dags[::8], 2))
+
+
+def test_money_that_the_last_round_needs_is_not_gambled():
+    problem = open_problem(["ab", "bc"], forbidden=frozenset("c"), prices=priced(a=1, b=100))
+    assert rounds.plan("lookahead", replace(problem, available=Decimal(100)), 2).experiments == (
+        {"b"},
+    )
+
+
+def test_a_last_round_that_cannot_be_paid_settles_the_most_that_it_can():
+    problem = open_problem(["ab", "hi", "hj", "hk", "xy"], available=Decimal(1))
+    assert rounds.plan("lookahead", problem, 1).experiments == ({"h"},)
+    assert rounds.shortfall(problem, 1) == Shortfall(True, None, None, Decimal(3))
+
+
+def test_cheap_nodes_give_way_to_fewer_dear_ones_if_the_batch_is_small():
+    problem = open_problem(["ha", "hb", "hc"], prices=priced(h=9, a=1, b=1, c=1))
+    assert len(rounds.plan("lookahead", problem, 1).experiments) == 3
+    assert rounds.plan("lookahead", replace(problem, batch_size=2), 1).experiments == ({"h"},)
+
+
+def test_with_no_round_left_only_pending_work_can_finish():
+    problem = open_problem(["ab", "cd", "ef"], batch_size=2)
+    assert rounds.shortfall(problem, 0) == Shortfall(True, None, 2, None)
+    assert rounds.shortfall(replace(problem, pending=tuple(map(frozenset, "ace"))), 0) is None
+    with pytest.raises(ValueError, match="no round left"):
+        rounds.plan("lookahead", problem, 0)
+
+
+@pytest.mark.parametrize("strategy", planner.STRATEGIES)
+@pytest.mark.parametrize("batch_size", [None, 1])
+def test_with_rounds_to_spare_the_strategy_plans(strategy, batch_size):
+    dag = chordal_dag(random.Random(1), 25, 3)
+    problem = open_problem(dag, batch_size=batch_size)
+    unbound = play(problem, lambda state: planner.plan(strategy, state), Pdag(arcs=dag))
+    assert campaigns(problem, [dag], 40, strategy)[0].rounds == unbound.rounds
+
+
+@pytest.mark.parametrize("size", [60, 1600])
+def test_components_too_large_to_weigh_still_profit_from_a_second_round(size, monkeypatch):
+    monkeypatch.setattr(early_round, "MOST_NODES", 0)
+    problem, dags = path(size)
+    assert "rule of thumb" in rounds.plan("lookahead", problem, 2).notes[0]
+    (run,) = campaigns(problem, dags[:1], 2)
+    assert run.finished
+    assert run.cost <= 2.5 * size**0.5
+
+
+def test_plans_do_not_depend_on_the_hash_seed():
+    script = """
+from dataclasses import replace
+from tests.planning.test_rounds import complicated, rounds
+for seed in range(30):
+    problem = replace(complicated(seed).problem, batch_size=[None, 1, 2][seed % 3])
+    plan = rounds.plan("lookahead", problem, 1 + seed % 2)
+    print([sorted(nodes) for nodes in plan.experiments + plan.carried], rounds.shortfall(problem, 1))
+"""
+    outputs = {
+        subprocess.check_output(
+            [sys.executable, "-c", script], env={**os.environ, "PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    }
+    assert len(outputs) == 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orchestrator.graphs.chordal import Neighbours, connected_groups, half_clique
-from orchestrator.planning import planner
+from orchestrator.planning import lookahead
 from orchestrator.planning.component import uncut_links
 from orchestrator.planning.cutting import cut_all, cut_around, expense
 from orchestrator.planning.lookahead.scope import scope
@@ -77,9 +77,10 @@ def thrifty(parts: Iterable[Part], problem: Problem, rounds_left: int) -> list[N
             nodes, later = _best_nodes(part.outcomes, problem, rounds_left - 1)
         else:
             nodes, later = _rough_nodes(part, problem, rounds_left), 0
-        probing = cut_around([node for node in nodes if node in near], near, problem)
+        telling = [node for node in nodes if problem.readable(node, near.get(node, set()))]
+        probing = cut_around(telling, near, problem)
         saving = _shared_price(part.cover, problem) * (1 - _ROUNDING) - later
-        pays = _shared_price(probing, problem) < saving
+        pays = bool(telling or not nodes) and _shared_price(probing, problem) < saving
         pays &= expense(probing, problem) <= expense(part.cover, problem)
         queues.append(probing if pays else part.cover)
 
@@ -135,19 +136,16 @@ def _rough_nodes(part: Part, problem: Problem, rounds_left: int) -> list[str]:
     size = sum(map(len, part.cover))
     if size <= 2:
         return sorted(frozenset().union(*part.cover))
-    targets = frozenset((a, b) for a, others in part.links.items() for b in others if a < b)
     alone = replace(
         problem,
-        graph=problem.graph.induced(part.nodes),
-        targets=targets,
-        to_measure=frozenset(),
+        targets=frozenset((a, b) for a, others in part.links.items() for b in others if a < b),
         max_size=1,
         batch_size=int(size ** (1 / rounds_left)),
         available=None,
     )
     if scope(alone) is None:
         return list(_separators(part, problem, len(part.links) ** (1 - 1 / rounds_left)))
-    return [node for (node,) in planner.plan("lookahead", alone).experiments]
+    return [node for (node,) in lookahead.plan(alone).experiments]
 
 
 def _separators(part: Part, problem: Problem, most: float) -> Iterator[str]:

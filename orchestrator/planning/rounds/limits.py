@@ -61,7 +61,7 @@ def shortfall(problem: Problem, rounds_left: int) -> Shortfall | None:
         return None
     links = links_to_cut(problem)
     demands = []
-    for way in _ways(links, problem):
+    for way in ways_to_cut(links, problem):
         demands.append(_demand(way, problem))
         if _fits_after_pending(way, links, problem, rounds_left):
             return None
@@ -80,9 +80,9 @@ def shortfall(problem: Problem, rounds_left: int) -> Shortfall | None:
     )
 
 
-def reserve(links: Neighbours, problem: Problem, rounds: int) -> Batch | None:
-    """The cheapest experiments found that cut the links within these rounds and the limits."""
-    fitting = (way for way in _ways(links, problem) if _demand(way, problem).fits(problem, rounds))
+def reserve(ways: Iterable[Batch], problem: Problem, rounds: int) -> Batch | None:
+    """The cheapest of these ways to finish that fits into the rounds and the money."""
+    fitting = (way for way in ways if _demand(way, problem).fits(problem, rounds))
     return min(fitting, key=lambda way: expense(way, problem), default=None)
 
 
@@ -92,7 +92,7 @@ def reserve_after(batch: Batch, links: Neighbours, problem: Problem, rounds: int
     left = None if money is None else money - problem.prices.of_batch(batch)
     after = replace(problem, pending=(*problem.pending, *batch), available=left)
     links = uncut_links(links, after)
-    ways = _ways(links, after)
+    ways = ways_to_cut(links, after)
     return next((way for way in ways if _fits_after_pending(way, links, after, rounds)), None)
 
 
@@ -115,11 +115,11 @@ def carried_parts(problem: Problem) -> tuple[Batch, Batch]:
     return carried[:gap], carried[gap + 1 :]
 
 
-def _ways(links: Neighbours, problem: Problem) -> Iterator[Batch]:
+def ways_to_cut(links: Neighbours, problem: Problem) -> Iterator[Batch]:
     """Ways to cut the links: the cheapest, the last plan's reserve, and the fewest experiments."""
     yield tuple(cut_all(links, problem))
     if kept := carried_parts(problem)[1]:
-        allowed = (n for n in kept if len(n) <= problem.max_size and not n & problem.forbidden)
+        allowed = (nodes - problem.forbidden for nodes in kept if len(nodes) <= problem.max_size)
         if cuts_all(way := trimmed(allowed, links, problem), links, problem):
             yield way
     if problem.batch_size is not None and problem.prices.nodes:

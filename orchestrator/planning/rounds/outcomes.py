@@ -13,13 +13,15 @@ from orchestrator.planning.problem import NodeSet, Problem
 
 Values = NDArray[np.float32]
 
+# An edge is covered if only its own ends orient it. One node mostly cuts one or two such edges.
+_NODES_PER_COVERED_EDGE = 0.6
+
 
 class Outcomes:
     """Estimates for a batch as it is, and with each candidate added, all at once.
 
     With no later round, what is left is the number of links still open. With one, it is the price
-    of a cover of them. With m, a piece whose cover has w nodes is taken to need 1 + m (w^(1/m) - 1)
-    of them, as if each round cut it into equal parts of which one stays open.
+    of a cover of them. With more, it is an estimate below that.
     """
 
     def __init__(
@@ -53,6 +55,7 @@ class Outcomes:
         wanted = [b in links.get(a, ()) for a, b in edges]
         targeted = [(a, b) in problem.targets or (b, a) in problem.targets for a, b in edges]
         self._wanted = np.array(wanted)
+        self._covered = (self._draws.length.T == 2) * np.float32(_NODES_PER_COVERED_EDGE)
         self._stand_ins = self._wanted & ~np.array(targeted)
         self._blocked = np.array(targeted) & ~np.array([problem.can_cut(edge) for edge in edges])
         readers = [
@@ -64,6 +67,7 @@ class Outcomes:
         skeleton = {name: graph.adjacent[name] & self.nodes for name in names}
         self._gathering = self._backwards(dict(enumerate(edges)), skeleton)
         self._prices = np.array([problem.price_shared(name) for name in names], np.float32)
+        self._low_price = sorted(map(problem.price_shared, candidates))[len(candidates) // 10]
 
     def left(self, others: Iterable[NodeSet], growing: NodeSet, later_rounds: int) -> Values:
         """By candidate and draw: what is left if it joins ``growing``. The last row adds nobody."""
@@ -77,6 +81,7 @@ class Outcomes:
         without = (still_open & ((held == 0) | (held == length)))[:, None]
         differs = without ^ (still_open & (held + 1 == length))[:, None]
         is_open = without ^ (differs & self._joining)
+        is_open[:, [at for at, name in enumerate(self.candidates) if name in growing]] = without
         is_due = is_open
         if self._stand_ins.any():
             is_due = is_open.copy()
@@ -87,15 +92,36 @@ class Outcomes:
         shares = self._cover_shares(is_due, live)
         if later_rounds == 1:
             return np.asarray(shares.sum(axis=0))
-        pieces = np.stack([shares, shares / self._prices[:, None, None]], axis=1)
+        return self._searching(shares, is_open, is_due, live, later_rounds)
+
+    def _searching(
+        self, shares: Values, is_open: Flags, is_due: Flags, live: Sequence[bool], rounds: int
+    ) -> Values:
+        """The price of finishing each open piece in two rounds or more, summed.
+
+        A piece has a cover of w nodes, and needs v nodes for its covered links, which no rule
+        orients. It is taken to need v (1 + m ((w/v)^(1/m) - 1)) nodes in m rounds, as if v searches
+        each narrowed it by one factor a round. Only their last round has no choice of cheap nodes.
+        """
+        prices = self._prices
+        sums = np.zeros((len(prices), 4, *shares.shape[1:]), np.float32)
+        sums[:, 0], sums[:, 1] = shares, shares / prices[:, None, None]
+        # Each node hands its sums to an earlier neighbour, so a piece's first node collects them.
         for edge, node, earlier in self._gathering:
             if live[edge]:
-                moved = pieces[node] * is_open[edge]
-                pieces[node] -= moved
-                pieces[earlier] += moved
-        size = np.maximum(pieces[:, 1], 1)
-        needed = 1 + later_rounds * (size ** (1 / later_rounds) - 1)
-        return np.asarray((pieces[:, 0] * needed / size).sum(axis=0))
+                sums[node, 2] += (covered := self._covered[edge] * is_due[edge])
+                sums[node, 3] += covered * min(prices[node], prices[earlier])
+                moved = sums[node] * is_open[edge]
+                sums[node] -= moved
+                sums[earlier] += moved
+        cover_price, cover_size, covered, covered_price = sums.swapaxes(0, 1)
+        size = np.maximum(cover_size, 1)
+        searches = np.clip(covered, 1, size)
+        needed = searches * (1 + rounds * ((size / searches) ** (1 / rounds) - 1))
+        cheap = np.minimum(cover_price / size, self._low_price)
+        price = cheap + (cover_price / size - cheap) / rounds
+        estimate = covered_price + price * (needed - np.minimum(covered, searches))
+        return np.asarray(np.minimum(estimate, cover_price).sum(axis=0))
 
     def _cover_shares(self, is_due: Flags, live: Sequence[bool]) -> Values:
         """By node: its share in the price of a cover, exact on chordal links (Frank, 1975)."""
@@ -123,7 +149,7 @@ class Outcomes:
     def _held(self, nodes: NodeSet) -> NDArray[np.int16]:
         """By edge and draw: how many of the nodes its interval holds."""
         held = np.zeros(self._draws.length.T.shape, np.int16)
-        for node in nodes:
+        for node in nodes & self.nodes:
             held += self._holds(node)
         return held
 

@@ -1,6 +1,7 @@
 """The next batch before a deadline: the cheapest one after which the deadline can still be kept."""
 
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import log2
@@ -15,6 +16,8 @@ from orchestrator.planning.rounds import limits
 from orchestrator.planning.rounds.early_round import Part, parts_of, thrifty
 from orchestrator.planning.rounds.filling import Filler
 from orchestrator.planning.rounds.last_round import Batch, links_to_cut
+
+_ANY_ROUNDS = sys.maxsize
 
 _ROUGH = (
     "Too much of the graph is open to weigh every choice in reasonable time, so part of this "
@@ -34,58 +37,87 @@ def plan(strategy: str, problem: Problem, rounds_left: int) -> Plan:
     """
     if rounds_left < 1:
         raise ValueError("there is no round left to plan")
-    in_progress, kept = limits.carried_parts(problem)
-    unbound = replace(problem, carried=in_progress)
-    planning = _Planning(problem.within(problem.available), rounds_left)
+    unbound = replace(problem, carried=limits.carried_parts(problem)[0])
+    planning = _Planning(problem, rounds_left)
+    if problem.available is not None and planning.affordable is None:
+        planning = _Planning(problem.within(problem.available), rounds_left)
     found = planning.plan(strategy, unbound) if planning.links else Plan()
     if found.experiments or problem.pending:
         return found
     # The strategy knows whether anything affordable is still of use.
-    found = planner.plan(strategy, unbound)
-    return replace(found, carried=limits.carrying(found.carried, kept))
+    return planner.plan(strategy, unbound)
 
 
 class _Planning:
     def __init__(self, problem: Problem, rounds_left: int) -> None:
         self._problem, self._rounds = problem, rounds_left
         self.links = links_to_cut(problem)
+        self._ways = list(limits.ways_to_cut(self.links, problem))
+        self._cover = self._ways[0]
+        self._reserve = limits.reserve(self._ways, problem, rounds_left)
+        self.affordable = limits.reserve(self._ways, problem, _ANY_ROUNDS)
+        """Experiments that would finish within the budget, even if late."""
         self._rough = False
 
     def plan(self, strategy: str, unbound: Problem) -> Plan:
-        problem, links, rounds = self._problem, self.links, self._rounds
-        if rounds == 1:
-            return self._explained(limits.reserve(links, problem, 1) or self._most_settled())
+        problem = self._problem
+        if self._rounds == 1 and self._reserve:
+            return self._explained(self._reserve)
         unhurried = self._is_unhurried()
-        wish = planner.plan(strategy, unbound) if unhurried else self._explained(self._thrifty())
+        if unhurried:
+            wish = planner.plan(strategy, unbound)
+        else:
+            wish = self._explained(self._thrifty() if self._rounds > 1 else self._most_settled())
         if problem.batch_size is None and problem.available is None:
             return wish
-        reserve = limits.reserve(links, problem, rounds)
-        holding = replace(problem, carried=limits.carrying((), reserve or ()))
-        # Where the rounds are plenty, a missing proof is no reason to hurry.
-        crowded = not unhurried and not (reserve or limits.has_room(self._cover, problem, rounds))
-        for batch in self._choices(wish.experiments, reserve, crowded):
-            if (kept := limits.reserve_after(batch, links, holding, rounds - 1)) is not None:
-                break
-        else:
-            if not crowded:
-                batch = self._allowed(wish.experiments)
+        batch, kept = self._made_safe(wish.experiments, unhurried)
         found = wish if batch == wish.experiments else self._explained(batch)
         return replace(found, carried=limits.carrying(found.carried, kept or ()))
 
-    def _choices(self, wish: Batch, reserve: Batch | None, crowded: bool) -> Iterator[Batch]:
-        """Batches within the limits, from the cheapest to the safest."""
-        size = self._problem.batch_size
-        if size is None or len(wish) <= size or not crowded:
-            yield self._allowed(wish)
-        if size is not None and (crowded or (reserve and len(reserve) > size * (self._rounds - 1))):
-            count = min(len(wish), size)
-            full = self._most_progress(size)
-            while count < len(full):
-                yield full[:count]
-                count += 1 + count // 4
-            yield full
+    def _made_safe(self, wish: Batch, unhurried: bool) -> tuple[Batch, Batch | None]:
+        """The batch nearest to the wish that leaves a reserve, and that reserve.
+
+        Failing that, the batch with the best chance, and a reserve for finishing late.
+        """
+        problem, later, reserve = self._problem, self._rounds - 1, self._reserve
+        batch = self._allowed(wish)
+        if (kept := self._reserve_after(batch, later)) is not None:
+            return batch, kept
         if reserve:
-            yield self._start_of(reserve)
+            crowded = not limits.has_room(reserve, problem, later)
+        else:
+            # Where the rounds are plenty, a missing proof is no reason to hurry.
+            crowded = not unhurried and not limits.has_room(self._cover, problem, self._rounds)
+        if problem.batch_size and later and crowded:
+            full = self._most_progress(problem.batch_size)
+            if (kept := self._reserve_after(full, later)) is not None:
+                return self._shortened(full, kept, len(batch))
+            batch = full
+        if reserve:
+            batch = self._start_of(reserve)
+            return batch, self._reserve_after(batch, later)
+        if problem.available is None or not self.affordable:
+            return batch, None
+        if self._reserve_after(batch, _ANY_ROUNDS) is None:
+            batch = self._start_of(self.affordable)
+        return batch, self._reserve_after(batch, _ANY_ROUNDS)
+
+    def _shortened(self, full: Batch, kept: Batch, fewest: int) -> tuple[Batch, Batch]:
+        """A short beginning of the batch that still leaves a reserve, found by bisection."""
+        while fewest < len(full):
+            start = full[: (fewest + len(full)) // 2]
+            if (found := self._reserve_after(start, self._rounds - 1)) is None:
+                fewest = len(start) + 1
+            else:
+                full, kept = start, found
+        return full, kept
+
+    def _reserve_after(self, batch: Batch, rounds: int) -> Batch | None:
+        if not batch and not self._problem.pending:
+            return None
+        kept = self._reserve or self.affordable or ()
+        holding = replace(self._problem, carried=limits.carrying((), kept))
+        return limits.reserve_after(batch, self.links, holding, rounds)
 
     def _is_unhurried(self) -> bool:
         """Whether there are more rounds than a search of one node at a time is likely to take."""
@@ -95,7 +127,7 @@ class _Planning:
             linked = len(nodes & links.keys())
             clique = limits.largest_clique(problem.graph.adjacent, nodes)
             steps.append(min(linked, clique + 2 * int(log2(linked))))
-        if max(steps, default=0) >= self._rounds:
+        if max(steps, default=1) >= self._rounds:
             return False
         places = self._rounds * problem.max_size * (problem.batch_size or 0)
         return not places or sum(steps) + sum(map(len, self._measuring)) < places
@@ -111,7 +143,8 @@ class _Planning:
         batch = [*self._measuring, *thrifty(parts, after, self._rounds)]
         if self._measuring:
             batch = merge(batch, self._useful, unlimited.max_size)
-        batch = self._filler(parts, after, cautious=False).topped_up(batch)
+        filler = self._filler(parts, after, cautious=False)
+        batch = filler.thinned(filler.topped_up(batch), len(self._measuring))
         batch = within_limits(batch, self._useful, unlimited)
         if expense(self._cover, unlimited) <= expense(batch, unlimited):
             return self._cover
@@ -180,10 +213,6 @@ class _Planning:
             AHEAD_OF_RESULTS: any(nodes & awaiting for nodes in batch),
         }
         return Plan(batch, notes=tuple(note for note, due in notes.items() if due and batch))
-
-    @cached_property
-    def _cover(self) -> Batch:
-        return tuple(cut_all(self.links, self._problem))
 
     @cached_property
     def _to_measure(self) -> Neighbours:
