@@ -243,7 +243,7 @@ from tests.planning.test_rounds import complicated, rounds
 for seed in range(30):
     problem = replace(complicated(seed).problem, batch_size=[None, 1, 2][seed % 3])
     plan = rounds.plan("lookahead", problem, 1 + seed % 2)
-    print([sorted(nodes) for nodes in plan.experiments + plan.carried], rounds.shortfall(problem, 1))
+    print(*map(sorted, plan.experiments + plan.carried), rounds.shortfall(problem, 1))
 """
     outputs = {
         subprocess.check_output(

@@ -1,21 +1,22 @@
 """A round before the last: perturb what is expected to save more than it costs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.graphs.chordal import Neighbours, connected_groups, half_clique
+from orchestrator.graphs.chordal import Neighbours, connected_groups
 from orchestrator.planning import lookahead
-from orchestrator.planning.component import uncut_links
+from orchestrator.planning.component import Component, components_with_targets, uncut_links
 from orchestrator.planning.cutting import cut_all, cut_around, expense
 from orchestrator.planning.lookahead.scope import scope
 from orchestrator.planning.lookahead.shape import shuffled
 from orchestrator.planning.packing import share
 from orchestrator.planning.problem import NodeSet, Problem
 from orchestrator.planning.rounds.outcomes import Outcomes
+from orchestrator.planning.subset_search.separator import fresh_separator
 
 MOST_NODES = 600
 MOST_DRAWS = 128
@@ -144,16 +145,39 @@ def _rough_nodes(part: Part, problem: Problem, rounds_left: int) -> list[str]:
         available=None,
     )
     if scope(alone) is None:
-        return list(_separators(part, problem, len(part.links) ** (1 - 1 / rounds_left)))
+        links = {node: problem.graph.undirected[node] for node in part.nodes}
+        return _separators(Component(links, part.links), problem, rounds_left)
     return [node for (node,) in lookahead.plan(alone).experiments]
 
 
-def _separators(part: Part, problem: Problem, most: float) -> Iterator[str]:
-    """Halve the component until no piece has more linked nodes (Choo and Shiragur, UAI 2023)."""
-    pieces = [part.nodes]
-    for nodes in pieces:
-        if len(part.links.keys() & nodes) > most:
-            skeleton = {node: problem.graph.adjacent[node] & nodes for node in nodes}
-            clique = half_clique(skeleton, part.links.keys())
-            yield from sorted(clique - problem.forbidden)
-            pieces += map(set, connected_groups(skeleton, sorted(nodes), without=clique))
+def separating(problem: Problem, rounds_left: int) -> list[NodeSet]:
+    """Separators, or a cover if that is no dearer. Unlike ``thrifty``, it needs no DAG to fit."""
+    experiments = []
+    for part in components_with_targets(uncut_links(problem.graph.undirected, problem), problem):
+        probing = cut_around(_separators(part, problem, rounds_left), part.links, problem)
+        options = cut_all(part.targets, problem), probing
+        experiments.append(min(filter(None, options), key=lambda each: expense(each, problem)))
+    return share(experiments, problem.max_size, lambda nodes: -len(nodes))
+
+
+def _separators(component: Component, problem: Problem, rounds_left: int) -> list[str]:
+    """Halve the component until the pieces shrink by one factor a round.
+
+    This is the r-adaptive search of Choo and Shiragur (UAI 2023), weighted by the targets.
+    """
+    most = max(2, 2 * len(component.targets) ** (1 - 1 / rounds_left))
+
+    def rank(node: str) -> tuple[float, str]:
+        return problem.price_shared(node) / len(component.links[node]), node
+
+    chosen: list[str] = []
+    pieces = [component]
+    for piece in pieces:
+        separator = fresh_separator(piece, problem, rank)
+        chosen += sorted(separator, key=rank)
+        groups = connected_groups(piece.links, sorted(piece.targets), without=separator)
+        for nodes in map(set, groups if separator else ()):
+            targets = {n: left for n in nodes if (left := piece.targets.get(n, set()) & nodes)}
+            if len(targets) > most:
+                pieces.append(Component({n: piece.links[n] & nodes for n in nodes}, targets))
+    return [n for n in chosen if problem.readable(n, component.links[n])]

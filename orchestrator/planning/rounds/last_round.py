@@ -14,6 +14,7 @@ from orchestrator.planning.component import direct_links, uncut_links
 from orchestrator.planning.cutting import cut_all
 from orchestrator.planning.packing import within_limits
 from orchestrator.planning.problem import NodeSet, Problem
+from orchestrator.planning.reach.regions import regions
 from orchestrator.planning.reach.routes import routes
 
 Batch = tuple[NodeSet, ...]
@@ -31,9 +32,15 @@ def finishing(problem: Problem) -> Batch:
 def links_to_cut(problem: Problem) -> dict[str, set[str]]:
     """The edges that a last round has to read out, beyond those that pending work does."""
     blocked = {edge for edge in problem.to_orient() if not problem.can_cut(edge)}
+    around: set[Edge] = set()
+    for region in regions(problem):
+        blocked -= region.targets
+        # Near a guess any result can change the repair, so the rules do not tell which ones matter.
+        if region.within_reach - region.readable:
+            around |= region.readable
     reachable = [target for target, _ in routes(blocked, problem)] if blocked else []
     undirected = problem.graph.undirected
-    around = {edge_of(a, b) for a in _upstream(reachable, problem) for b in undirected[a]}
+    around |= {edge_of(a, b) for a in _upstream(reachable, problem) for b in undirected[a]}
     return direct_links(problem.targets | problem.to_measure | around, problem)
 
 

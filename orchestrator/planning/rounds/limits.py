@@ -15,6 +15,7 @@ from orchestrator.graphs.meek import learn
 from orchestrator.planning.component import direct_links, uncut_links
 from orchestrator.planning.cutting import cut_all, expense
 from orchestrator.planning.problem import Prices, Problem
+from orchestrator.planning.reach.regions import regions
 from orchestrator.planning.rounds.last_round import Batch, cuts_all, links_to_cut, trimmed
 
 # Nodes that bounding the worst results may visit. Past it, results are assumed to settle nothing.
@@ -165,6 +166,7 @@ class _Leftovers:
             for piece in map(set, pieces):
                 self._always -= {node for node in piece & links.keys() if links[node] <= piece}
         self._always |= direct_links(problem.to_measure, problem).keys()
+        self._always.update(*(region.nodes & links.keys() for region in regions(problem)))
 
     def heaviest(self, weights: Mapping[str, int] | Mapping[str, Decimal]) -> Decimal:
         """No results leave nodes that weigh more than this."""
@@ -200,10 +202,11 @@ def _least_demand(problem: Problem) -> _Demand:
 
     A component with a target takes a node. One whose edges are all targets takes half the nodes of
     its largest clique (Squires et al., NeurIPS 2020). Edges to measure take a node each if they
-    share none, but those nodes may serve the components too.
+    share none, but those nodes may serve the components too. Guesses are left out.
     """
     graph = problem.graph
-    targets = direct_links(problem.targets, problem)
+    guessed = frozenset().union(*(region.edges for region in regions(problem)))
+    targets = direct_links(problem.targets - guessed, problem)
     awaited = frozenset().union(*problem.pending)
     searching: list[Decimal] = []
     for nodes in map(set, connected_groups(graph.undirected, targets)):
@@ -212,7 +215,7 @@ def _least_demand(problem: Problem) -> _Demand:
             count = largest_clique(targets, nodes) // 2 if whole else 1
             searching += sorted(map(problem.prices.of_node, nodes - problem.forbidden))[:count]
     measuring: list[Decimal] = []
-    to_measure = direct_links(problem.to_measure, problem)
+    to_measure = direct_links(problem.to_measure - guessed, problem)
     unmatched = set(to_measure)
     for node in sorted(to_measure):
         if node in unmatched and (others := to_measure[node] & unmatched):

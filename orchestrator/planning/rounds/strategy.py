@@ -12,8 +12,9 @@ from orchestrator.planning.component import direct_links, uncut_links
 from orchestrator.planning.cutting import cut_all, expense
 from orchestrator.planning.packing import merge, within_limits
 from orchestrator.planning.problem import AHEAD_OF_RESULTS, NodeSet, Plan, Prices, Problem
+from orchestrator.planning.reach.regions import regions, search_problem
 from orchestrator.planning.rounds import limits
-from orchestrator.planning.rounds.early_round import Part, parts_of, thrifty
+from orchestrator.planning.rounds.early_round import Part, parts_of, separating, thrifty
 from orchestrator.planning.rounds.filling import Filler
 from orchestrator.planning.rounds.last_round import Batch, links_to_cut
 
@@ -127,6 +128,8 @@ class _Planning:
             linked = len(nodes & links.keys())
             clique = limits.largest_clique(problem.graph.adjacent, nodes)
             steps.append(min(linked, clique + 2 * int(log2(linked))))
+        if guessed := len(self._guesses.targets):
+            steps.append(2 + 2 * int(log2(guessed)))
         if max(steps, default=1) >= self._rounds:
             return False
         places = self._rounds * problem.max_size * (problem.batch_size or 0)
@@ -195,9 +198,13 @@ class _Planning:
         return Filler(outcomes, problem, self._rounds - 1, cautious)
 
     def _open(self, links: Neighbours) -> Neighbours:
-        """The links that the rules could settle."""
-        to_measure = self._to_measure
-        return {n: left for n in links if (left := links[n] - to_measure.get(n, set()))}
+        """The links that drawn DAGs can tell about: the rules could settle them, with no guess."""
+        to_measure, guessed = self._to_measure, self._guesses.graph.adjacent
+        return {
+            node: left
+            for node in links
+            if node not in guessed and (left := links[node] - to_measure.get(node, set()))
+        }
 
     def _allowed(self, experiments: Sequence[NodeSet]) -> Batch:
         return tuple(within_limits(experiments, self._useful, self._problem))
@@ -215,15 +222,30 @@ class _Planning:
         return Plan(batch, notes=tuple(note for note, due in notes.items() if due and batch))
 
     @cached_property
+    def _guesses(self) -> Problem:
+        """The search among assumed arcs, where the rules of the graph are not enough to plan by."""
+        problem = self._problem
+        guesses = [
+            region
+            for region in regions(problem)
+            if not all(problem.graph.is_open(*e) and problem.can_cut(e) for e in region.targets)
+        ]
+        return search_problem(guesses, problem)
+
+    @cached_property
     def _to_measure(self) -> Neighbours:
-        return direct_links(self._problem.to_measure, self._problem)
+        return direct_links(self._problem.to_measure - self._problem.assumed, self._problem)
 
     @cached_property
     def _measuring(self) -> list[NodeSet]:
-        return cut_all(self._to_measure, self._problem)
+        """The work that needs no drawn DAGs."""
+        measuring = cut_all(self._to_measure, self._problem)
+        return measuring + separating(self._guesses, max(self._rounds, 2))
 
     @cached_property
     def _useful(self) -> Neighbours:
         """Every edge whose read-out could still tell something."""
         useful = uncut_links(self._problem.graph.undirected, self._problem)
-        return useful | {n: others | useful.get(n, set()) for n, others in self.links.items()}
+        for links in (self.links, uncut_links(self._guesses.graph.undirected, self._problem)):
+            useful |= {node: others | useful.get(node, set()) for node, others in links.items()}
+        return useful
