@@ -1,7 +1,7 @@
 """Where every graph reader puts its nodes and links, to be checked and made into one graph."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from orchestrator.errors import InputError
@@ -53,8 +53,7 @@ class GraphBuilder:
         self.unit = "line"
         self.feedback = reading.links_only
         self.notes: list[str] = []
-        self.nodes: dict[str, int] = {}
-        self._respelt: dict[str, str] = {}
+        self.nodes: dict[str, None] = {}
         self._arcs: dict[Arc, int] = {}
         self._edges: dict[Edge, int] = {}
         self._bidirected: set[Edge] = set()
@@ -83,28 +82,21 @@ class GraphBuilder:
     def node(self, name: str, place: int = 0) -> str:
         if name in self.nodes:
             return name
-        checked = str(check_name(name, self.where(place)))
-        if checked != name:
-            self._respelt[name] = checked
-        self.nodes.setdefault(checked, place)
+        name = str(check_name(name, self.where(place)))
+        self.add_nodes([name])
+        return name
+
+    def add_nodes(self, checked: Iterable[str]) -> None:
+        self.nodes.update(dict.fromkeys(checked))
         if len(self.nodes) > MAX_NODES:
             raise self._past_limit(f"{MAX_NODES:,} nodes")
-        return checked
 
-    def add_nodes(self, pairs: Sequence[Arc], places: Sequence[int]) -> None:
-        """Add the ends of many links, whether or not those turn out to be edges."""
-        nodes = self.nodes
-        for (a, b), place in zip(pairs, places, strict=True):
-            if a not in nodes:
-                self.node(a, place)
-            if b not in nodes:
-                self.node(b, place)
-
-    def add_arcs(self, arcs: Sequence[Arc], places: Sequence[int]) -> None:
-        """As `link` for each, but in bulk. Their nodes must have been added."""
-        if self._respelt:
-            arcs = [(self.node(a), self.node(b)) for a, b in arcs]
+    def add_arcs(
+        self, arcs: Sequence[Arc], places: Sequence[int], weights: Sequence[float]
+    ) -> None:
+        """As `link` for each, but in bulk, between nodes that are there. Weights may be empty."""
         self._arcs.update(zip(arcs, places, strict=True))
+        self._weights.update(zip(arcs, weights, strict=False))
         for a, b in [arc for arc in self._arcs if arc[0] == arc[1]]:
             self._loops.setdefault(a, self._arcs.pop((a, b)))
         self.require_room(links=len(self._arcs))
@@ -135,7 +127,7 @@ class GraphBuilder:
             if assumed:
                 self._assumed.add(pair)
             if weight:
-                self._weights[pair] = abs(weight)
+                self._weights[pair] = weight
         elif kind == "undirected":
             self._edges[edge_of(a, b)] = place
         elif self.reading.links_only:
@@ -157,7 +149,7 @@ class GraphBuilder:
         def renamed(pair: Arc) -> Arc:
             return names[pair[0]], names[pair[1]]
 
-        self.nodes = {names[node]: place for node, place in self.nodes.items()}
+        self.nodes = dict.fromkeys(names[node] for node in self.nodes)
         self._loops = {names[node]: place for node, place in self._loops.items()}
         self._arcs = {renamed(arc): place for arc, place in self._arcs.items()}
         self._edges = {edge_of(*renamed(edge)): place for edge, place in self._edges.items()}
@@ -267,7 +259,7 @@ class GraphBuilder:
 
     def _weigh_alike(self, pair: Edge) -> bool:
         a, b = pair
-        there, back = self._weights.get((a, b), 0), self._weights.get((b, a), 0)
+        there, back = (abs(self._weights.get(arc, 0)) for arc in ((a, b), (b, a)))
         if not 0 < min(there, back) * _VERY_UNEQUAL < max(there, back):
             return True
         if self.reading.min_weight is None:

@@ -54,8 +54,8 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
 
 
 def _spelt(name: str) -> str:
-    if name in ("graph", "node"):
-        raise cannot_hold("dagitty", name, "it is one of its keywords, even in quotes")
+    if name in ("graph", "node", "constructor", "toString", "__proto__"):
+        raise cannot_hold("dagitty", name, "its parser reserves that word, even in quotes")
     return name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else quoted_name(name, "dagitty")
 
 

@@ -52,6 +52,7 @@ _SHORT_HEADINGS = re.compile(
     "|pre|post|reg|tgt|tar|lhs|rhs"
 )
 _NOT_IN_NAMES = re.compile(r"^[=(){}\[\]]+$|[{};]$|^[(\[]?-?[0-9]*[.,][0-9]+[)\]]*$")
+_SAMPLE_ROWS = 2000
 _CYTOSCAPE = {"name": "interaction", "sharedname": "sharedinteraction"}
 
 
@@ -71,7 +72,11 @@ def layout_of(table: Table, builder: GraphBuilder) -> Layout:
     has_header = builder.reading.header
     if has_header is not False and (layout := _headed(table, builder)):
         return layout
-    rows = [row for row in table.without_title() if not _is_comment(row[1], table.delimiter)]
+    rows = [
+        row
+        for row in table.without_title()
+        if "#" not in row[1][0] or not _is_comment(row[1], table.delimiter)
+    ]
     indent = margin(rows)
     # R and pandas number the rows, and leave that column without a heading.
     is_numbered = bool(rows and not rows[0][1][indent]) and all(
@@ -216,12 +221,11 @@ def _ask_if_headed(table: Table, rows: list[Row], builder: GraphBuilder) -> None
     columns = _columns_by_content(rows)
     if columns is None and _columns_by_content(rows[1:]) is None and not _has_names(rows[1:]):
         raise _no_graph(builder)
-    below = {cell for _, cells in rows[1:] if cells != top for cell in cells}
     for place, cells in takewhile(lambda row: row[0] <= number, table.rows):
         if len(cells) <= 3 and not _is_comment(cells, table.delimiter):
             words = [cell for cell in cells if heading(cell) in _HEADING_WORDS]
             doubted = columns is None or not _are_nodes([top[i] for i in columns[:2]], rows)
-            if not below.issuperset(words) or (place == number and doubted):
+            if not all(_recurs(word, rows) for word in words) or (place == number and doubted):
                 raise _might_be_header(place, cells, builder)
     if columns is None:
         raise _might_be_header(number, top, builder)
@@ -233,11 +237,18 @@ def _has_names(rows: list[Row]) -> bool:
     return any(number_in(name) is None for name in firsts & seconds) and len(firsts) > 1
 
 
+def _recurs(name: str, rows: list[Row]) -> bool:
+    """Whether a cell is found below the first row, other than in a copy of that row."""
+    return any(name in cells and cells != rows[0][1] for _, cells in rows)
+
+
 def _are_nodes(names: list[str], rows: list[Row]) -> bool:
     """Whether two cells of the first row recur further down, or are plainly names like those."""
-    below = {cell for _, cells in rows[1:] if cells != rows[0][1] for cell in cells[:3]}
-    if not below or not below.isdisjoint(names):
-        return bool(below) or not numbered_headings(*names)
+    if any(_recurs(name, rows) for name in names):
+        return True
+    below = {cell for _, cells in rows[1:_SAMPLE_ROWS] if cells != rows[0][1] for cell in cells[:3]}
+    if not below:
+        return not numbered_headings(*names)
     if numbered_headings(*names, any_word=True):
         # X1 and X2 are nodes beside X3, and headings above anything else.
         stem = names[0][:-1]
@@ -278,11 +289,11 @@ def _bare(rows: list[Row], builder: GraphBuilder) -> Layout:
 
 def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
     """The columns of the two ends, and a heading for each column; None if these are no edges."""
-    full = [cells for _, cells in rows if len(cells) > 1]
-    widths = set(map(len, full))
+    widths = {len(cells) for _, cells in rows} - {1}
     if not widths or max(widths) > 3:
         return None
-    columns = [{cells[i] for cells in full if len(cells) > i} for i in range(3)]
+    sample = [cells for _, cells in rows[:_SAMPLE_ROWS] if len(cells) > 1]
+    columns = [{cells[i] for cells in sample if len(cells) > i} for i in range(3)]
     numbers = [all(number_in(cell) is not None for cell in column) for column in columns]
     are_relations = not numbers[2] and all(map(is_relation, columns[1]))
     if widths == {3} and (are_relations or columns[1] <= KIND_OF.keys()):
@@ -296,9 +307,10 @@ def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
         return 0, 1, ["", ""]
     if numbers[2]:
         return (0, 1, ["", "", "weight"]) if widths == {3} else None
-    if not all(map(is_relation, columns[2])):
+    thirds = {cells[2] for _, cells in rows if len(cells) > 2}
+    if not all(map(is_relation, thirds)):
         return None
-    return 0, 1, ["", "", "type" if any(meaning_of(word).claim for word in columns[2]) else "sign"]
+    return 0, 1, ["", "", "type" if any(meaning_of(word).claim for word in thirds) else "sign"]
 
 
 def _might_be_header(place: int, cells: list[str], builder: GraphBuilder) -> InputError:

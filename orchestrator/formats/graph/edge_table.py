@@ -6,7 +6,7 @@ from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.edge_headings import Layout, layout_of
 from orchestrator.formats.graph.fields import names_the_kind
 from orchestrator.formats.graph.links import Notes, cannot_hold, figures_in, links_of
-from orchestrator.formats.graph.node_names import damaged_names, refuse_damaged_names
+from orchestrator.formats.graph.node_names import add_columns, damaged_names
 from orchestrator.formats.graph.statements import add_links
 from orchestrator.formats.graph.weights import holds_numbers
 from orchestrator.formats.table.cells import Row, heading
@@ -39,9 +39,10 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
         is_regulatory = table.delimiter == "\t" and all(len(row) == 2 for row in cells)
     format = format or ("dream" if is_regulatory else "csv")
     builder.feedback |= format == "dream"
-    pairs = list(map(itemgetter(layout.first, layout.second), cells))
     places = [row[0] for row in rows]
-    refuse_damaged_names(pairs, places, builder)
+    ends = [list(map(itemgetter(column), cells)) for column in (layout.first, layout.second)]
+    firsts, seconds = add_columns(ends, places, builder)
+    pairs = list(zip(firsts, seconds, strict=True))
     if unused := add_links(pairs, [layout.order] * len(rows), places, fields, builder):
         builder.notes.append(f"Did not use these columns: {some(unused)}.")
     return format
@@ -84,8 +85,7 @@ def _without_lone_nodes(layout: Layout, builder: GraphBuilder) -> list[Row]:
             # Comments and rulers are no names.
             is_name = not name.startswith("#") and any(map(str.isalnum, name))
             if stated or is_name or isinstance(name, Damaged):
-                refuse_damaged_names([[name]], [number], builder)
-                builder.node(name, number)
+                add_columns([[name]], [number], builder)
                 lone += [] if stated else [name]
     if lone and len(lone) == len(layout.rows):
         raise builder.refusal(0, "no row names both ends of an edge. Fill in both columns.")
@@ -110,7 +110,7 @@ def _fields(layout: Layout, rows: list[list[str]]) -> dict[str, list[str]]:
 
 def _refuse_arc_strengths(fields: dict[str, list[str]], builder: GraphBuilder) -> None:
     columns = {heading(title): cells for title, cells in fields.items()}
-    if "strength" in columns and holds_numbers(set(columns.get("direction", ()))):
+    if "strength" in columns and holds_numbers(columns.get("direction", ())):
         raise builder.refusal(
             0,
             "this is a table of arc strengths, which lists every possible arc. "

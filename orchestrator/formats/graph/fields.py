@@ -20,7 +20,7 @@ from orchestrator.formats.graph.vocabulary import (
     meaning_of,
     spelling,
 )
-from orchestrator.formats.graph.weights import holds_numbers, names_a_weight
+from orchestrator.formats.graph.weights import holds_numbers, names_a_weight, typical
 from orchestrator.formats.table.cells import heading, number_in
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.pdag import Arc
@@ -192,19 +192,21 @@ def _word_fields(columns: dict[str, Sequence[str]]) -> list[Field]:
     """Take out the fields whose heading or values show that they say what a link is."""
     fields = []
     for title, cells in list(columns.items()):
-        role, values = _ROLES.get(heading(title), ""), set(cells)
+        role = _ROLES.get(heading(title), "")
         if role not in ("direction", "relation", "assumed"):
-            role = _role_by_values(heading(title), role, values)
+            role = _role_by_values(heading(title), role, cells)
         if role:
+            values = set(cells)
             words = {spelling(value) for value in values}
             meanings = {value: _meaning(role, spelling(value), words) for value in values}
             fields.append(Field(title, role, columns.pop(title), meanings))
     return fields
 
 
-def _role_by_values(title: str, role: str, values: set[str]) -> str:
+def _role_by_values(title: str, role: str, cells: Sequence[str]) -> str:
     """The role of a field whose heading is unknown, or is used for several things."""
-    if holds_numbers(values):
+    values = typical(cells)
+    if holds_numbers(cells):
         numbers = {number_in(value) for value in values} - {None}
         if title == "label" and numbers <= {0, 1}:
             return "present"

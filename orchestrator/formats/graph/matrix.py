@@ -9,9 +9,9 @@ from typing import Literal
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import End, Kind, kind_between
 from orchestrator.formats.graph.node_names import (
+    add_columns,
     given_names,
     is_numbering,
-    refuse_damaged_names,
     require_distinct,
 )
 from orchestrator.formats.graph.weights import gives_signs, strong_enough
@@ -231,8 +231,7 @@ def _node_names(
                     "The rows and columns of a matrix must name the same nodes.",
                 )
         columns = rows
-    refuse_damaged_names([[name] for name in rows], [row[0] for row in square.rows], builder)
-    require_distinct([builder.node(name) for name in rows], builder)
+    require_distinct(add_columns([rows], [row[0] for row in square.rows], builder)[0], builder)
     return rows, columns
 
 

@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from itertools import chain
+from operator import eq
 
+from orchestrator.errors import InputError
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.vocabulary import YES
 from orchestrator.formats.names import check_name, unquoted
@@ -91,20 +92,30 @@ def damaged_names(names: Collection[str]) -> dict[str, str]:
     return problems
 
 
-def refuse_damaged_names(
-    rows: Sequence[Sequence[str]], places: Sequence[int], builder: GraphBuilder
-) -> None:
-    """Refuse each such name at its first row. Two genes can end up as the same date."""
-    if problems := damaged_names(set(chain.from_iterable(rows))):
-        faults = [
-            (place, problems.pop(name))
-            for place, names in zip(places, rows, strict=True)
-            for name in names
-            if name in problems
-        ]
-        if len(faults) == 1:
-            raise builder.refusal(*faults[0])
-        raise faulty_rows(builder.file, faults)
+def add_columns(
+    columns: Sequence[Sequence[str]], places: Sequence[int], builder: GraphBuilder
+) -> list[list[str]]:
+    """Add the names in a table's columns as nodes, and return the columns with those nodes.
+
+    A name that a spreadsheet damaged is refused at its first row: two genes can end up as one date.
+    """
+    # Each name becomes one object, which makes all later work on a large graph faster.
+    names: dict[str, str] = {}
+    shared = [list(map(names.setdefault, column, column)) for column in columns]
+    problems = damaged_names(names)
+    for name in names:
+        try:
+            names[name] = str(check_name(name, ""))
+        except InputError as error:
+            problems.setdefault(name, error.message)
+    if problems:
+        rows = zip(places, zip(*shared, strict=True), strict=True)
+        faults = [(n, problems.pop(name)) for n, row in rows for name in row if name in problems]
+        raise builder.refusal(*faults[0]) if len(faults) == 1 else faulty_rows(builder.file, faults)
+    builder.add_nodes(names.values())
+    if all(map(eq, names, names.values())):
+        return shared
+    return [[names[name] for name in column] for column in shared]
 
 
 def require_distinct(names: Sequence[str], builder: GraphBuilder) -> None:

@@ -3,7 +3,7 @@
 import re
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.node_names import refuse_damaged_names
+from orchestrator.formats.graph.node_names import add_columns
 from orchestrator.formats.graph.statements import add_links
 from orchestrator.formats.graph.vocabulary import is_relation
 from orchestrator.formats.table.cells import heading
@@ -32,7 +32,7 @@ def is_sif(text: str) -> bool:
 def read(text: str, builder: GraphBuilder) -> None:
     builder.feedback = True
     tabs = "\t" in text
-    pairs, places, relations = [], [], []
+    sources, targets, places, relations = [], [], [], []
     for number, line in enumerate(text.split("\n"), 1):
         cells = _cells(line, tabs=tabs)
         if len(cells) == 2:
@@ -44,10 +44,12 @@ def read(text: str, builder: GraphBuilder) -> None:
         if cells:
             builder.node(cells[0], number)
         for target in cells[2:]:
-            pairs.append((cells[0], target))
+            sources.append(cells[0])
+            targets.append(target)
             places.append(number)
             relations.append(cells[1])
-    refuse_damaged_names(pairs, places, builder)
+    firsts, seconds = add_columns([sources, targets], places, builder)
+    pairs = list(zip(firsts, seconds, strict=True))
     add_links(pairs, ["directed"] * len(pairs), places, {"relation": relations}, builder)
     if gates := [node for node in builder.nodes if re.fullmatch(r"and\d+", node)]:
         builder.notes.append(

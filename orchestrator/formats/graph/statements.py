@@ -8,6 +8,7 @@ throws doubt on the reason gives an open edge, no edge, or a refusal.
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
+from operator import not_
 from typing import NamedTuple, TypeVar
 
 from orchestrator.formats.graph import weights
@@ -44,7 +45,10 @@ def add_attributed(links: Sequence[Attributed], builder: GraphBuilder) -> None:
                 builder.require_room(values=len(links) * (len(columns) + 1))
                 columns[key] = [""] * len(links)
             columns[key][index] = text
-    pairs = [(b, a) if kind == "reversed" else (a, b) for (a, b), kind, _, _ in links]
+    pairs = []
+    for (a, b), kind, _, place in links:
+        a, b = builder.node(a, place), builder.node(b, place)
+        pairs.append((b, a) if kind == "reversed" else (a, b))
     stored: list[Kind] = [
         "directed" if link.stored == "reversed" else link.stored for link in links
     ]
@@ -60,11 +64,11 @@ def add_links(
 ) -> list[str]:
     """Add the links that the columns state, and return the columns that were of no use.
 
-    ``stored`` is what each pair would be on the strength of the file's layout alone.
+    The pairs' nodes must be in the builder. ``stored`` is what each pair would be on the strength
+    of the file's layout alone.
     """
-    builder.add_nodes(pairs, places)
     if not columns and set(stored) == {"directed"}:
-        builder.add_arcs(pairs, places)  # The usual large file has nothing to judge.
+        builder.add_arcs(pairs, places, ())  # The usual large file has nothing to judge.
         return []
     is_ours = "basis" in columns or "is_target" in columns
     unused = {key: cells for key, cells in columns.items() if not (is_ours and key in _OUR_OWN)}
@@ -75,9 +79,9 @@ def add_links(
                 raise builder.refusal(places[field.cells.index(cell)], cell.problem)
     judge = _Judge(fields, builder, signs_open_edges=is_ours)
     said = list(zip(stored, *(field.cells for field in fields), strict=True))
-    absent_rows = set(filter(judge.is_absent, set(said)))
-    present = [row not in absent_rows for row in said]
-    if absent := present.count(False):
+    if absent_rows := set(filter(judge.is_absent, set(said))):
+        present = [row not in absent_rows for row in said]
+        absent = present.count(False)
         builder.notes.append(f"Left out {counted(absent, 'link')} marked as no edge.")
         pairs, places, said = (_kept(pairs, present), _kept(places, present), _kept(said, present))
         unused = {key: _kept(cells, present) for key, cells in unused.items()}
@@ -88,12 +92,23 @@ def add_links(
         pairs, places, said = _kept(pairs, strong), _kept(places, strong), _kept(said, strong)
         numbers = _kept(numbers, strong)
     is_signed = weights.gives_signs(title, numbers)
-    for index, (pair, place, row) in enumerate(zip(pairs, places, said, strict=True)):
-        kind, sign, assumed = judge.verdicts.get(row) or judge.decide(row, pair, place)
+    # A case is decided at its first row, so that a refusal points there.
+    first_rows = dict(zip(reversed(said), range(len(said) - 1, -1, -1), strict=True))
+    verdicts = {
+        said[i]: judge.decide(said[i], pairs[i], places[i]) for i in sorted(first_rows.values())
+    }
+    plain = {
+        row: verdict == ("directed", None, False) and not is_signed
+        for row, verdict in verdicts.items()
+    }
+    is_plain = list(map(plain.__getitem__, said))
+    builder.add_arcs(_kept(pairs, is_plain), _kept(places, is_plain), _kept(numbers, is_plain))
+    for index in compress(range(len(said)), map(not_, is_plain)):
+        kind, sign, assumed = verdicts[said[index]]
         weight = numbers[index] if numbers else None
         if is_signed and weight and sign is None and kind != "undirected":
             sign = (weight > 0) - (weight < 0) or None
-        builder.link(*pair, kind, place, assumed=assumed, sign=sign, weight=weight)
+        builder.link(*pairs[index], kind, places[index], assumed=assumed, sign=sign, weight=weight)
     return [key for key in unused if key != title]
 
 
@@ -104,10 +119,11 @@ def _kept(items: Iterable[_Item], flags: Iterable[bool]) -> list[_Item]:
 def _flattened(values: Mapping[str, object], depth: int = 0) -> Iterable[tuple[str, str]]:
     """The values as text, with those that are nested under "data", "graphics" and the like."""
     for key, value in values.items():
-        if isinstance(value, Mapping) and key == "arrows":  # vis.js
-            yield key, ", ".join(end for end, shown in value.items() if shown)
-        elif isinstance(value, Mapping):
-            yield from _flattened(value, depth + 1) if depth < 2 else ()
+        if not isinstance(value, str) and isinstance(value, Mapping):
+            if key == "arrows":  # vis.js
+                yield key, ", ".join(end for end, shown in value.items() if shown)
+            elif depth < 2:
+                yield from _flattened(value, depth + 1)
         elif depth and (key in ("source_arrow", "target_arrow") or str(value) in _LINE_STYLES):
             continue  # How Cytoscape and yEd draw the line.
         # Some programs call every link an edge.
@@ -116,10 +132,9 @@ def _flattened(values: Mapping[str, object], depth: int = 0) -> Iterable[tuple[s
 
 
 class _Judge:
-    """Decides what a link is from the stored kind and a value of each field, once for each case."""
+    """Decides what a link is from the stored kind and a value of each field."""
 
     def __init__(self, fields: list[Field], builder: GraphBuilder, *, signs_open_edges: bool):
-        self.verdicts: dict[tuple[str, ...], tuple[Kind, int | None, bool]] = {}
         self._fields = fields
         self._builder = builder
         self._signs_open_edges = signs_open_edges
@@ -135,8 +150,7 @@ class _Judge:
         if kind == "undirected" and not self._signs_open_edges:
             sign = None
         assumed = any(field.role == "assumed" and cell.lower() in YES for field, cell in cells)
-        self.verdicts[row] = kind, sign, assumed
-        return self.verdicts[row]
+        return kind, sign, assumed
 
     def _claims(self, row: tuple[str, ...]) -> dict[Claim, str]:
         """Each claim about a link, with the words that make it."""

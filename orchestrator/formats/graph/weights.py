@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from statistics import median_low
+from contextlib import suppress
 
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.vocabulary import MISSING
@@ -62,7 +62,7 @@ def weighed(
     columns: _Columns, pairs: Sequence[Arc], places: Sequence[int], builder: GraphBuilder
 ) -> tuple[str, list[float], list[bool]]:
     """The column that holds the weights, its numbers, and whether each pair is strong enough."""
-    numeric = [title for title, cells in columns.items() if holds_numbers(set(cells))]
+    numeric = [title for title, cells in columns.items() if holds_numbers(cells)]
     named = [title for kind in _WEIGHTS for title in numeric if kind.search(heading(title))]
     if not named and any(heading(title) in ("rank", "ranking") for title in numeric):
         raise builder.refusal(
@@ -74,7 +74,7 @@ def weighed(
         title
         for title in numeric
         if not (_P_VALUE.fullmatch(heading(title)) or heading(title) == "p")
-        and any((number_in(cell) or 0) % 1 for cell in columns[title])
+        and any((number_in(cell) or 0) % 1 for cell in typical(columns[title]))
     ]
     if not named and len(unnamed) == 1:
         # The only fractions in the file may be weights, under a heading that we do not know.
@@ -93,6 +93,10 @@ def _weights_in(
     title: str, cells: Sequence[str], places: Sequence[int], builder: GraphBuilder
 ) -> list[float]:
     """A column's numbers, with NaN for an empty cell."""
+    with suppress(ValueError):
+        plain = list(map(float, cells))
+        if math.isfinite(sum(plain)):
+            return plain
     numbers = {cell: number_in(cell.removesuffix("%") or "nan") for cell in set(cells)}
     faulty = {c for c, n in numbers.items() if n is None or (c and not math.isfinite(n))}
     if builder.reading.min_weight is not None:
@@ -104,9 +108,15 @@ def _weights_in(
     return [numbers[cell] or 0.0 for cell in cells]
 
 
-def holds_numbers(values: set[str]) -> bool:
-    """Whether a column's distinct values are numbers, apart from a few faulty ones."""
-    filled = [value for value in values if value.lower() not in MISSING]
+def typical(cells: Sequence[str]) -> set[str]:
+    """A column's distinct values; or only the first ones, if it holds numbers or free text."""
+    first = set(cells[:500])
+    return first if len(first) > 100 else set(cells)
+
+
+def holds_numbers(cells: Sequence[str]) -> bool:
+    """Whether a column holds numbers, apart from a few faulty ones."""
+    filled = [value for value in typical(cells) if value.lower() not in MISSING]
     words = sum(
         number_in(value.removesuffix("%")) is None and not isinstance(value, Damaged)
         for value in filled
@@ -133,9 +143,9 @@ def strong_enough(
         builder.notes.append(
             f"Left out {counted(weak, 'link')} whose {quote(title)} is below {least:g} in size."
         )
-    elif len(distinct := {size for size in sizes if size > 0}) > 1:
+    elif (listed := [size for size in sizes if size > 0]) and min(listed) < max(listed):
         builder.notes.append(
-            f"Read every {quote(title)} other than 0 as an edge; the weakest is {min(distinct):g}. "
+            f"Read every {quote(title)} other than 0 as an edge; the weakest is {min(listed):g}. "
             f"To leave out weak ones, give {option('min_weight')}."
         )
     return kept
@@ -159,16 +169,21 @@ def _require_threshold(
         problem = "it gives every pair a weight, so it is a ranking and not yet a graph"
     else:
         return
+    median = sorted(listed)[(len(listed) - 1) // 2]
     raise builder.refusal(
         0,
         f"{problem}. In size, {quote(title)} runs from {weakest:g} to {strongest:g}, with a median "
-        f"of {median_low(listed):g}. Give {option('min_weight')} the smallest that counts as an "
+        f"of {median:g}. Give {option('min_weight')} the smallest that counts as an "
         f"edge; {option('min_weight', 0)} keeps all that are not 0.",
     )
 
 
 def _is_every_pair(pairs: Sequence[Arc], sizes: Sequence[float]) -> bool:
     """Whether each source is linked to all other nodes, beyond what a small graph might do."""
+    # A few of its pairs show that a large network has too many nodes for that.
+    some = [pairs[i] for i in range(0, len(pairs), len(pairs) // 2000 + 1) if sizes[i] > 0]
+    if len({a for a, _ in some}) * (len({b for _, b in some}) - 1) > 2 * len(pairs):
+        return False
     listed = {
         pair for pair, size in zip(pairs, sizes, strict=True) if size > 0 and pair[0] != pair[1]
     }
