@@ -63,11 +63,6 @@ def read_import(protocol: Protocol) -> Import:
             f"{imported.label} has no edges, so there is nothing to orient. "
             f"Name a graph file with {option('graph')}, or list `arcs` and `edges` in the protocol."
         )
-    spellings = Counter(node.casefold() for node in graph.nodes)
-    if alike := sorted(node for node in graph.nodes if spellings[node.casefold()] > 1):
-        imported.notes.append(
-            f"{listed(alike)} differ only in letter case, and were read as different nodes."
-        )
     return imported
 
 
@@ -103,7 +98,13 @@ def _inline(protocol: Protocol) -> Import:
             "`arcs` if its direction is settled, and under `edges` if not."
         )
     graph = MixedGraph(tuple(nodes), tuple(sorted(arcs)), tuple(sorted(edges)))
-    return Import(graph, notes=[self_loops_note(loops)] if loops else [])
+    imported = Import(graph, notes=[self_loops_note(loops)] if loops else [])
+    spellings = Counter(node.casefold() for node in graph.nodes)
+    if alike := sorted(node for node in graph.nodes if spellings[node.casefold()] > 1):
+        imported.notes.append(
+            f"{listed(alike)} differ only in letter case, and were read as different nodes."
+        )
+    return imported
 
 
 def apply_from_dag(imported: Import, protocol: Protocol) -> None:

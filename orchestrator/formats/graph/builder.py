@@ -101,6 +101,15 @@ class GraphBuilder:
             self._loops.setdefault(a, self._arcs.pop((a, b)))
         self.require_room(links=len(self._arcs))
 
+    def add_edges(self, pairs: Sequence[Arc], places: Sequence[int]) -> None:
+        """The same for undirected edges."""
+        for pair, place in zip(pairs, places, strict=True):
+            if pair[0] == pair[1]:
+                self._loops.setdefault(pair[0], place)
+            else:
+                self._edges[pair if pair[0] < pair[1] else pair[::-1]] = place
+        self.require_room(links=len(self._arcs) + len(self._edges))
+
     def link(
         self,
         a: str,
@@ -272,6 +281,8 @@ class GraphBuilder:
         return False
 
     def _note_similar_names(self) -> None:
+        if len(set(map(fold, self.nodes))) == len(self.nodes):
+            return
         first: dict[str, str] = {}
         twins = [
             f"{first[key]} / {name}"

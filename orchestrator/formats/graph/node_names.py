@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from itertools import filterfalse
 from operator import eq
 
 from orchestrator.errors import InputError
@@ -77,11 +78,9 @@ def damaged_names(names: Collection[str]) -> dict[str, str]:
     problems: dict[str, str] = {}
     # A date that is formatted as a number shows as a count of days, which stands out among words.
     are_words = 2 * sum(map(str.isdigit, names)) < len(names)
-    for name in names:
+    for name in filterfalse(_is_plain, names):
         if isinstance(name, excel_damage.Damaged):
             problems[name] = name.problem
-        elif name.isalnum() and name.isascii() and not name.isdigit():
-            continue
         elif excel_damage.dates_shown_by(name):
             problems[name] = excel_damage.Date(name).problem
         elif are_words and (date := excel_damage.date_counted_by(name)) and date in _GENE_DATES:
@@ -90,6 +89,11 @@ def damaged_names(names: Collection[str]) -> dict[str, str]:
                 f"a gene such as {excel_damage.usual_gene(date)}. {excel_damage.ADVICE}"
             )
     return problems
+
+
+def _is_plain(name: str) -> bool:
+    """Whether it is a symbol such as Akt1, which needs none of the slower checks."""
+    return type(name) is str and len(name) < 50 and name.isascii() and name.isidentifier()
 
 
 def add_columns(
@@ -103,7 +107,7 @@ def add_columns(
     names: dict[str, str] = {}
     shared = [list(map(names.setdefault, column, column)) for column in columns]
     problems = damaged_names(names)
-    for name in names:
+    for name in filterfalse(_is_plain, names):
         try:
             names[name] = str(check_name(name, ""))
         except InputError as error:

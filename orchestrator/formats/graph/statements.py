@@ -8,7 +8,6 @@ throws doubt on the reason gives an open edge, no edge, or a refusal.
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
-from operator import not_
 from typing import NamedTuple, TypeVar
 
 from orchestrator.formats.graph import weights
@@ -91,24 +90,7 @@ def add_links(
     if not all(strong):
         pairs, places, said = _kept(pairs, strong), _kept(places, strong), _kept(said, strong)
         numbers = _kept(numbers, strong)
-    is_signed = weights.gives_signs(title, numbers)
-    # A case is decided at its first row, so that a refusal points there.
-    first_rows = dict(zip(reversed(said), range(len(said) - 1, -1, -1), strict=True))
-    verdicts = {
-        said[i]: judge.decide(said[i], pairs[i], places[i]) for i in sorted(first_rows.values())
-    }
-    plain = {
-        row: verdict == ("directed", None, False) and not is_signed
-        for row, verdict in verdicts.items()
-    }
-    is_plain = list(map(plain.__getitem__, said))
-    builder.add_arcs(_kept(pairs, is_plain), _kept(places, is_plain), _kept(numbers, is_plain))
-    for index in compress(range(len(said)), map(not_, is_plain)):
-        kind, sign, assumed = verdicts[said[index]]
-        weight = numbers[index] if numbers else None
-        if is_signed and weight and sign is None and kind != "undirected":
-            sign = (weight > 0) - (weight < 0) or None
-        builder.link(*pairs[index], kind, places[index], assumed=assumed, sign=sign, weight=weight)
+    judge.add(pairs, places, said, numbers, is_signed=weights.gives_signs(title, numbers))
     return [key for key in unused if key != title]
 
 
@@ -142,7 +124,40 @@ class _Judge:
     def is_absent(self, row: tuple[str, ...]) -> bool:
         return row[0] == "absent" or "absent" in self._claims(row)
 
-    def decide(self, row: tuple[str, ...], pair: Arc, place: int) -> tuple[Kind, int | None, bool]:
+    def add(
+        self,
+        pairs: Sequence[Arc],
+        places: Sequence[int],
+        said: Sequence[tuple[str, ...]],
+        numbers: Sequence[float],
+        *,
+        is_signed: bool,
+    ) -> None:
+        """Link each pair as its row says. ``numbers`` are their weights, if they have any."""
+        # A case is decided at its first row, so that a refusal points there.
+        first_rows = dict(zip(reversed(said), range(len(said) - 1, -1, -1), strict=True))
+        verdicts = {
+            said[i]: self._decide(said[i], pairs[i], places[i]) for i in sorted(first_rows.values())
+        }
+        # Links that are no more than their kind go in together, which is faster.
+        bare = {
+            row: "" if sign is not None or assumed or is_signed else kind
+            for row, (kind, sign, assumed) in verdicts.items()
+        }
+        kinds = list(map(bare.__getitem__, said))
+        arcs, edges = ([kind == wanted for kind in kinds] for wanted in ("directed", "undirected"))
+        self._builder.add_arcs(_kept(pairs, arcs), _kept(places, arcs), _kept(numbers, arcs))
+        self._builder.add_edges(_kept(pairs, edges), _kept(places, edges))
+        for index in (i for i, kind in enumerate(kinds) if kind not in ("directed", "undirected")):
+            kind, sign, assumed = verdicts[said[index]]
+            weight = numbers[index] if numbers else None
+            if is_signed and weight and sign is None and kind != "undirected":
+                sign = (weight > 0) - (weight < 0) or None
+            self._builder.link(
+                *pairs[index], kind, places[index], assumed=assumed, sign=sign, weight=weight
+            )
+
+    def _decide(self, row: tuple[str, ...], pair: Arc, place: int) -> tuple[Kind, int | None, bool]:
         cells = list(zip(self._fields, row[1:], strict=True))
         kind = self._kind(row[0], self._claims(row), pair, place)
         signs = {field.meanings[cell].sign for field, cell in cells} - {None}
