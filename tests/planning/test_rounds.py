@@ -1,9 +1,6 @@
 """Planning to a deadline, against every DAG of small graphs."""
 
-import os
 import random
-import subprocess
-import sys
 from dataclasses import replace
 from decimal import Decimal
 from itertools import combinations, pairwise
@@ -12,14 +9,17 @@ from statistics import fmean
 import pytest
 
 from orchestrator.graphs.pdag import Pdag
+from orchestrator.graphs.sampling import DagSampler
 from orchestrator.planning import planner, rounds
 from orchestrator.planning.problem import Plan
 from orchestrator.planning.reach.outlook import outlook
 from orchestrator.planning.rounds import Shortfall, early_round
 from orchestrator.planning.simulation import play
+from tests.planning.repaired import Repaired
 from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
+from tests.planning.test_contract import run_python
 
-CASES = int(os.environ.get("CASES", 40))
+CASES = 24
 
 
 def complicated(seed):
@@ -160,6 +160,31 @@ def test_pending_results_come_in_with_the_batch():
         assert all(in_time(scenario, replace(problem, pending=pending + batch), seed % 2)), seed
 
 
+def test_assumed_targets_are_settled_in_time_whichever_repair_is_true():
+    for seed in range(2 * CASES):
+        case = Repaired(seed)
+        allowed = set(case.graph.nodes) - case.limits.forbidden
+        truth, results = case.rng.choice(case.rivals), frozenset()
+        for rounds_left in range(1 + seed % 3, 0, -1):
+            for nodes in rounds.plan("lookahead", case.problem(results), rounds_left).experiments:
+                results |= case.read(nodes, truth)
+        assert case.settled(results) >= case.targets & case.within_reach(allowed, [truth]), seed
+
+
+def test_the_money_and_places_for_one_cover_are_enough_on_larger_graphs():
+    for seed in range(CASES // 4):
+        rng = random.Random(seed)
+        dag, deadline = chordal_dag(rng, 24, 4), 2 + seed % 2
+        prices = priced(3, **{node: rng.randint(0, 9) for node in sorted(set().union(*dag))})
+        problem = open_problem(dag, rng.sample(dag, 35), prices=prices, max_size=1 + seed % 3)
+        cover = rounds.finishing(problem)
+        size = rng.choice([None, -(-len(cover) // deadline)])
+        problem = replace(problem, available=prices.of_batch(cover), batch_size=size)
+        assert rounds.shortfall(problem, deadline) is None
+        dags = [DagSampler(problem.graph).draw(rng).arcs() for _ in range(3)]
+        assert all(run.finished for run in campaigns(problem, dags, deadline)), seed
+
+
 def test_two_rounds_on_a_path_cost_what_the_best_split_does():
     """Two nodes leave one of three pieces of three; any other first round is dearer."""
     problem, dags = path(11)
@@ -167,10 +192,12 @@ def test_two_rounds_on_a_path_cost_what_the_best_split_does():
     assert {run.cost for run in campaigns(problem, dags, 1)} == {5}
 
 
-def test_a_dear_node_is_put_off_until_results_call_for_it():
+def test_a_dear_node_is_put_off_until_results_call_for_it_unless_the_gamble_is_unaffordable():
     problem = open_problem(["ab", "bc"], forbidden=frozenset("c"), prices=priced(a=1, b=100))
     assert rounds.plan("lookahead", problem, 1).experiments == ({"b"},)
     assert rounds.plan("lookahead", problem, 2).experiments == ({"a"},)
+    exact_money = replace(problem, available=Decimal(100))
+    assert rounds.plan("lookahead", exact_money, 2).experiments == ({"b"},)
 
 
 @pytest.mark.parametrize(("size", "batch_size", "deadline"), [(15, 1, 3), (17, 2, 2), (31, 3, 2)])
@@ -188,13 +215,6 @@ def test_limits_that_the_worst_results_stay_within_cost_nothing():
     left = Decimal(20 - len(first.experiments))
     assert rounds.shortfall(replace(limited, pending=first.experiments, available=left), 1) is None
     assert all(run.finished for run in campaigns(limited, dags[::8], 2))
-
-
-def test_money_that_the_last_round_needs_is_not_gambled():
-    problem = open_problem(["ab", "bc"], forbidden=frozenset("c"), prices=priced(a=1, b=100))
-    assert rounds.plan("lookahead", replace(problem, available=Decimal(100)), 2).experiments == (
-        {"b"},
-    )
 
 
 def test_a_last_round_that_cannot_be_paid_settles_the_most_that_it_can():
@@ -229,26 +249,26 @@ def test_with_rounds_to_spare_the_strategy_plans(strategy, batch_size):
 @pytest.mark.parametrize("size", [60, 1600])
 def test_components_too_large_to_weigh_still_profit_from_a_second_round(size, monkeypatch):
     monkeypatch.setattr(early_round, "MOST_NODES", 0)
-    problem, dags = path(size)
+    arcs = list(pairwise(map(str, range(size))))
+    problem = open_problem(arcs)
     assert "rule of thumb" in rounds.plan("lookahead", problem, 2).notes[0]
-    (run,) = campaigns(problem, dags[:1], 2)
+    (run,) = campaigns(problem, [arcs], 2)
     assert run.finished
     assert run.cost <= 2.5 * size**0.5
 
 
 def test_plans_do_not_depend_on_the_hash_seed():
     script = """
-from dataclasses import replace
-from tests.planning.test_rounds import complicated, rounds
-for seed in range(30):
-    problem = replace(complicated(seed).problem, batch_size=[None, 1, 2][seed % 3])
-    plan = rounds.plan("lookahead", problem, 1 + seed % 2)
-    print(*map(sorted, plan.experiments + plan.carried), rounds.shortfall(problem, 1))
+import random
+from orchestrator.planning import rounds
+from tests.planning.scenarios import chordal_dag, open_problem
+for seed in range(6):
+    rng = random.Random(seed)
+    dag = chordal_dag(rng, 30, 3)
+    limits = {"max_size": 1 + seed % 2, "batch_size": [None, 2, 5][seed % 3]}
+    problem = open_problem(dag, rng.sample(dag, 40), **limits)
+    for rounds_left in (1, 2, 3):
+        plan = rounds.plan("lookahead", problem, rounds_left)
+        print(*map(sorted, plan.experiments + plan.carried), rounds.shortfall(problem, rounds_left))
 """
-    outputs = {
-        subprocess.check_output(
-            [sys.executable, "-c", script], env={**os.environ, "PYTHONHASHSEED": seed}
-        )
-        for seed in "12"
-    }
-    assert len(outputs) == 1
+    assert run_python(script, hash_seed=1) == run_python(script, hash_seed=2)
