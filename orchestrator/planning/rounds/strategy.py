@@ -22,7 +22,7 @@ _ANY_ROUNDS = sys.maxsize
 
 _ROUGH = (
     "Too much of the graph is open to weigh every choice in reasonable time, so part of this "
-    "batch was chosen by a rule of thumb. That can cost experiments, but no round."
+    "batch was chosen by a rule of thumb. That can cost some extra experiments."
 )
 _INDIRECT = (
     "Some targets cannot be read out directly. The edges that could settle them are measured "
