@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.cascade import ARCS, PARENTS, tables
-from orchestrator.formats.measurements import learn_graph
+from orchestrator import Campaign, Protocol
 from orchestrator.formats.source import load
 from tests.lab import PROTOCOLS
 from tests.measured import called, seen
@@ -12,11 +12,16 @@ def test_the_shipped_tables_are_those_that_the_script_simulates():
         assert (PROTOCOLS / name).read_text(encoding="utf-8") == text
 
 
-def test_the_unperturbed_samples_give_every_link_and_no_direction():
+def test_the_example_goes_from_samples_to_the_true_arcs():
     pytest.importorskip("causallearn")
-    graph = learn_graph(load(PROTOCOLS / "cascade-unperturbed.csv"), scale="log", seed=0).graph
-    assert not graph.arcs
-    assert set(map(frozenset, graph.edges)) == set(map(frozenset, ARCS))
+    campaign = Campaign.create(":memory:", Protocol.load(PROTOCOLS / "cascade.toml"))
+    assert len(campaign.status().targets.open) == len(ARCS)
+    while batch := campaign.propose():
+        campaign.record_data(batch[0].id, PROTOCOLS / "cascade-knockdowns.csv", scale="log")
+    status = campaign.status()
+    assert set(status.targets.oriented) == set(ARCS)
+    assert status.done
+    assert status.fit.ok
 
 
 def test_each_knockdown_moves_its_children_and_not_its_parents():
