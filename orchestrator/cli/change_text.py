@@ -1,16 +1,17 @@
 """What a result or a correction did."""
 
+from functools import partial
+
 from orchestrator.campaign.bench.record import Recorded
 from orchestrator.campaign.state.outcome import GraphChange, Outcome
 from orchestrator.campaign.state.status import Status
 from orchestrator.cli.page import MOST_LINES, Page
-from orchestrator.cli.status_text import write_fit, write_standing
+from orchestrator.cli.status_text import arc_with_chance, write_fit, write_standing
 from orchestrator.formats.money import format_money
-from orchestrator.graphs.pdag import Arc, edge_of
+from orchestrator.graphs.pdag import edge_of
 from orchestrator.remedies import Step
 from orchestrator.wording import (
     arc_text,
-    chance_text,
     collider_text,
     counted,
     edge_text,
@@ -33,10 +34,7 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
         page.say("Nothing new to record.")
     _write_calls(page, recorded)
     quiet, chances = set(recorded.from_no_change), dict(recorded.probabilities)
-
-    def with_chance(arc: Arc) -> str:
-        return arc_text(arc) + (f" ({chance_text(chances[arc])})" if arc in chances else "")
-
+    with_chance = partial(arc_with_chance, chances)
     page.inline("Measured", [arc for arc in recorded.measured if arc not in quiet], with_chance)
     page.inline(
         "Read from no change", [arc for arc in recorded.measured if arc in quiet], with_chance

@@ -1,6 +1,7 @@
 """Status, experiments and money in a scientist's words."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from orchestrator.campaign.bench.propose import Batch
 from orchestrator.campaign.state.advice import weighing_the_results
@@ -12,9 +13,9 @@ from orchestrator.campaign.state.status import Occasion, Status, conditions_of
 from orchestrator.campaign.state.support import support_sentences
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.formats.money import format_money
-from orchestrator.graphs.pdag import edge_of
+from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.remedies import Step
-from orchestrator.wording import arc_text, counted, edge_text, listed
+from orchestrator.wording import arc_text, chance_text, counted, edge_text, listed
 
 
 def write_status(page: Page, status: Status, steps: list[Step] | None = None) -> None:
@@ -31,7 +32,8 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     )
     page.gap()
     directed = {edge_of(*arc) for arc in targets.assumed + targets.unconfirmed}
-    page.inline("Oriented", targets.oriented, arc_text)
+    chances = dict(status.weighed.probabilities if status.weighed else ())
+    page.inline("Oriented", targets.oriented, partial(arc_with_chance, chances))
     page.inline("Open", [edge for edge in targets.open if edge not in directed], edge_text)
     page.inline("Only assumed, so still to be tested", targets.assumed, arc_text)
     page.inline("Still to be confirmed by measurement", targets.unconfirmed, arc_text)
@@ -41,6 +43,10 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     page.bullets("Kept, though the starting graph has the reverse:", status.against)
     write_standing(page, status, in_full=True)
     page.steps(steps or status.next)
+
+
+def arc_with_chance(chances: Mapping[Arc, float], arc: Arc) -> str:
+    return arc_text(arc) + (f" ({chance_text(chances[arc])})" if arc in chances else "")
 
 
 def write_fit(page: Page, status: Status) -> None:
@@ -86,7 +92,8 @@ def _write_left(page: Page, status: Status) -> None:
         if status.state == "blocked" and not status.cheapest:
             page.say("Stopped: no further experiment is worth its price.")
         for left in status.left:
-            page.inline(f"Left open ({left.why})", left.edges, edge_text)
+            lead = "Left open" if status.state == "blocked" else "Open"
+            page.inline(f"{lead} ({left.why})", left.edges, edge_text)
     for verdict, arcs in (status.claims or {}).items():
         page.inline(f"Stated directions, {verdict}", arcs, arc_text)
     page.inline(

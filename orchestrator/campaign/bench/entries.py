@@ -57,6 +57,8 @@ class Entry:
     notes: dict[Edge | str | None, str] = field(default_factory=dict)
     """On an edge, on a node, or on the whole experiment."""
     failed: bool = False
+    lost: list[str] = field(default_factory=list)
+    """The nodes that were typed as having given no usable reading."""
     unproposed: bool = False
     from_sheet: bool = False
 
@@ -171,7 +173,8 @@ def entry_for(
         row = _earlier(reader, nodes, stated, seen, cost, may_be_on_record)
     entry = Entry(row or _unproposed(reader, nodes, cost), stated, seen, cost if row else None)
     entry.unproposed = row is None
-    entry.failed = bool(results[1]) and not (stated or seen)
+    entry.lost = [each.node for each in results[1] if each.seen == "failed"]
+    entry.failed = bool(entry.lost) and not (stated or seen)
     if entry.unproposed and entry.failed:
         entry.experiment = entry.experiment._replace(state="failed")
     if note:

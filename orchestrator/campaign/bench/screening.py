@@ -56,6 +56,13 @@ class Screening:
         for seen in self._entry.seen:
             self._take_seen(seen)
         self._take_notes()
+        entry, found = self._entry, self._found
+        if entry.lost and (not entry.failed or entry.experiment.state == "completed"):
+            lost = f"no usable reading of {listed(entry.lost)}"
+            found.notes += [lost] if found.results or found.observations else []
+            self._remarks.warnings.append(
+                f"{entry.name} counts as completed, with {lost}. That may be asked for again."
+            )
         return self._found
 
     def _take_stated(self, stated: Stated) -> None:

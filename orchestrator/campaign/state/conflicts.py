@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
+from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.advice import WHY
 from orchestrator.campaign.state.facts import Clash, against, extend
 from orchestrator.campaign.state.knowledge import Knowledge, graph_of
@@ -22,7 +23,7 @@ class Conflicts:
     """``knowledge`` is as it stood before the arcs that clash."""
 
     def __init__(self, reader: Reader | None, knowledge: Knowledge, clashes: list[Clash]) -> None:
-        self._clashes = clashes
+        self._clashes, self._knowledge = clashes, knowledge
         facts = (state for clash in clashes for state in clash.facts)
         self._provenance = Provenance(reader, knowledge, facts)
 
@@ -67,6 +68,13 @@ class Conflicts:
                 yield suggest(text, "retract", experiment, arcs=[state.arc], reason=WHY)
             if state.basis == "known":
                 yield suggest(text, "amend", drop_known=[state.arc], reason=WHY)
+        for result in self._knowledge.results_on.get(edge_of(*clash.arc), ()):
+            if result.arc == clash.arc:
+                text, name = (
+                    f"If {arc_text(clash.arc)} is wrong, withdraw it:",
+                    experiment_id(result.experiment),
+                )
+                yield suggest(text, "retract", name, arcs=[clash.arc], reason=WHY)
         if clash.kind == "loop":
             text = "If the feedback is real, take one edge of the loop out of the campaign:"
             yield suggest(text, "amend", drop_edges=[clash.arc], reason=WHY)

@@ -13,7 +13,7 @@ from orchestrator.campaign.state.paths import Paths
 from orchestrator.campaign.state.planning import problem_of, usefulness
 from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.weights import starting_graph
-from orchestrator.graphs.chordal import Neighbours, neighbours_of
+from orchestrator.graphs.chordal import Neighbours, connected_groups, neighbours_of
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning import planner
 from orchestrator.planning.problem import NodeSet, Plan, Problem
@@ -268,9 +268,19 @@ class WeighedProspects(Prospects):
         return (e for e, b in self.knowledge.beliefs.items() if edges[e].target or not b.alone)
 
     def helps(self, readout: Arc) -> bool:
-        state = self.knowledge.edges.get(edge_of(*readout))
-        is_open = state is not None and not self.knowledge.is_settled(state)
-        return is_open and readout in self.readouts(readout[:1]) and self.is_needed(readout[:1])
+        edge = edge_of(*readout)
+        if readout in self.limits.unreadable or edge not in self.knowledge.beliefs:
+            return False
+        state = self.knowledge.edges[edge]
+        return not self.knowledge.is_settled(state) and (
+            state.target or edge[0] in self._near_targets
+        )
+
+    @cached_property
+    def _near_targets(self) -> set[str]:
+        joint = neighbours_of(e for e, belief in self.knowledge.beliefs.items() if not belief.alone)
+        ends = (a for a, _ in self.knowledge.open_targets if a in joint)
+        return set().union(*connected_groups(joint, ends))
 
     def is_needed(self, nodes: Collection[str]) -> bool:
         from orchestrator.planning.weighed import useful

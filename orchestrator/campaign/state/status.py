@@ -87,6 +87,8 @@ class Weighed:
     silent_rate: float
     approximate: int
     """How many targets have a probability that is an estimate, past the work limit."""
+    probabilities: list[tuple[Arc, float]]
+    """The likelier direction of each weighed target."""
 
 
 @dataclass(frozen=True)
@@ -232,7 +234,8 @@ def _weighed(knowledge: Knowledge) -> Weighed | None:
     if rules.confidence is None:
         return None
     rough = sum(not belief.exact and edges[e].target for e, belief in knowledge.beliefs.items())
-    return Weighed(rules.confidence, *rules.rates, rough)
+    chances = [knowledge.likelier(edge) for edge in knowledge.beliefs if edges[edge].target]
+    return Weighed(rules.confidence, *rules.rates, rough, chances)
 
 
 def _occasions(reader: Reader, rows: list[ExperimentRow], action: str) -> list[Occasion]:

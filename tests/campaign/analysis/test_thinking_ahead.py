@@ -1,5 +1,7 @@
 """Verification, forecasts and simulations, as a campaign offers them."""
 
+import os
+
 import pytest
 
 from orchestrator import OrchestratorError, Protocol, simulate
@@ -78,3 +80,38 @@ def test_forecast_says_what_budget_is_needed_and_what_blocks(start):
     blocked = start("ab", forbidden=["a", "b"]).forecast(draws=3)
     assert blocked.chance_blocked == 1
     assert [step.command[1] for step in blocked.next] == ["--allow"]
+
+
+class Deadly:
+    """Kills the worker that unpacks it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_forecast_whose_worker_dies_ends_with_a_plain_error(start, monkeypatch):
+    monkeypatch.setattr("orchestrator.campaign.analysis.forecast.Player", lambda *_: Deadly())
+    with pytest.raises(OrchestratorError, match="workers=1"):
+        start("ab").forecast(draws=1, workers=2)
+
+
+def test_a_forecast_charges_pending_work_neither_to_the_strategy_nor_to_hindsight(start):
+    campaign = start("ab xy", batch_size=1, budget=1)
+    campaign.propose()
+    estimate = campaign.forecast(draws=2).estimates[0]
+    assert (estimate.cost.mean, estimate.hindsight_cost, estimate.chance_within_budget) == (1, 1, 0)
+
+
+def test_hindsight_does_not_use_a_known_arc_that_was_overridden(start):
+    campaign = start("ab", known="ab")
+    status = campaign.record(nodes=["b"], up=["a"], override=True, reason="seen twice").status
+    assert status.hindsight.least_experiments == 1
+
+
+def test_a_simulated_lab_errs_at_the_stated_rates_and_weighing_catches_it():
+    edges, wrong = pairs("ab bc cd de"), {}
+    for confidence in (None, 0.99):
+        keys = {"error_rate": 0.1, "silent_rate": 0, "confidence": confidence, "repeats": 6}
+        played = (simulate(Protocol(edges=edges, seed=seed, **keys)) for seed in range(15))
+        wrong[confidence] = sum(len(each.wrong) for each in played)
+    assert wrong[None] >= 3 > wrong[0.99]

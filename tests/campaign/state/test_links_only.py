@@ -1,0 +1,68 @@
+import pytest
+
+from orchestrator import Campaign, Protocol, simulate
+from tests.lab import pairs
+
+
+def answer_by_response(campaign, effects):
+    perturbed = []
+    while batch := campaign.propose():
+        for each in batch:
+            moved = [node for node in each.measure if (each.nodes[0], node) in effects]
+            campaign.record(each, changed=moved, unchanged=set(each.measure) - set(moved))
+            perturbed += each.nodes
+    return perturbed
+
+
+def test_nothing_is_inferred(start):
+    campaign = start("ab bc", links_only=True)
+    assert campaign.record(nodes=["a"], up=["b"]).oriented == pairs("ab")
+    recorded = campaign.record(nodes=["c"], unchanged=["b"])
+    assert (recorded.oriented, recorded.undecided) == ([], pairs("bc"))
+    assert [each.nodes for each in campaign.propose()] == [["b"]]
+
+
+@pytest.mark.parametrize("keys", [{}, {"confidence": 0.95}])
+def test_claims_end_confirmed_refuted_or_with_no_effect_seen(start, keys):
+    campaign = start(arcs="ab bc ca de fg", links_only=True, **keys)
+    assert campaign.graph().arcs == []
+    answer_by_response(campaign, pairs("ab bc ca ed"))
+    if not campaign.status().claims.get("refuted"):
+        campaign.record(nodes=["d"], unchanged=["e"])
+    assert campaign.status().claims == {
+        "confirmed": pairs("ab ca bc"),
+        "refuted": pairs("de"),
+        "no effect seen": pairs("fg"),
+    }
+    assert campaign.graph().arcs == pairs("ab bc ca ed")
+
+
+def test_a_claim_is_tested_at_its_cause_and_feedback_at_both_ends(start):
+    campaign = start(arcs="ba cd dc", links_only=True)
+    assert sorted(answer_by_response(campaign, pairs("ba cd dc"))) == ["b", "c", "d"]
+    assert campaign.status().claims == {"confirmed": pairs("ba"), "both ways": pairs("cd")}
+
+
+def test_a_finished_dag_can_be_turned_into_claims_and_back(start, refused):
+    campaign = start(arcs="ab bc")
+    assert campaign.amend(links_only=True, reason="claims").status.state == "active"
+    campaign.record(nodes=["a"], up=["b"])
+    assert campaign.amend(links_only=False, reason="trusted after all").status.done
+    looped = start(arcs="ab bc ca", links_only=True)
+    assert "feedback" in refused(looped.amend, links_only=False, reason="no")
+
+
+def test_one_round_tries_both_ends():
+    played = simulate(Protocol(edges=pairs("ab bc"), links_only=True, rounds=1), pairs("ab cb"))
+    assert (len(played.rounds), played.right) == (1, pairs("ab cb"))
+
+
+def test_signs_hold_only_for_the_direction_that_the_file_gave(tmp_path):
+    (file := tmp_path / "net.sif").write_text("a\tinhibits\tb\nc\tactivates\td\n")
+    campaign = Campaign.create(":memory:", Protocol(graph=file, links_only=True))
+    campaign.record(nodes=["a"], up=["b"])
+    campaign.record(nodes=["d"], up=["c"])
+    assert "a inhibits b" in campaign.explain("a", "b").headline
+    assert "d acts on c" in campaign.explain("c", "d").headline
+    edges = campaign.graph().to_networkx().edges
+    assert (edges["a", "b"]["sign"], edges["d", "c"].get("sign") or None) == (-1, None)
