@@ -122,7 +122,7 @@ def amend(
     around: keys.Around = None,
     hops: keys.Hops = None,
     all_targets: Annotated[
-        bool, options.flag("--all-targets", help="Every edge.", rich_help_panel="Targets")
+        bool, typer.Option("--all-targets", help="Every edge.", rich_help_panel="Targets")
     ] = False,
     confirm: keys.Confirm = None,
     max_size: keys.MaxSize = None,

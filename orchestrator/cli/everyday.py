@@ -48,7 +48,7 @@ def propose(
         Path | None, typer.Option(metavar="FILE", help="Write a bench sheet: .xlsx or .csv.")
     ] = None,
     more: Annotated[
-        bool, options.flag("--more", help="Plan further work beside what is pending.")
+        bool, typer.Option("--more", help="Plan further work beside what is pending.")
     ] = False,
     dry_run: options.DryRun = False,
     overwrite: options.Overwrite = False,
@@ -157,7 +157,7 @@ def record(
         str | None, typer.Option(metavar="NAME", help="The file's code page, such as gbk.")
     ] = None,
     override: Annotated[
-        bool, options.flag("--override", help="Let the results outrank the imported graph.")
+        bool, typer.Option("--override", help="Let the results outrank the imported graph.")
     ] = False,
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Why; --override needs it.")

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from orchestrator.cli import options
 from orchestrator.errors import InputError
 
 _TARGETS = "Targets"
@@ -35,7 +34,7 @@ Graph = Annotated[Path | None, _option("FILE", "The output of a discovery tool."
 Name = Annotated[str | None, _option("TEXT", "The campaign's title.", None)]
 Repair = Annotated[
     bool | None,
-    options.flag(
+    typer.Option(
         "--repair/--no-repair", help="If no DAG fits, make the smallest change and list it."
     ),
 ]
@@ -53,7 +52,7 @@ Around = Annotated[list[str] | None, _option("NODE", "All edges near this node."
 Hops = Annotated[int | None, _option("N", "How far --around reaches; 1 unless set.", _TARGETS)]
 Confirm = Annotated[
     bool | None,
-    options.flag(help="Count a target only once it is measured.", rich_help_panel=_TARGETS),
+    typer.Option(help="Count a target only once it is measured.", rich_help_panel=_TARGETS),
 ]
 MaxSize = Annotated[int | None, _option("N", "Most nodes in one experiment.", _LIMITS)]
 BatchSize = Annotated[str | None, _option("N", "Most experiments in a batch, or none.", _LIMITS)]

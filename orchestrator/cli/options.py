@@ -26,7 +26,9 @@ Db = Annotated[
         rich_help_panel=_COMMON,
     ),
 ]
-Json = Annotated[bool, flag("--json", help="Print JSON, for scripts.", rich_help_panel=_COMMON)]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print JSON, for scripts.", rich_help_panel=_COMMON)
+]
 By = Annotated[
     str | None,
     typer.Option(
@@ -36,10 +38,12 @@ By = Annotated[
         rich_help_panel=_COMMON,
     ),
 ]
-All = Annotated[bool, flag("--all", help="Do not cut long lists short.", rich_help_panel=_COMMON)]
+All = Annotated[
+    bool, typer.Option("--all", help="Do not cut long lists short.", rich_help_panel=_COMMON)
+]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why; the history keeps it.")]
-DryRun = Annotated[bool, flag("--dry-run", help="Show what would happen; store nothing.")]
-Overwrite = Annotated[bool, flag("--overwrite", help="Replace the file if it exists.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 At = Annotated[
     str | None,
     typer.Option(metavar="WHEN", help="As it stood after an event number, or on a date (UTC)."),
@@ -66,11 +70,15 @@ Encoding = Annotated[
 ]
 Header = Annotated[
     bool | None,
-    flag("--header/--no-header", help="Whether row 1 is headings.", rich_help_panel=_READING),
+    typer.Option(
+        "--header/--no-header", help="Whether row 1 is headings.", rich_help_panel=_READING
+    ),
 ]
 Directed = Annotated[
     bool | None,
-    flag("--directed", help="In each pair the first acts on the second.", rich_help_panel=_READING),
+    typer.Option(
+        "--directed", help="In each pair the first acts on the second.", rich_help_panel=_READING
+    ),
 ]
 MinWeight = Annotated[
     float | None,
@@ -78,7 +86,7 @@ MinWeight = Annotated[
 ]
 LinksOnly = Annotated[
     bool | None,
-    flag(
+    typer.Option(
         "--links-only/--no-links-only",
         help="The graph says who interacts: infer nothing, and measure every target.",
         rich_help_panel=_READING,
@@ -86,7 +94,7 @@ LinksOnly = Annotated[
 ]
 FromDag = Annotated[
     bool | None,
-    flag(
+    typer.Option(
         "--from-dag/--no-from-dag",
         help="The graph is one DAG: keep only what observation determines.",
         rich_help_panel=_READING,

@@ -59,7 +59,7 @@ def verify(
         Path, typer.Argument(metavar="HYPOTHESIS", help="A graph file with the DAG you expect.")
     ],
     propose: Annotated[
-        bool, options.flag("--propose", help="Make these experiments the next batch.")
+        bool, typer.Option("--propose", help="Make these experiments the next batch.")
     ] = False,
     format: options.Format = None,
     direction: options.Direction = None,

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar, get_args
 from sqlalchemy import (
     ColumnElement,
     Connection,
-    Executable,
     Select,
     Table,
     case,
@@ -24,6 +23,7 @@ from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.remedies import suggest
 from orchestrator.storage import tables
+from orchestrator.storage.bulk import selected_rows
 from orchestrator.storage.events import Event
 from orchestrator.storage.records import (
     BeliefRow,
@@ -67,9 +67,9 @@ class Reader:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
 
-    def _all(self, record: Callable[..., T], query: Executable) -> list[T]:
+    def _all(self, record: Callable[..., T], query: Any) -> list[T]:
         try:
-            return list(starmap(record, self.connection.execute(query).all()))
+            return list(starmap(record, selected_rows(self.connection, query)))
         except (ValueError, TypeError, ArithmeticError) as error:
             raise StorageError("A table holds a value that cannot be read.", _AUDIT) from error
 

@@ -10,7 +10,7 @@ UNCLEAR = ("record --nodes A --unclear B", "record --nodes B --unclear A")
 SITUATIONS = {
     "forbidden and unpriced": ("--forbid A,B,C --costs C=5 --target A,B", ()),
     "not allowed": ("--allowed C --target A,B --links-only", ()),
-    "unclear at both ends": ("--target A,B --forbid C", UNCLEAR),
+    "unclear at both ends": ("--target A,B --forbid C --unmeasurable C", UNCLEAR),
     "unmeasurable": ("--unmeasurable A,B --forbid C --target A,B --confirm", ()),
     "out of budget": ("--budget 0", ()),
     "batches too small": ("--rounds 1 --batch-size 1 --forbid B", ()),

@@ -87,10 +87,11 @@ def _close(draft: Draft, kind: str, summary: str, reason: str, *, unchanged: str
 def retract(
     draft: Draft, typed: ExperimentLike, arcs: Iterable[PairLike], nodes: Iterable[str], reason: str
 ) -> Outcome:
-    writer, stored = draft.writer, Stored(draft.writer)
-    experiment, before = find_experiment(writer, typed), stored.whole
-    name, watch = experiment_id(experiment.number), PendingWatch(writer, before)
-    results = [r for r in before.results.values() if r.experiment == experiment.number]
+    writer = draft.writer
+    experiment = find_experiment(writer, typed)
+    read = (end for row in writer.readouts_of([experiment.number]) for end in row.edge)
+    name, stored = experiment_id(experiment.number), Stored(writer, read)
+    results = [r for r in stored.part.results.values() if r.experiment == experiment.number]
     seen = [row for row in writer.observations_of([experiment.number]) if not row.retracted]
     if not (results or seen):
         verb = "cancel" if experiment.state == "pending" else "fail"
@@ -111,7 +112,9 @@ def retract(
         cause = result.reading[0] if result.reading and result.is_clear else None
         draft.changes.put(RetractionRow(draft.number, *result.edge, experiment.number, cause))
 
-    after = forget(before, results)
+    after = forget(stored.part, results, lambda: stored.whole)
+    before = stored.like(after)
+    watch = PendingWatch(writer, before)
     save(draft, before, after, stored.settings)
     change = compare(before, after)
     draft.mention(experiment)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from orchestrator.campaign.protocol import READING_KEYS, Protocol
-from orchestrator.campaign.setup.graph_input import Import, apply_from_dag, read_import
+from orchestrator.campaign.setup.discovery import starting_import
+from orchestrator.campaign.setup.graph_input import Import, apply_from_dag
 from orchestrator.campaign.state.facts import concluded
 from orchestrator.campaign.state.knowledge import Knowledge, Rules, edges_of_import
 from orchestrator.errors import ConflictError
@@ -32,8 +33,22 @@ class Diagnosis:
 
 
 def check(protocol: Protocol) -> Diagnosis:
-    """Diagnose the protocol's graph, and list what ``repair`` would change."""
-    imported = read_import(protocol)
+    """See whether a campaign can start from a protocol's graph, and what a repair would change.
+
+    Args:
+        protocol: Only its graph, and the keys for reading that, are used.
+
+    Returns:
+        Whether the graph is ``ok``, its ``faults``, the ``repairs``, and ``notes`` on the reading.
+
+    Raises:
+        OrchestratorError: The graph cannot be read.
+
+    >>> from orchestrator import Protocol
+    >>> check(Protocol(arcs=[("a", "b"), ("b", "c"), ("c", "a")])).ok
+    False
+    """
+    imported, _ = starting_import(protocol)
     graph = imported.graph
     apply_from_dag(imported, protocol)
     faults = [] if protocol.links_only else [fault.text for fault in diagnose(imported.graph)]

@@ -10,6 +10,7 @@ from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import learn
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.graphs.repair.evidence import Reason, conclude
+from orchestrator.graphs.repair.local import resting_on, rules_suffice, withdrawn
 
 MEASURED = Reason("measured")
 
@@ -46,13 +47,30 @@ def concluded(knowledge: Knowledge, measured: Collection[Arc]) -> Knowledge:
     return replace(knowledge, edges=edges, revised=revised, colliders=found.new_colliders)
 
 
-def extended(knowledge: Knowledge, arcs: Iterable[Arc]) -> Knowledge | None:
+def extended(knowledge: Knowledge, arcs: Collection[Arc]) -> Knowledge | None:
     """The quick way to add measured arcs. None if that takes a repair of the whole graph."""
-    if knowledge.revised:
+    if knowledge.revised and not rules_suffice(
+        knowledge.unsettled, knowledge.measured_arcs(), arcs
+    ):
         return None
     edges = dict(knowledge.edges)
     clashes = extend(edges, knowledge.open_part(), arcs, MEASURED)
     return None if clashes else replace(knowledge, edges=edges)
+
+
+def reduced(knowledge: Knowledge, arcs: Collection[Arc]) -> Knowledge | None:
+    """The quick way to take out arcs that are no longer measured. None if it would not be exact."""
+    edges = knowledge.edges
+    kept_known = (
+        edges.get(edge_of(*arc), EdgeState(*arc, "open")).arc == arc for arc in knowledge.known
+    )
+    if knowledge.revised or not all(kept_known):
+        return None
+    affected = resting_on(edges.values(), arcs)
+    premises = {edge_of(*arc) for edge in affected for arc in edges[edge].premises or ()}
+    if any(edges[edge].doubted for edge in affected) or not premises <= edges.keys():
+        return None
+    return replace(knowledge, edges=edges | withdrawn(edges, knowledge.known, affected))
 
 
 def repaired(knowledge: Knowledge, arcs: list[Arc], *, override: bool) -> Knowledge:

@@ -96,7 +96,7 @@ ResultKey = tuple[int, Edge]
 class Knowledge:
     rules: Rules
     edges: Edges
-    """The whole graph or, if not ``is_whole``, at least all that results bear on."""
+    """The whole graph or, if not ``is_whole``, all edges among the nodes that results bear on."""
     known: frozenset[Arc] = frozenset()
     results: Mapping[ResultKey, Result] = field(default_factory=dict)
     """All that stand, also those on edges that the graph has since lost."""

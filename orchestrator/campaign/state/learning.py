@@ -31,9 +31,7 @@ def learn(
         if after is not None:
             return _released(_with(after, fresh))
         after = _with(facts.repaired(widen(), arcs, override=overriding), fresh)
-        # A turned arc can open a path that makes an older response ambiguous.
-        is_exposed = any(r.may_be_ambiguous or r.held for r in after.results.values())
-        return reworked(after) if is_exposed else after
+        return reworked(after) if _depends_on_paths(after) else after
     if overriding:
         return reworked(_with(knowledge, fresh))
     after = _with(knowledge, _marked_against(knowledge, fresh))
@@ -43,15 +41,24 @@ def learn(
     return weights.weighed_again(after, touched)
 
 
-def forget(knowledge: Knowledge, withdrawn: list[Result]) -> Knowledge:
-    """Take results out, with all that rested on them alone."""
+def forget(
+    knowledge: Knowledge, withdrawn: list[Result], whole: Callable[[], Knowledge]
+) -> Knowledge:
+    """Take results out, with all that rested on them alone. ``whole`` is as for ``learn``."""
     gone = by_key(withdrawn)
-    after = replace(
-        knowledge, results={k: r for k, r in knowledge.results.items() if k not in gone}
-    )
-    if knowledge.rules.confidence is None or any(result.overrides for result in withdrawn):
-        return reworked(after)
-    return weights.weighed_again(after, [result.edge for result in withdrawn])
+    standing = {key: result for key, result in knowledge.results.items() if key not in gone}
+    after, quick = replace(knowledge, results=standing), None
+    if knowledge.rules.confidence is not None:
+        if not any(result.overrides for result in withdrawn):
+            quick = weights.weighed_again(after, [result.edge for result in withdrawn])
+    elif knowledge.rules.takes_facts and not _depends_on_paths(after):
+        quick = facts.reduced(after, knowledge.measured_arcs() - after.measured_arcs())
+    return quick or reworked(replace(whole(), results=standing))
+
+
+def _depends_on_paths(knowledge: Knowledge) -> bool:
+    """Whether some result might be read otherwise if an arc went, or turned."""
+    return any(result.may_be_ambiguous or result.held for result in knowledge.results.values())
 
 
 def reworked(knowledge: Knowledge) -> Knowledge:

@@ -20,7 +20,7 @@ def rules_of(settings: Settings) -> Rules:
 class Stored:
     """The knowledge in the database. ``part`` leaves out most imported arcs, which is quicker.
 
-    It includes all edges at the nodes in ``around``.
+    It has all the edges among some of the nodes, which include ``around`` and their neighbours.
     """
 
     def __init__(self, reader: Reader, around: Iterable[str] = ()) -> None:
@@ -31,8 +31,11 @@ class Stored:
     def part(self) -> Knowledge:
         reader, rest = self._reader, self._without_edges
         edges = by_edge(reader.changeable_edges(rest.rules.measures_every_target))
-        edges |= by_edge(reader.edges_at(self._around))
-        edges |= by_edge(reader.edges_between({edge for _, edge in rest.results} - edges.keys()))
+        inside = set().union(*edges)
+        nearby = [state.edge for state in reader.edges_at(self._around)]
+        further = set().union(*nearby, *(edge for _, edge in rest.results)) - inside
+        inside |= further
+        edges |= by_edge(s for s in reader.edges_at(further) if s.a in inside and s.b in inside)
         return replace(rest, edges=edges, is_whole=False)
 
     @cached_property

@@ -36,10 +36,14 @@ def test_the_calls_and_their_figures_are_kept_with_the_rule_and_the_file(start, 
     assert campaign.audit().ok
 
 
-def test_the_same_table_twice_is_one_experiment_even_where_repeats_count(start, table):
+def test_the_same_table_twice_is_one_experiment_even_where_repeats_count(start, table, refused):
     campaign, file = start("ab bc cd", confidence=0.99), table(b=-3, c=2)
     campaign.record_data(None, file, nodes=["b"])
     assert not campaign.record_data(None, file, nodes=["b"]).stored
+    before, (name,) = campaign.graph(), campaign.record(nodes=["b"], cost=2).ids
+    assert "count only once" in campaign.record_data(name, file).warnings[0]
+    assert campaign.graph() == before
+    assert "on record for E1" in refused(campaign.record_data, None, file, nodes=["c"])
 
 
 def test_a_perturbed_node_that_did_not_move_is_pointed_out(start, table):

@@ -1,0 +1,51 @@
+"""Records and retractions follow a change up where it happens. A full rework must agree."""
+
+import random
+
+import pytest
+
+from orchestrator import Campaign, ConflictError, Protocol
+from orchestrator.campaign.state.learning import reworked
+from orchestrator.campaign.state.store import Stored
+from tests import oracle
+
+KEYS = [{}, {"confirm": True}, {"confidence": 0.9}, {"links_only": True}]
+
+
+def verdicts(knowledge):
+    edges = {
+        edge: "assumed" if state.assumed else (state.arc, state.basis)
+        for edge, state in knowledge.edges.items()
+    }
+    return edges, knowledge.beliefs, {key: result.held for key, result in knowledge.results.items()}
+
+
+@pytest.mark.parametrize("seed", range(28))
+def test_the_quick_paths_agree_with_a_full_rework(seed):
+    rng = random.Random(seed)
+    dag = [*oracle.random_dag(rng, 7, 0.4, seed % 2), ("x", "y"), ("y", "z")]
+    nodes = sorted({node for arc in dag for node in arc})
+    # Only the colliders are given, so the rules have work to do before any result.
+    given = {(end, c) for a, c, b in oracle.colliders(dag, dag) for end in (a, b)}
+    keys = {"known": rng.sample(dag, seed % 3 // 2), **KEYS[max(0, seed % 7 - 3)]}
+    campaign = Campaign.create(":memory:", Protocol(arcs=given, edges=set(dag) - given, **keys))
+    standing = []
+    for _ in range(7):
+        if standing and rng.random() < 0.4:
+            campaign.retract(standing.pop(rng.randrange(len(standing))), reason="doubt")
+        else:
+            perturbed = rng.sample(nodes, 1 + (seed % 5 == 0))
+            arcs = [
+                arc[:: -1 if rng.random() < 0.1 else 1] for arc in oracle.revealed(dag, perturbed)
+            ]
+            moved = {effect for cause, effect in arcs if cause in perturbed}
+            quiet = {cause for cause, _ in arcs} - moved - set(perturbed)
+            override = {"override": True, "reason": "seen"} if rng.random() < 0.5 else {}
+            try:
+                recorded = campaign.record(nodes=perturbed, up=moved, unchanged=quiet, **override)
+            except ConflictError:
+                continue
+            standing += recorded.ids if arcs and recorded.ids[0] not in standing else []
+        with campaign._database.reading() as reader:
+            stored = Stored(reader).whole
+        assert verdicts(stored) == verdicts(reworked(stored))
