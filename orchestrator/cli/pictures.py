@@ -26,7 +26,7 @@ def report(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write the answers, evidence, graph and history as one page.
+    """Write the graph, the answers and how sure they are as one page.
 
     It opens in any browser, offline. An unedited report of the same campaign is replaced.
 
@@ -55,6 +55,7 @@ def draw(
 
     Examples:
       orchestrator draw
+      orchestrator draw --around Erk --output erk.svg
       orchestrator draw --at 1 --output before.svg
     """
     _require_ending(output, (".svg",), "A drawing program can turn that into PNG or PDF.")

@@ -1,5 +1,6 @@
 """A picture, laid out: the graph, and under it the legend and the caption."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,12 +8,15 @@ from orchestrator.errors import OrchestratorError
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.geometry import Box, Curve
 from orchestrator.report.layout import place
-from orchestrator.report.legend import KEY_SIZE, ROW_HEIGHT, Key, legend
-from orchestrator.report.lettering import wrapped
+from orchestrator.report.lettering import text_width, wrapped
 from orchestrator.report.routing import route
-from orchestrator.report.strokes import PENS, Stroke, stroke
+from orchestrator.report.strokes import PENS, Key, Stroke, legend, stroke
 from orchestrator.report.view import EdgeLook, Picture, Span
 
+KEY_SIZE = 12
+_KEY_HEIGHT = 24
+_SAMPLE_WIDTH = 60
+_GAP_AFTER_KEY = 16
 _MARGIN = 24
 _NARROWEST = 620
 _LINE_HEIGHT = 17
@@ -38,12 +42,14 @@ class Drawing:
     boxes: dict[str, Box]
     edges: list[DrawnEdge]
     legend_corner: complex
-    keys: list[Key]
+    keys: list[tuple[complex, Key]]
+    """Each with its corner."""
     caption: list[tuple[float, str]]
     """Each line, after its distance below the legend's corner."""
 
 
 def drawing_of(picture: Picture, *, captioned: bool) -> Drawing:
+    """Unless ``captioned``, it leaves no room for legend and caption: a page sets them itself."""
     latest = [spans[-1] for spans in picture.edges.values()]
     arcs = [span.look.arc for span in latest if span.look.arc and span.last == picture.present]
     try:
@@ -57,7 +63,7 @@ def drawing_of(picture: Picture, *, captioned: bool) -> Drawing:
         ) from error
     curves = route(boxes, picture.edges)
     corner, size = _bounds(list(boxes.values()), list(curves.values()))
-    width = max(size.real + 2 * _MARGIN, _NARROWEST)
+    width = max(size.real + 2 * _MARGIN, _NARROWEST if captioned else 0)
 
     looks = {span.look for spans in picture.edges.values() for span in spans}
     # Bands under every edge would tell nothing apart; the caption says that all are targets.
@@ -76,15 +82,16 @@ def drawing_of(picture: Picture, *, captioned: bool) -> Drawing:
     edges.sort(key=lambda edge: -list(PENS).index(edge.spans[-1][0].look.kind))
 
     node_looks = {span.look for spans in picture.nodes.values() for span in spans}
-    keys = legend(set(shown.values()), node_looks, width - 2 * _MARGIN)
-    legend_height = keys[-1].corner.imag + ROW_HEIGHT
+    keys = _in_rows(legend(set(shown.values()), node_looks), width - 2 * _MARGIN)
+    legend_height = keys[-1][0].imag + _KEY_HEIGHT if keys else 0
     text = f"{picture.title}. {' '.join(picture.caption)}" if captioned else ""
     lines = wrapped(text, KEY_SIZE, width - 2 * _MARGIN)
     legend_top = size.imag + 2 * _MARGIN
+    below = legend_height + len(lines) * _LINE_HEIGHT + _MARGIN * 0.7 if captioned else 0
     return Drawing(
         picture=picture,
         width=round(width),
-        height=round(legend_top + legend_height + len(lines) * _LINE_HEIGHT + _MARGIN * 0.7),
+        height=round(legend_top + below),
         graph_offset=complex((width - size.real) / 2, _MARGIN) - corner,
         boxes=boxes,
         edges=edges,
@@ -92,6 +99,17 @@ def drawing_of(picture: Picture, *, captioned: bool) -> Drawing:
         keys=keys,
         caption=[(legend_height + row * _LINE_HEIGHT, line) for row, line in enumerate(lines, 1)],
     )
+
+
+def _in_rows(keys: Iterable[Key], width: float) -> list[tuple[complex, Key]]:
+    placed, corner = [], 0j
+    for key in keys:
+        room = _SAMPLE_WIDTH + text_width(key.text, KEY_SIZE)
+        if corner.real + room > width:
+            corner = complex(0, corner.imag + _KEY_HEIGHT)
+        placed.append((corner, key))
+        corner += room + _GAP_AFTER_KEY
+    return placed
 
 
 def _stroke(edge: Edge, curve: Curve, look: EdgeLook) -> Stroke:

@@ -6,10 +6,9 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from orchestrator.report.chart import chart_of
-from orchestrator.report.drawing import LayoutError, drawing_of
+from orchestrator.report.charts import chart_of, effect_scale
+from orchestrator.report.drawing import KEY_SIZE, LayoutError, drawing_of
 from orchestrator.report.layout import LABEL_SIZE
-from orchestrator.report.legend import KEY_SIZE
 from orchestrator.report.lettering import FONTS, shortened
 from orchestrator.report.seal import sealed
 from orchestrator.report.strokes import OUTLINES, sample
@@ -65,7 +64,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(amount=amount_text, shortened=shortened, sample=sample)
+    environment.filters.update(
+        amount=amount_text, shortened=shortened, sample=sample, effect_scale=effect_scale
+    )
     environment.globals.update(
         FONTS=FONTS, KEY_SIZE=KEY_SIZE, LABEL_SIZE=LABEL_SIZE, OUTLINES=OUTLINES
     )

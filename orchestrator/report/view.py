@@ -8,7 +8,10 @@ from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.remedies import Step
 
 T = TypeVar("T")
-Kind = Literal["measured", "derived", "known", "imported", "assumed", "open", "unclear"]
+Kind = Literal[
+    "measured", "quiet", "derived", "known", "imported", "assumed", "stated", "open", "unclear"
+]
+"""A quiet arc is read from no change alone. A stated one is a claim, under links_only."""
 NodeLook = Literal["plain", "perturbed", "pending"]
 
 
@@ -17,6 +20,10 @@ class EdgeLook(NamedTuple):
     arc: Arc | None
     target: bool
     unconfirmed: bool = False
+    opposed: bool = False
+    """Whether a read-out speaks against the arc."""
+    inhibits: tuple[bool, ...] = (False,)
+    """For the arc and then, if that is stated too, for its reverse."""
 
 
 @dataclass(frozen=True)
@@ -47,25 +54,28 @@ class Stage:
     happened: list[str]
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Answer(NamedTuple):
+    """A target's row."""
+
     edge: Edge
     look: EdgeLook | None
-    """None for an edge that has left the graph."""
     name: str
-    sentence: str
+    sureness: str
+    grounds: str
     remarks: list[str]
 
 
-@dataclass(frozen=True)
-class Story:
+class Story(NamedTuple):
     """What a click on an edge shows."""
 
-    evidence: Evidence
-    premises: list[str]
-    changes: list[str]
-    further: Step | None
-    """How to see the rest, if the premises are cut short."""
+    name: str
+    look: EdgeLook | None
+    """None for an edge that has left the graph."""
+    sentences: list[str]
+    lists: dict[str, list[str]]
+    """By their headings."""
+    further: Step | None = None
+    """How to see the rest, if a list is cut short."""
 
 
 class Point(NamedTuple):
@@ -82,12 +92,36 @@ class Progress:
     earlier_budgets: list[Decimal]
 
 
-class PendingLine(NamedTuple):
+class ExperimentLine(NamedTuple):
     experiment: str
     nodes: str
     readouts: str
     cost: Decimal
-    caution: str
+    remark: str
+
+
+class Interval(NamedTuple):
+    """One node's call, from measurements."""
+
+    node: str
+    role: str
+    seen: str
+    effect: float | None
+    low: float | None
+    high: float | None
+    samples: str
+    """Empty if all nodes have the counts that the measurement's source gives."""
+
+
+class Measurement(NamedTuple):
+    """The calls that were made from one table."""
+
+    title: str
+    source: str
+    rule: str
+    unit: str
+    min_effect: float
+    intervals: "Listing[Interval]"
 
 
 class LedgerLine(NamedTuple):
@@ -126,10 +160,25 @@ class Figure(NamedTuple):
 class Summary:
     name: str
     as_of: str
+    warning: str
+    """Empty unless the results fit badly."""
     verdict: str
     figures: list[Figure]
     remarks: list[str]
     next: list[Step]
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """How far the answers can be trusted."""
+
+    support: list[str]
+    offer: Step | None
+    claims: list[str]
+    uncertain: list[str]
+    against: list[str]
+    check: Step | None
+    assumptions: list[str]
 
 
 @dataclass(frozen=True)
@@ -146,12 +195,17 @@ class Report:
     software: str
     summary: Summary
     integrity: Integrity
-    targets: Listing[Evidence]
+    targets: Listing[Answer]
+    appraisal: Appraisal
     picture: Picture
     stories: list[Story]
     """One for each edge of the picture, in its order."""
     stages: list[Stage]
     progress: Progress | None
-    pending: Listing[PendingLine]
+    pending: Listing[ExperimentLine]
+    experiments: Listing[ExperimentLine]
+    measurements: Listing[Measurement]
+    hindsight: str
+    rules: list[str]
     ledger: Listing[LedgerLine]
     history: Listing[HistoryLine]

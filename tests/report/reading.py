@@ -32,3 +32,10 @@ def drawn_nodes(svg):
 def points(text):
     numbers = [float(number) for number in re.findall(r"-?[\d.]+", text)]
     return list(map(complex, numbers[::2], numbers[1::2]))
+
+
+def answers(page):
+    """How sure each target is and what it rests on, under its name."""
+    table = re.search(r'<section id="targets">.*?<tbody>(.*?)</tbody>', page, re.DOTALL)[1]
+    cells = re.findall(r"<th .*?>(.*?)</th>\s*<td>.*?</svg>(.*?)</td>(.*?)</tr>", table, re.DOTALL)
+    return {words(name): (words(sureness), words(grounds)) for name, sureness, grounds in cells}

@@ -49,10 +49,14 @@ def test_a_click_on_an_edge_or_a_target_shows_its_evidence(visit):
 def test_stepping_changes_the_edges_and_holds_the_nodes_still(visit):
     tab = visit(campaigns.corrected())
     latest, before = shown_edges(tab), places(tab)
-    assert latest == {"b → a: measured", "c → b: measured", "c → d: measured"}
+    assert latest == {
+        "b → a: measured response",
+        "c → b: measured response",
+        "c → d: measured response",
+    }
     for expected in (
-        {"b → a: measured", "b – c: open", "c – d: open"},
-        {"b → a: measured", "b → c: measured", "c → d: derived from other arcs"},
+        {"b → a: measured response", "b – c: open", "c – d: open"},
+        {"b → a: measured response", "b → c: measured response", "c → d: derived from other arcs"},
         {"a – b: open", "b – c: open", "c – d: open"},
     ):
         tab.click("#earlier")
@@ -62,7 +66,7 @@ def test_stepping_changes_the_edges_and_holds_the_nodes_still(visit):
     click_between(tab, "b", "c")
     assert "The picture shows an earlier stage" in evidence(tab)
     tab.click("#later")
-    assert "b → c: measured" in shown_edges(tab)
+    assert "b → c: measured response" in shown_edges(tab)
 
 
 def test_a_changed_graph_shows_each_edge_and_node_only_in_its_time(visit):
@@ -88,7 +92,7 @@ def test_the_keyboard_steps_and_chooses(visit):
 def test_without_scripts_the_latest_graph_and_its_evidence_still_show(visit):
     tab = visit(campaigns.corrected(), java_script_enabled=False)
     assert not tab.is_visible("#stage")
-    assert "b → c: measured" not in shown_edges(tab)
+    assert "b → c: measured response" not in shown_edges(tab)
     click_between(tab, "b", "c")
     assert "c → b was measured in E2" in evidence(tab)
 
@@ -111,6 +115,9 @@ def test_finding_narrows_the_targets_on_screen_but_not_on_paper(visit):
     assert not tab.is_visible("#stage")
 
 
-def test_a_narrow_screen_does_not_scroll_sideways(visit):
+def test_a_phone_shows_the_whole_picture_the_evidence_and_the_stage_without_scrolling(visit):
     tab = visit(campaigns.with_awkward_names(), viewport={"width": 390, "height": 800})
     assert tab.evaluate("document.documentElement.scrollWidth") == 390
+    parts = tab.locator(".node:visible, #targets td, #pending td, #history td")
+    assert parts.evaluate_all("all => all.every(e => e.getBoundingClientRect().right <= 390)")
+    assert tab.locator(".stages").evaluate("e => e.scrollHeight <= e.clientHeight")

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from orchestrator.cli.app import app
 from tests.report import campaigns
-from tests.report.reading import drawn_edges
+from tests.report.reading import answers, drawn_edges
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +26,18 @@ def test_each_command_writes_its_default_file_and_says_what_to_do_next(campaign)
     assert json.loads(run("draw --json").stdout)["path"] == "graph.svg"
     assert Path("report.html").read_bytes() == campaign.report().encode()
     assert Path("graph.svg").read_bytes() == campaign.draw().encode()
+
+
+def test_around_draws_the_same_part_in_the_picture_and_the_report(campaign):
+    run("draw --around A")
+    assert [*drawn_edges(Path("graph.svg").read_bytes())] == ["b → a: measured response, target"]
+    run("report --around a")
+    page = Path("report.html").read_bytes().decode()
+    assert page == campaign.report(around=["a"])
+    assert page.count('<a class="edge"') == 1
+    assert len(answers(page)) == 3
+    refused = run("draw --around nowhere --overwrite")
+    assert (refused.exit_code, "nowhere" in refused.stderr) == (1, True)
 
 
 def test_an_untouched_report_of_the_same_campaign_is_replaced(campaign):
@@ -59,7 +71,7 @@ def test_a_picture_is_replaced_only_on_request_and_can_show_the_past():
     run("draw")
     assert run("draw --at 2").exit_code == 1
     run("draw --at 2 --overwrite")
-    assert "b → c: measured, target" in drawn_edges(Path("graph.svg").read_bytes())
+    assert "b → c: measured response, target" in drawn_edges(Path("graph.svg").read_bytes())
 
 
 @pytest.mark.parametrize(("command", "name"), [("report", "out.pdf"), ("draw", "out.png")])

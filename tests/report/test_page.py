@@ -2,37 +2,36 @@ import re
 import sqlite3
 from contextlib import closing
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
-from orchestrator.campaign.reporting import listings
-from orchestrator.campaign.reporting import stages as staging
-from orchestrator.report.chart import chart_of
+from orchestrator import Campaign
+from orchestrator.campaign.reporting import answers, appendix, experiments, timeline
+from orchestrator.report.charts import chart_of
 from orchestrator.report.view import Point, Progress
 from tests.lab import pairs
 from tests.report import campaigns
 from tests.report.reading import points, section, stages, words
 
 
-def test_the_answer_comes_first_and_the_next_step_last():
+def test_the_picture_comes_first_and_the_record_last():
     page = campaigns.started().report()
-    order = ["targets", "graph", "progress", "pending", "ledger", "history", "next"]
+    order = [
+        "graph",
+        "targets",
+        "uncertain",
+        "assumptions",
+        "next",
+        "progress",
+        "ledger",
+        "history",
+    ]
     assert re.findall(r'<section id="(\w+)"', page) == order
     assert "Ready to begin, with 3 targets to go." in page
     assert "No budget is set." in section(page, "progress")
     assert "No money has been reserved or spent." in section(page, "ledger")
     assert "orchestrator propose" in section(page, "next")
-
-
-def test_each_target_has_the_words_of_explain():
-    campaign = campaigns.of_every_kind()
-    targets = section(campaign.report(), "targets")
-    for edge in pairs("ab bc de fg hi pq qr rs sp"):
-        explanation = campaign.explain(*edge)
-        for sentence in (*explanation.chain[-1:], *explanation.remarks):
-            assert sentence in targets
-    assert "It rests on E1." in targets
-    assert "x → z" not in targets
 
 
 def test_a_long_chain_of_evidence_is_cut_and_points_to_explain():
@@ -58,6 +57,26 @@ def test_a_retraction_shows_in_stages_evidence_chart_and_history():
     assert start.imag > withdrawn.imag > found.imag == end.imag
 
 
+def test_a_corrected_cost_is_called_so_and_leaves_no_trace_in_the_chart():
+    mistyped, right = campaigns.started(budget=900), campaigns.started(budget=900)
+    mistyped.record(nodes=["a"], up=["b"], cost=3500)
+    mistyped.record("E1", cost=350)
+    right.record(nodes=["a"], up=["b"], cost=350)
+    page = mistyped.report()
+    chart = re.compile('<svg class="chart".*?</svg>', re.DOTALL)
+    assert chart.search(page)[0] == chart.search(right.report())[0]
+    assert "correction E1: cost corrected from 3500 to 350." in section(page, "history")
+    assert page.count('<tr class="correction"') == 1
+
+
+def test_a_campaign_of_the_first_format_is_reported(tmp_path):
+    fixture = Path(__file__).parents[1] / "storage" / "fixtures" / "format-1.jsonl"
+    campaign = Campaign.restore(tmp_path / "old.db", fixture)
+    page = campaign.report()
+    assert campaign.audit().head in page
+    assert f"{len(campaign.status().targets.oriented)} of" in stages(page)[-1]
+
+
 def test_an_override_is_a_correction_and_is_said_at_the_top():
     campaign = campaigns.started("cd", arcs=pairs("xz yz"))
     campaign.record(nodes=["z"], arcs=pairs("zx"), override=True, reason="seen twice")
@@ -73,7 +92,7 @@ def test_confirm_takes_derived_targets_out_of_the_count():
     campaign.amend(confirm=True, reason="for the paper")
     page = campaign.report()
     assert [re.search(r"\d of 3", stage)[0] for stage in stages(page)[1:]] == ["3 of 3", "1 of 3"]
-    assert "b → c ! derived, unconfirmed" in section(page, "targets")
+    assert "b → c ! followed from others, unconfirmed" in section(page, "targets")
 
 
 def test_failed_and_pending_work_and_a_changed_budget():
@@ -84,7 +103,7 @@ def test_failed_and_pending_work_and_a_changed_budget():
     campaign.propose()
     page = campaign.report()
     assert "E1 a failed −1,200.5 +1,200.5 1,200.5" in section(page, "ledger")
-    assert "E2 a a – b 1,200.5" in section(page, "pending")
+    assert "E2 a b 1,200.5" in section(page, "pending")
     assert "budget 3,000" in section(page, "progress")
     assert "earlier budgets: 2,000." in section(page, "progress")
 
@@ -138,8 +157,9 @@ def test_a_damaged_record_is_flagged_and_given_no_head(tmp_path, edit, fault):
 
 
 def test_long_tables_say_what_they_leave_out_and_keep_old_corrections(monkeypatch):
-    monkeypatch.setattr(listings, "MOST_ROWS", 2)
-    monkeypatch.setattr(listings, "MOST_TARGETS", 3)
+    monkeypatch.setattr(appendix, "MOST_ROWS", 2)
+    monkeypatch.setattr(experiments, "MOST_EXPERIMENTS", 2)
+    monkeypatch.setattr(answers, "MOST_TARGETS", 3)
     campaign = campaigns.started("ab cd ef gh ij kl")
     campaign.amend(budget=20, reason="an old correction")
     for experiment in list(campaign.propose())[:3]:
@@ -153,7 +173,7 @@ def test_long_tables_say_what_they_leave_out_and_keep_old_corrections(monkeypatc
 
 
 def test_too_many_stages_are_joined_even_if_an_edge_comes_and_goes_within_one(monkeypatch):
-    monkeypatch.setattr(staging, "MOST_STAGES", 3)
+    monkeypatch.setattr(timeline, "MOST_STAGES", 3)
     campaign = campaigns.started("ab cd")
     for _ in range(2):
         campaign.amend(add_edges=pairs("bc"), reason="seen")

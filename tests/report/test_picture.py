@@ -24,9 +24,10 @@ def long_chain(**keys):
 def test_every_kind_of_edge_is_drawn_and_in_the_legend():
     svg = campaigns.of_every_kind().draw()
     edges = drawn_edges(svg)
-    assert {group.get("data-kind") for group in edges.values()} == set(PENS)
+    assert {group.get("data-kind") for group in edges.values()} == set(PENS) - {"stated"}
     assert edges.keys() >= {
-        "a → b: measured, target",
+        "a → b: measured response, target",
+        "k → j: read from no change alone, target",
         "b → c: derived from other arcs, target",
         "d → e: known beforehand, target",
         "f – g: open, read-out unclear, target",
@@ -34,7 +35,46 @@ def test_every_kind_of_edge_is_drawn_and_in_the_legend():
         "x → z: imported",
     }
     legend = ElementTree.fromstring(svg).find(".//*[@class='legend']")
-    assert {*legend.itertext()} >= {"target", *(pen.meaning for pen in PENS.values())}
+    assert {*legend.itertext()} >= {
+        "target",
+        *(pen.meaning for kind, pen in PENS.items() if kind != "stated"),
+    }
+
+
+def test_an_inhibition_ends_in_a_bar_and_a_claim_is_not_drawn_as_a_finding(tmp_path):
+    svg = campaigns.of_claims(tmp_path).draw()
+    ends = {
+        title.removesuffix(", target"): [e.get("class") for e in group.iterfind(".//*[@class]")]
+        for title, group in drawn_edges(svg).items()
+    }
+    assert ends == {
+        "a → b: measured response, inhibits": ["bar"],
+        "b → c: stated, not confirmed": ["head"],
+        "c ⇄ d: stated, not confirmed": ["bar", "head"],
+    }
+    both = drawn_edges(svg)["c ⇄ d: stated, not confirmed, target"]
+    bar = points(both.find(".//*[@class='bar']").get("d"))[0]
+    c, d = (points(drawn_nodes(svg)[name].get("transform"))[0] for name in "cd")
+    assert abs(bar - c) < abs(bar - d)
+    assert [t[:5] for t, g in drawn_edges(svg).items() if "×" in g.itertext()] == ["b → c"]
+    assert "inhibits, by the graph file" in words(svg)
+
+
+def test_a_weighed_arc_is_drawn_by_what_it_rests_on():
+    campaign = campaigns.started("ab bc de", confidence=0.8)
+    campaign.record(nodes=["a"], up=["b"])
+    campaign.record(nodes=["d"], unchanged=["e"])
+    kinds = {t[:5]: group.get("data-kind") for t, group in drawn_edges(campaign.draw()).items()}
+    assert kinds == {"a → b": "measured", "b → c": "derived", "e → d": "quiet"}
+
+
+def test_around_takes_several_nodes_and_one_without_an_edge():
+    svg = long_chain().draw(around=["g010", "g300"])
+    assert drawn_nodes(svg).keys() == {"g009", "g010", "g011", "g299", "g300", "g301"}
+    assert "surroundings of g010 and g300" in words(svg)
+    campaign = campaigns.started()
+    campaign.amend(drop_edges=pairs("ab"), reason="an artefact")
+    assert drawn_nodes(campaign.draw(around=["a"])).keys() == {"a"}
 
 
 def test_no_two_kinds_differ_in_colour_alone():

@@ -1,14 +1,18 @@
-"""Choosing what to draw: the whole graph if it can be read, else the targets' surroundings."""
+"""Choosing what to draw, and the caption that says what was left out."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.graphs.edge_state import EdgeState
+from orchestrator.campaign.state.status import Status
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.report.view import Kind
+from orchestrator.wording import counted, listed
 
+# Past this, the targets would be lost among the other edges.
+MOST_NODES_DRAWN_WHOLE = 30
 MOST_NODES = 120
 MOST_EDGES = 360
 # On a graph that is cut anyway, more than this is clutter.
@@ -18,10 +22,12 @@ _NEIGHBOURS_PER_NODE = 2
 # What the campaign found or still seeks comes before what it was given.
 _INTEREST: tuple[Kind, ...] = (
     "measured",
+    "quiet",
     "unclear",
     "assumed",
     "derived",
     "open",
+    "stated",
     "known",
     "imported",
 )
@@ -31,22 +37,56 @@ _INTEREST: tuple[Kind, ...] = (
 class Excerpt:
     nodes: list[str]
     edges: list[Edge]
+    around: Sequence[str]
+    targets: list[Edge]
+    """All of them, drawn or not, the most interesting first."""
 
 
-def by_interest(looks: Looks, rows: Iterable[EdgeState]) -> list[Edge]:
-    return [row.edge for row in sorted(rows, key=lambda row: _INTEREST.index(looks.kind(row)))]
-
-
-def excerpt_of(looks: Looks, former: Sequence[Edge] = ()) -> Excerpt:
+def excerpt_of(looks: Looks, around: Sequence[str], former: Sequence[Edge] = ()) -> Excerpt:
     """The part to draw. ``former`` edges, which have left the graph, get any room that remains."""
-    choice = _Choice()
-    if len(looks.rows) > MOST_EDGES or not all(map(choice.take, looks.rows)):
-        choice = _around_targets(looks)
-    elif len(choice.nodes | looks.nodes) <= MOST_NODES:
-        choice.nodes |= looks.nodes
+    rows, choice = looks.rows, _Choice()
+    edges = sorted(rows, key=lambda edge: _INTEREST.index(looks.kind(rows[edge])))
+    targets = [edge for edge in edges if rows[edge].target]
+    is_small = len(looks.nodes) <= MOST_NODES_DRAWN_WHOLE and len(edges) <= MOST_EDGES
+    if around:
+        choice = _around_nodes(sorted(edges, key=lambda edge: not rows[edge].target), around)
+    elif is_small:
+        choice.nodes, choice.edges = set(looks.nodes), set(edges)
+    else:
+        choice = _around_targets(looks, edges, targets)
     for edge in former:
-        choice.take(edge)
-    return Excerpt(sorted(choice.nodes), sorted(choice.edges))
+        if (is_small and not around) or choice.nodes.issuperset(edge):
+            choice.take(edge)
+    return Excerpt(sorted(choice.nodes), sorted(choice.edges), around, targets)
+
+
+def caption_of(status: Status, excerpt: Excerpt, looks: Looks) -> list[str]:
+    """What the picture shows, and what it leaves out."""
+    targets, rows = status.targets, looks.rows
+    drawn = [rows[edge] for edge in excerpt.edges if edge in rows]
+    drawn_targets = sum(row.target for row in drawn)
+    sentences = ["Arrows point from cause to effect."]
+    if not any(row.signs for row in drawn):
+        sentences.append("They do not tell activation from inhibition.")
+    if not status.fit.ok:
+        sentences.insert(0, "Warning: the results fit badly, so any of these arcs may be wrong.")
+    if drawn and drawn_targets == len(drawn):
+        sentences.append("Every edge shown is a target.")
+    nodes_left_out = status.graph.nodes - len(looks.nodes.intersection(excerpt.nodes))
+    if len(drawn) < len(rows):
+        among = counted(targets.total - drawn_targets, "target")
+        centre = listed(excerpt.around) or counted(drawn_targets, "target")
+        sentences.append(
+            f"This shows the surroundings of {centre}. Left out: {nodes_left_out:,} of "
+            f"{status.graph.nodes:,} nodes and {len(rows) - len(drawn):,} of {len(rows):,} edges"
+            + (f", among them {among}." if drawn_targets < targets.total else ", but no target.")
+        )
+        nodes = set(excerpt.nodes)
+        if unseen := sum(map(nodes.issuperset, rows)) - len(drawn):
+            sentences.append(f"That includes {counted(unseen, 'edge')} between nodes shown.")
+    elif nodes_left_out:
+        sentences.append(f"Left out: {counted(nodes_left_out, 'node')} without any edge.")
+    return sentences
 
 
 class _Choice:
@@ -65,13 +105,24 @@ class _Choice:
         return True
 
 
-def _around_targets(looks: Looks) -> _Choice:
-    edges = by_interest(looks, looks.rows.values())
-    targets = [edge for edge in edges if looks.rows[edge].target]
-    choice = _Choice()
+def _around_nodes(edges: list[Edge], nodes: Sequence[str]) -> _Choice:
+    """The nodes take turns, so that a hub cannot crowd out the others."""
+    choice, at = _Choice(), _edges_at(edges)
+    choice.nodes.update(nodes[:MOST_NODES])
+    for turn in zip_longest(*(at[node] for node in nodes)):
+        for edge in filter(None, turn):
+            choice.take(edge)
+    for edge in filter(choice.nodes.issuperset, edges):
+        choice.take(edge)
+    return choice
+
+
+def _around_targets(looks: Looks, edges: list[Edge], targets: list[Edge]) -> _Choice:
+    if len(targets) > _MOST_EDGES_OF_CONTEXT:
+        targets = [edge for edge in targets if looks.rows[edge].basis != "imported"] or targets
+    choice, sought = _Choice(), set(targets)
     if len(targets) > MOST_EDGES or not all(map(choice.take, targets)):
-        sought = [edge for edge in targets if looks.rows[edge].basis != "imported"]
-        choice = _patches(sought or targets)
+        choice = _patches(targets)
     centres = sorted(choice.nodes)
     waiting = deque(sorted(choice.edges))
     while waiting:
@@ -83,7 +134,7 @@ def _around_targets(looks: Looks) -> _Choice:
             choice.take(edge, _MOST_EDGES_OF_CONTEXT)
     for edge in edges:
         if choice.nodes.issuperset(edge):
-            choice.take(edge, MOST_EDGES if looks.rows[edge].target else _MOST_EDGES_OF_CONTEXT)
+            choice.take(edge, MOST_EDGES if edge in sought else _MOST_EDGES_OF_CONTEXT)
     return choice
 
 

@@ -1,19 +1,13 @@
 """Where the campaign stands, in the few lines that head a page or go under a picture."""
 
-from orchestrator.campaign.reporting.excerpt import Excerpt
-from orchestrator.campaign.reporting.looks import Looks
+from orchestrator.campaign.state import advice
+from orchestrator.campaign.state.fit import warning_of
 from orchestrator.campaign.state.status import Status
-from orchestrator.remedies import Step
+from orchestrator.remedies import suggest
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import Figure, Summary
 from orchestrator.storage.reader import Reader
-from orchestrator.wording import counted, edge_text, listed
-
-# `status` ends a campaign by advising the very page that the reader now holds.
-_WHEN_DONE = [
-    Step("Draw the graph for slides and papers:", ("draw", "--output", "graph.svg")),
-    Step("Keep the whole record with your data:", ("archive", "campaign.jsonl")),
-]
+from orchestrator.wording import counted, listed
 
 
 def summary_of(reader: Reader, status: Status) -> Summary:
@@ -30,50 +24,71 @@ def summary_of(reader: Reader, status: Status) -> Summary:
         relation = "over the budget of" if budget.left < 0 else "left of"
         label = f"{relation} {amount_text(budget.limit)}"
         figures.append(Figure(amount_text(abs(budget.left)), label))
+    remarks: list[str] = []
+    if deadline := status.deadline:
+        figures.append(Figure(f"{deadline.used:,} of {deadline.rounds:,}", "rounds used"))
+        remarks += filter(None, [deadline.warning])
+    if reader.settings().revised:
+        remarks.append("The graph departs from the imported one, after a repair or an override.")
+    steps = list(status.next)
+    # `status` ends a campaign by advising the very page that the reader now holds.
+    if advice.writing_up() in steps:
+        steps.remove(advice.writing_up())
+        steps += [
+            suggest("Draw the graph for slides and papers:", "draw", output="graph.svg"),
+            suggest("Keep the whole record with your data:", "archive", "campaign.jsonl"),
+        ]
     return Summary(
         name=status.name,
         as_of=f"as of event {head.number}, {head.at[:16].replace('T', ' ')} UTC",
+        warning=warning_of(status.fit),
         verdict=_verdict(status, run),
         figures=figures,
-        remarks=_remarks(status, revised=reader.settings().revised),
-        next=_WHEN_DONE if status.done else status.next,
+        remarks=remarks,
+        next=steps,
     )
 
 
 def _verdict(status: Status, experiments_run: int) -> str:
+    """Where the campaign stands, and in the same breath what that is worth."""
+    support, answers = status.support, len(status.targets.oriented)
+    weak = [
+        f"{count:,} on {ground}"
+        for count, ground in (
+            (support.single_readout, "a single read-out"),
+            (support.no_change_alone, "no change alone"),
+            (support.on_trust, "trust in the starting graph"),
+        )
+        if count
+    ]
+    standing = _standing(status, experiments_run)
+    if not weak:
+        return standing
+    rests = listed(weak).replace(" on ", " rests on " if weak[0][:2] == "1 " else " rest on ", 1)
+    return f"{standing} Of {counted(answers, 'answer')}, {rests}."
+
+
+def _standing(status: Status, experiments_run: int) -> str:
     if status.done:
-        return "Done: every target is oriented."
-    to_go = f"{counted(len(status.targets.open), 'target')} to go"
+        if not status.fit.ok:
+            return "Every target has a direction, but none should be relied on yet."
+        if status.weighed:
+            return "Every target has a direction, if the starting graph and the error rates hold."
+        return "Every target has a direction, if the starting graph and every read-out are right."
+    left = len(status.targets.open)
+    to_go = f"{counted(left, 'target')} to go" if left else "stated directions still to test"
     if status.state == "waiting":
         return f"Waiting for {listed(status.pending, 4)}, with {to_go}."
     if status.state == "blocked":
+        if status.cheapest:
+            return f"Stopped, with {to_go}: all rounds are used."
+        if status.weighed:
+            return f"Stopped, with {to_go}: no further experiment is worth its price."
         return f"Blocked, with {to_go}: no allowed experiment can help."
     if status.state == "out-of-budget" and status.cheapest:
         cost = amount_text(status.cheapest.cost)
         return f"Out of budget, with {to_go}: the cheapest useful experiment costs {cost}."
     return f"Under way, with {to_go}." if experiments_run else f"Ready to begin, with {to_go}."
-
-
-def _remarks(status: Status, *, revised: bool) -> list[str]:
-    targets, remarks = status.targets, []
-    for label, edges in (
-        ("Only assumed, so not counted as oriented", targets.assumed),
-        ("Not counted until confirmed by measurement", targets.unconfirmed),
-    ):
-        if edges:
-            remarks.append(f"{label}: {counted(len(edges), 'target')}.")
-    if targets.unreachable:
-        unreachable = listed(map(edge_text, targets.unreachable))
-        remarks.append(f"No allowed experiment can reach {unreachable}.")
-    if revised:
-        remarks.append("The graph departs from the imported one, after a repair or an override.")
-    if hindsight := status.hindsight:
-        remarks.append(
-            f"With hindsight, the least possible was {'' if hindsight.exact else 'at least '}"
-            f"{counted(hindsight.least_experiments, 'experiment')} and a cost of "
-            f"{amount_text(hindsight.least_cost)}."
-        )
-    return remarks
 
 
 def title_of(reader: Reader, status: Status) -> str:
@@ -83,28 +98,3 @@ def title_of(reader: Reader, status: Status) -> str:
         f"{status.name} after event {head.number} ({head.at[:10]}): "
         f"{len(targets.oriented):,} of {counted(targets.total, 'target')} oriented"
     )
-
-
-def caption_of(status: Status, excerpt: Excerpt, looks: Looks) -> list[str]:
-    """What the picture shows, and what it leaves out."""
-    targets, rows = status.targets, looks.rows
-    drawn = [rows[edge] for edge in excerpt.edges if edge in rows]
-    drawn_targets = sum(row.target for row in drawn)
-    sentences = ["Arrows point from cause to effect."]
-    if drawn_targets == len(drawn):
-        sentences.append("Every edge shown is a target.")
-    nodes_left_out = status.graph.nodes - len(looks.nodes.intersection(excerpt.nodes))
-    if len(drawn) < len(rows):
-        among = counted(targets.total - drawn_targets, "target")
-        sentences.append(
-            f"The graph is too large to draw whole, so this shows the surroundings of "
-            f"{counted(drawn_targets, 'target')}. Left out: {nodes_left_out:,} of "
-            f"{status.graph.nodes:,} nodes and {len(rows) - len(drawn):,} of {len(rows):,} edges"
-            + (f", among them {among}." if drawn_targets < targets.total else ", but no target.")
-        )
-        nodes = set(excerpt.nodes)
-        if unseen := sum(map(nodes.issuperset, rows)) - len(drawn):
-            sentences.append(f"That includes {counted(unseen, 'edge')} between nodes shown.")
-    elif nodes_left_out:
-        sentences.append(f"Left out: {counted(nodes_left_out, 'node')} without any edge.")
-    return sentences

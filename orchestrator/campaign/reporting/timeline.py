@@ -1,31 +1,39 @@
 """Replaying the log: how the picture, the count of targets and the money changed."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import TypeVar
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.reporting.stages import stretches_of
 from orchestrator.campaign.state.knowledge import Edges
 from orchestrator.campaign.state.status import Status
+from orchestrator.campaign.state.store import rules_of
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge
 from orchestrator.report.rendering import amount_text
+from orchestrator.report.strokes import PENS
 from orchestrator.report.view import EdgeLook, NodeLook, Picture, Point, Progress, Span, Stage
 from orchestrator.storage import tables
 from orchestrator.storage.changes import Key, Row, changes_of
 from orchestrator.storage.events import Event
-from orchestrator.storage.records import ExperimentRow, LedgerRow, NodeRow, ReadoutRow, Settings
+from orchestrator.storage.records import ExperimentRow, NodeRow, ReadoutRow, Settings
 from orchestrator.wording import arc_text, counted
 
 T = TypeVar("T")
+MOST_STAGES = 200
 _MOST_POINTS = 600
 _MOST_EARLIER_BUDGETS = 6
 _MOST_CHANGES_TOLD = 6
-_MOST_EVENTS_TOLD = 4
+_MOST_EVENTS_TOLD = 2
+
+
+class Stretch(NamedTuple):
+    title: str
+    events: list[Event]
 
 
 def former_edges(log: Sequence[Event], rows: Edges) -> list[Edge]:
@@ -42,19 +50,27 @@ def former_edges(log: Sequence[Event], rows: Edges) -> list[Edge]:
 
 
 class Timeline:
-    def __init__(self, log: Sequence[Event], excerpt: Excerpt) -> None:
+    def __init__(
+        self, log: Sequence[Event], excerpt: Excerpt, corrections: Mapping[int, str], present: Looks
+    ) -> None:
         self.stages: list[Stage] = []
         self._looks = Looks()
         self._targets: set[Edge] = set()
         # The finished targets without and with `confirm`, which an amendment can switch.
         self._settled: dict[bool, set[Edge]] = {False: set(), True: set()}
         self._spent = Decimal(0)
+        # Each experiment is charged once, at its final cost, so a mistyped one leaves no trace.
+        self._uncharged = {
+            number: row.cost
+            for number, row in present.experiments.items()
+            if row.state in ("completed", "failed")
+        }
         self._points: list[Point] = []
         self._budgets: dict[Decimal, None] = {}
         self._changes: dict[Edge, list[tuple[Event, EdgeLook | None]]] = defaultdict(list)
         self._edges: dict[Edge, list[Span[EdgeLook]]] = {edge: [] for edge in excerpt.edges}
         self._nodes: dict[str, list[Span[NodeLook]]] = {node: [] for node in excerpt.nodes}
-        for title, events in stretches_of(log):
+        for title, events in _stretches(log, corrections):
             for event in events:
                 self._apply(event)
             self._close_stage(title, events)
@@ -95,20 +111,23 @@ class Timeline:
                 touched.update(self._change_edges(put, dropped))
             elif table is tables.readouts:
                 for readout in map(ReadoutRow._make, put):
-                    looks.note_readout(readout)
+                    looks.readouts[readout.edge][readout.experiment] = readout
                     touched.add(readout.edge)
+                for number, a, b in dropped:
+                    looks.readouts[a, b].pop(number, None)
+                    touched.add((a, b))
             elif table is tables.experiments:
                 for experiment in map(ExperimentRow._make, put):
                     looks.note_experiment(experiment)
+                    if experiment.state in ("completed", "failed"):
+                        self._spent += self._uncharged.pop(experiment.number, 0)
             elif table is tables.nodes:
                 nodes = [NodeRow(*row) for row in put]
                 looks.nodes.difference_update(node.name for node in nodes)
                 looks.nodes.update(node.name for node in nodes if node.present)
-            elif table is tables.ledger:
-                self._spent = Decimal(LedgerRow._make(put[-1]).total_spent)
             elif table is tables.settings:
                 settings = Settings._make(put[-1])
-                looks.confirm = settings.confirm
+                looks.rules = rules_of(settings)
                 touched.update(self._edges)
                 if settings.budget is not None:
                     self._budgets[Decimal(settings.budget)] = None
@@ -116,7 +135,7 @@ class Timeline:
             changes, look = self._changes[edge], looks.of_edge(edge)
             if look != (changes[-1][1] if changes else None):
                 changes.append((event, look))
-        point = Point(self._spent, len(self._settled[looks.confirm]))
+        point = Point(self._spent, len(self._settled[looks.rules.measures_every_target]))
         if [point] != self._points[-1:]:
             self._points.append(point)
 
@@ -146,8 +165,36 @@ class Timeline:
         )
         told = [event.summary for event in events[:_MOST_EVENTS_TOLD]]
         if untold := len(events) - len(told):
-            told.append(f"Then {counted(untold, 'more event')}.")
+            told.append(f"The history has {counted(untold, 'more event')} of this stage.")
         self.stages.append(Stage(title, standing, told))
+
+
+def _stretches(log: Sequence[Event], corrections: Mapping[int, str]) -> list[Stretch]:
+    """The start, then each round and each correction. Too many are joined with their neighbours."""
+    stretches: list[Stretch] = []
+    rounds, is_closed = 0, True
+    for event in log:
+        title = "Start" if event.kind == "created" else corrections.get(event.number)
+        if event.kind == "proposed":
+            rounds += 1
+            stretches.append(Stretch(f"Round {rounds:,}", []))
+        elif title or is_closed:
+            resumed = f"Round {rounds:,}, continued" if rounds else "Unplanned work"
+            stretches.append(Stretch(title or resumed, []))
+        stretches[-1].events.append(event)
+        is_closed = title is not None
+    if len(stretches) <= MOST_STAGES:
+        return stretches
+    size = len(stretches) // (MOST_STAGES - 1) + 1
+    starts = range(1, len(stretches), size)
+    return [stretches[0], *(_joined(stretches[start : start + size]) for start in starts)]
+
+
+def _joined(stretches: list[Stretch]) -> Stretch:
+    if len(stretches) == 1:
+        return stretches[0]
+    events = list(chain.from_iterable(stretch.events for stretch in stretches))
+    return Stretch(f"Events {events[0].number:,} to {events[-1].number:,}", events)
 
 
 def _extend(spans: list[Span[T]], stage: int, look: T | None) -> None:
@@ -160,5 +207,6 @@ def _extend(spans: list[Span[T]], stage: int, look: T | None) -> None:
 def _look_text(look: EdgeLook | None) -> str:
     if look is None:
         return "taken out of the graph"
-    text = f"{arc_text(look.arc)}, {look.kind}" if look.arc else look.kind
+    text = (f"{arc_text(look.arc)}, " if look.arc else "") + PENS[look.kind].meaning
+    text += ", with a read-out against it" if look.opposed else ""
     return text + (", unconfirmed" if look.unconfirmed else "" if look.target else ", not a target")

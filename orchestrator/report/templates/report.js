@@ -20,7 +20,9 @@ function enableStepping(slider) {
     }
     for (const edge of all(".edge")) show(edge, edge.querySelector('[display="inline"]'));
     for (const note of all(".later-evidence")) show(note, !isLatest);
-    slider.setAttribute("aria-valuetext", one(".stage:not([hidden]) strong").textContent);
+    const title = one(".stage:not([hidden]) strong").textContent;
+    slider.setAttribute("aria-valuetext", title);
+    one("#stage-title").textContent = title;
     // A button that is really disabled would drop the keyboard's focus.
     one("#earlier").setAttribute("aria-disabled", stage === 0);
     one("#later").setAttribute("aria-disabled", isLatest);

@@ -1,13 +1,14 @@
-"""The plot of targets oriented against money spent."""
+"""The scales of the plots: targets oriented against money spent, and intervals of effects."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
 from orchestrator.report.geometry import coordinates
-from orchestrator.report.view import Progress
+from orchestrator.report.view import Measurement, Progress
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 76, 830, 34, 250
+_LEFT, _RIGHT, _TOP, _BOTTOM = 76, 570, 34, 220
 _MOST_TICKS = 6
 _MOST_DOTS = 60
 
@@ -57,6 +58,13 @@ def chart_of(progress: Progress) -> Chart:
     ]
     counts = [1, progress.targets, *(point.oriented for point in progress.points)]
     return Chart(progress, (max(amounts) or 1) * Decimal("1.04"), max(counts))
+
+
+def effect_scale(measurement: Measurement) -> Callable[[float], float]:
+    """From an effect to its place, in percent of the plot's width. Zero is in the middle."""
+    figures = (f for row in measurement.intervals.rows for f in (row.effect, row.low, row.high))
+    reach = max([2 * measurement.min_effect, *(abs(figure) for figure in figures if figure)])
+    return lambda effect: round(50 + 46 * effect / reach, 1)
 
 
 def _ticks(limit: Decimal) -> list[Decimal]:

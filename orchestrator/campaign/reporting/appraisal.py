@@ -1,0 +1,171 @@
+"""How far the answers can be trusted: what is uncertain, the cheapest check, what is assumed."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from orchestrator.campaign.analysis.explain import Explainer
+from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.reporting.experiments import with_reagents
+from orchestrator.campaign.reporting.looks import Looks
+from orchestrator.campaign.state import advice
+from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.state.status import Status, conditions_of
+from orchestrator.campaign.state.support import support_sentences
+from orchestrator.graphs.edge_state import EdgeState
+from orchestrator.graphs.pdag import Arc, edge_of
+from orchestrator.planning.problem import Prices
+from orchestrator.remedies import Step, suggest
+from orchestrator.report.rendering import amount_text
+from orchestrator.report.view import Appraisal
+from orchestrator.wording import arc_text, counted, cut_short, edge_text, listed, seen_text
+
+_MOST_NAMED = 20
+
+
+class _Check(NamedTuple):
+    readout: Arc
+    arc: Arc
+    answers: int
+    purpose: str
+
+
+def appraisal_of(explainer: Explainer, looks: Looks, targets: list[EdgeState]) -> Appraisal:
+    """``targets`` are those that the page lists."""
+    status = explainer.status
+    support, claims = status.support, status.claims or {}
+    is_weak = status.weighed is None and (support.single_readout or support.no_change_alone)
+    return Appraisal(
+        support=support_sentences(support),
+        offer=advice.weighing_the_results() if is_weak else None,
+        claims=[
+            f"{verdict.capitalize()} ({len(arcs):,}): {listed(map(arc_text, arcs), _MOST_NAMED)}."
+            for verdict, arcs in sorted(claims.items())
+        ],
+        uncertain=_uncertain(status),
+        against=cut_short(status.against, _MOST_NAMED, "And {:,} more."),
+        check=_cheapest_check(explainer, looks, targets),
+        assumptions=_assumptions(explainer),
+    )
+
+
+def _uncertain(status: Status) -> list[str]:
+    targets = status.targets
+    told = {edge for left in status.left for edge in left.edges}
+    told.update(edge_of(*arc) for arc in targets.assumed + targets.unconfirmed)
+    groups = [
+        *((f"Open, as {left.why}", list(map(edge_text, left.edges))) for left in status.left),
+        ("Open, awaiting experiments", [edge_text(e) for e in targets.open if e not in told]),
+        ("Only assumed, so not counted", list(map(arc_text, targets.assumed))),
+        ("Not counted until measured", list(map(arc_text, targets.unconfirmed))),
+        ("Read-out unclear, so the link itself is in doubt", list(map(edge_text, targets.unclear))),
+    ]
+    sentences = [
+        f"{label} ({len(names):,}): {listed(names, _MOST_NAMED)}."
+        for label, names in groups
+        if names
+    ]
+    if not status.fit.ok:
+        sentences.insert(0, "Every answer, until it is known why the results fit badly.")
+    return sentences or ["No target is open, but a read-out or an assumption below may be wrong."]
+
+
+def _cheapest_check(explainer: Explainer, looks: Looks, targets: list[EdgeState]) -> Step | None:
+    status, prospects = explainer.status, explainer.prospects
+    situation = prospects.situation
+    ran = {experiment_id(number): row.nodes for number, row in looks.experiments.items()}
+    for name in status.fit.suspects:
+        if situation.forbidden.isdisjoint(nodes := ran[name]) and looks.nodes.issuperset(nodes):
+            return suggest(
+                f"{_perturbing(situation, nodes)} That repeats {name}, which is suspect, so use "
+                "another reagent if there is one. If the first run was at fault, withdraw it:",
+                "retract",
+                name,
+                reason=advice.WHY,
+            )
+    if status.unread:
+        paid = status.unread[0]
+        edges = listed(map(edge_text, paid.edges))
+        return Step(f"Read out {edges} from {paid.id}, which is already paid for.")
+    if needed := [e for e in status.experiments if e.needed and not e.forbidden]:
+        first = min(needed, key=lambda experiment: experiment.cost)
+        work = _perturbing(situation, first.nodes, first.measure)
+        return Step(f"{work} That is {first.id}, which is already pending.")
+    if status.cheapest:
+        nodes = tuple(status.cheapest.nodes)
+        measure = sorted({measured for _, measured in prospects.readouts(nodes)})
+        work = _perturbing(situation, nodes, measure)
+        return Step(f"{work} No cheaper experiment would help, though others may settle more.")
+    checks = _checks_of_readouts(explainer) or _checks_of_answers(explainer, targets)
+    if not checks:
+        return None
+    # The most answers for the money.
+    best = min(checks, key=lambda c: prospects.limits.price_alone(c.readout[0]) / c.answers)
+    source, measured = best.readout
+    expected = "respond" if best.readout == best.arc else "not move"
+    text = (
+        f"{_perturbing(situation, [source], [measured])} {best.purpose} If {arc_text(best.arc)} "
+        f"is right, {measured} should {expected}. Then say what it did:"
+    )
+    return suggest(text, "record", nodes=[source], up=["NODE"], down=["NODE"], unchanged=["NODE"])
+
+
+def _checks_of_readouts(explainer: Explainer) -> list[_Check]:
+    """For the read-outs that carry most: the other end, or else a repeat."""
+    checks, limits = [], explainer.prospects.limits
+    for carrier in explainer.status.support.carriers:
+        readout = (carrier.perturbed, carrier.measured)
+        arc = readout[::-1] if carrier.seen == "no change" else readout
+        # A mere link may run both ways, so only its cause can bear an arc out.
+        ways = [arc] if explainer.knowledge.rules.links_only else [readout[::-1], readout]
+        if way := next((pair for pair in ways if limits.can_read(*pair)), None):
+            purpose = (
+                f"That {'repeats' if way == readout else 'tests from the other end'} a read-out "
+                f"that carries {counted(carrier.answers, 'answer')}: "
+                f"{seen_text(carrier.measured, carrier.seen)} in {carrier.experiment}."
+            )
+            checks.append(_Check(way, arc, carrier.answers, purpose))
+    return checks
+
+
+def _checks_of_answers(explainer: Explainer, targets: list[EdgeState]) -> list[_Check]:
+    """For the answers with the fewest responses of their own: perturbing the cause."""
+    knowledge, limits = explainer.knowledge, explainer.prospects.limits
+    responses = {
+        arc: knowledge.tallies[arc].moved if arc in knowledge.tallies else 0
+        for state in targets
+        if (arc := state.arc) and limits.can_read(*arc)
+    }
+    fewest = min(responses.values(), default=0)
+    purpose = (
+        f"That tests an answer with {counted(fewest, 'response') if fewest else 'no response'}"
+    )
+    weakest = (arc for arc, count in responses.items() if count == fewest)
+    return [_Check(arc, arc, 1, f"{purpose} of its own.") for arc in weakest]
+
+
+def _perturbing(situation: Situation, nodes: Collection[str], measure: Collection[str] = ()) -> str:
+    measuring = f" and measure {listed(measure)}" if measure else ""
+    cost = f", at a cost of {amount_text(situation.prices.of_experiment(nodes))}"
+    cost = "" if situation.prices == Prices() else cost
+    return f"Perturb {with_reagents(situation, nodes)}{measuring}{cost}."
+
+
+def _assumptions(explainer: Explainer) -> list[str]:
+    knowledge = explainer.knowledge
+    if knowledge.rules.links_only:
+        lines = [
+            "The starting graph only says which nodes may interact. No arc is inferred from "
+            "another, and a response may pass through other nodes."
+        ]
+    else:
+        lines = [
+            "The starting graph has the right links, and any arrows that it gives are right. "
+            "There is no feedback loop, and no hidden common cause.",
+            "If perturbing A moves its neighbour B, then A acts on B. If B stays put, that is "
+            "read as B acting on A, which is weaker evidence: a real effect can fail to show.",
+        ]
+    lines.append("Each perturbation works, and has no off-target effect.")
+    if any(len(result.perturbed) > 1 for result in knowledge.results.values()):
+        lines.append("Where nodes were perturbed together, their effects can be told apart.")
+    as_facts = "Every read-out is taken as fact. A wrong one gives wrong arcs, often unnoticed."
+    return [*lines, conditions_of(explainer.status) or as_facts]
