@@ -1,7 +1,9 @@
 """The cheapest claims to give up so that each of some conflicts loses one: a hitting set."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from heapq import heapify, heappop, heappush
+from operator import or_
 from typing import NamedTuple
 
 from orchestrator.graphs.repair.peeling import Claim
@@ -9,6 +11,8 @@ from orchestrator.graphs.repair.peeling import Claim
 Conflict = tuple[Claim, ...]
 
 _MOST_STEPS = 30_000
+# Ordering takes time quadratic in the number of conflicts.
+_MOST_CONFLICTS_TO_ORDER = 300
 
 
 class Price(NamedTuple):
@@ -54,14 +58,34 @@ def trouble_spots(conflicts: Iterable[Conflict]) -> list[tuple[Conflict, ...]]:
 
 def cheapest_choice(conflicts: Sequence[Conflict], price: Callable[[Claim], Price]) -> Choice:
     """Solve one trouble spot exactly if a bounded search can, and greedily otherwise."""
-    hits: dict[Claim, int] = {}
-    for index, conflict in enumerate(conflicts):
-        for claim in conflict:
-            hits[claim] = hits.get(claim, 0) | 1 << index
+    if len(conflicts) <= _MOST_CONFLICTS_TO_ORDER:
+        conflicts = _in_narrow_order(conflicts)
+    hits = _hits(conflicts)
     prices = {claim: price(claim) for claim in hits}
     greedy = _greedy(conflicts, hits, prices)
     bound = sum(prices[claim].size for claim in greedy)
     return _search(conflicts, hits, prices, bound) or Choice(greedy, frozenset(hits), exact=False)
+
+
+def _hits(conflicts: Sequence[Conflict]) -> dict[Claim, int]:
+    """For each claim, a bit mask of the conflicts that hold it."""
+    hits: dict[Claim, int] = {}
+    for index, conflict in enumerate(conflicts):
+        for claim in conflict:
+            hits[claim] = hits.get(claim, 0) | 1 << index
+    return hits
+
+
+def _in_narrow_order(conflicts: Sequence[Conflict]) -> list[Conflict]:
+    """Next is the conflict that brings the fewest others into play, so the search stays small."""
+    hits = _hits(conflicts)
+    sharing = {conflict: reduce(or_, map(hits.__getitem__, conflict)) for conflict in conflicts}
+    order, in_play = [], 0
+    while sharing:
+        added = [((mask & ~in_play).bit_count(), len(c), c) for c, mask in sharing.items()]
+        order.append(min(added)[-1])
+        in_play |= sharing.pop(order[-1])
+    return order
 
 
 def _greedy(
