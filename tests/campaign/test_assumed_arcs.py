@@ -78,3 +78,12 @@ def test_a_repaired_campaign_can_be_forecast_and_verified(start):
     assert campaign.forecast(draws=2).estimates[0].experiments.mean == 1
     assert [test.nodes for test in campaign.verify(pairs("ab bc cd ed")).experiments] == [["c"]]
     assert campaign.verify(pairs("ab cb dc ed")).unverifiable == pairs("ab")
+
+
+def test_a_guess_is_settled_from_the_far_side_of_a_loop(start):
+    """The known arcs stand, so a → b or c → d has to turn, and the two share no node."""
+    keys = {"known": "bc da", "targets": "ab", "forbidden": ["a", "b"]}
+    campaign = start("bc da", "ab cd", repair=True, **keys)
+    assert campaign.status().targets.open == pairs("ab")
+    run_to_end(campaign, pairs("ab bc dc da"))
+    assert campaign.status().targets.oriented == pairs("ab")

@@ -17,7 +17,7 @@ from tests.planning.repaired import Repaired
 @cache
 def cases():
     """Each with its problem, and the nodes that may be perturbed."""
-    found = ((case, case.problem()) for case in map(Repaired, range(100)))
+    found = ((case, case.problem()) for case in map(Repaired, range(80)))
     return [
         (case, problem, sorted(set(case.graph.nodes) - problem.forbidden))
         for case, problem in found

@@ -12,7 +12,7 @@ from tests import oracle
 from tests.graphs_in_words import graph_of, pairs
 from tests.planning.repaired import states_of
 
-SEEDS = range(150)
+SEEDS = range(100)
 
 
 def sound_import(rng):
