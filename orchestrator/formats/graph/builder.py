@@ -281,19 +281,19 @@ class GraphBuilder:
         return False
 
     def _note_similar_names(self) -> None:
-        if len(set(map(fold, self.nodes))) == len(self.nodes):
+        keys = [fold(name).rstrip(".") for name in self.nodes]
+        if len(set(keys)) == len(keys):
             return
         first: dict[str, str] = {}
         twins = [
             f"{first[key]} / {name}"
-            for name in sorted(self.nodes)
-            if first.setdefault(key := fold(name), name) != name
+            for name, key in sorted(zip(self.nodes, keys, strict=True))
+            if first.setdefault(key, name) != name
         ]
-        if twins:
-            self.notes.append(
-                f"Kept names that differ only in case or accent coding as separate nodes: "
-                f"{some(twins)}. If they are the same thing, correct the file and start again."
-            )
+        self.notes.append(
+            "Kept names that differ only in case, accent coding or a final dot as separate nodes: "
+            f"{some(twins)}. If they are the same thing, correct the file and start again."
+        )
 
     def _circle(self, a: str, b: str, place: int) -> InputError:
         return self.refusal(

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import combinations, takewhile
+from itertools import permutations, takewhile
 
 from orchestrator.errors import InputError
 from orchestrator.formats.graph.builder import GraphBuilder
@@ -134,7 +134,7 @@ def _from_cytoscape(table: Table, builder: GraphBuilder) -> Layout | None:
             rows = []
             for number, cells in table.below(header):
                 text, relation = (header.cell(cells, role) for role in roles)
-                ends = text.split(f" ({relation}) ")
+                ends = text.replace("\xa0", " ").split(f" ({relation}) ")
                 if len(ends) != 2:
                     raise builder.refusal(
                         number,
@@ -161,7 +161,7 @@ def _symmetric(rows: list[Row], builder: GraphBuilder, *, surely: bool) -> Layou
 
 def _symmetric_pair(titles: list[str]) -> tuple[int, int] | None:
     words = [heading(title) for title in titles[:100]]
-    pairs = list(combinations(range(len(words)), 2))
+    pairs = list(permutations(range(len(words)), 2))
     for about in _SYMMETRIC:
         for i, j in pairs:
             stem = words[i][:-1]

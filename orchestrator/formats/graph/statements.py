@@ -228,7 +228,7 @@ class _Judge:
         if reading.links_only and ("association" in claims or not reading.directed):
             return self._opened(said)
         if reading.directed:
-            self._builder.note_each("Read these as arcs from the first node to the second", said)
+            self._builder.note_each("Read as arcs, first node to second, the links with", said)
             return "directed"
         raise self._builder.refusal(
             place,
@@ -238,5 +238,5 @@ class _Judge:
         )
 
     def _opened(self, said: str) -> Kind:
-        self._builder.note_each("Read these as open edges", said)
+        self._builder.note_each("Read as open edges the links with", said)
         return "undirected"

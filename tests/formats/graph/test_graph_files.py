@@ -76,6 +76,7 @@ def test_look_alikes_are_told_apart(text, arcs):
     ("text", "note"),
     [
         ("from,to\nRaf,Mek\nraf,Erk", "differ only in case"),
+        ("from,to\nRaf,Mek\nMek.,Erk", "Mek / Mek."),
         ("from,to\na,b\nc,", "only one name"),
         ("from,to,p\na,b,0.9", 'Did not use these columns: "p"'),
         ("a,b\nc,d", "no from/to header"),

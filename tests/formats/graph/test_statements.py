@@ -122,6 +122,7 @@ def test_a_row_that_might_be_a_header_is_asked_about(header):
         ("EGFR,GRB2¶TP53,MDM2", "EGFR>GRB2 TP53>MDM2"),
         ("source\tinteraction\ttarget¶a\tinhibits\tb", "a>b-"),
         ("ENTITYA,TYPEA,ENTITYB,EFFECT,MECHANISM¶a,complex,b,down-regulates,binding", "a>b-"),
+        ("EFFECT,ENTITYB,ENTITYA¶up-regulates,b,a", "a>b+"),
         ("gene1,gene2,effect,source¶a,b,activates,KEGG", "a>b+"),
         ("source,target,is_directed,is_inhibition¶a,b,1,1¶b,c,0,1", "a>b- b~c"),
         ("item_id_a,item_id_b,is_directional,a_is_acting¶a,b,t,f¶b,a,t,t", "b>a"),
