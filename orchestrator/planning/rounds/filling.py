@@ -1,7 +1,10 @@
 """Filling the places of a batch, across components, with the nodes that leave the least to do."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from math import inf
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +15,19 @@ from orchestrator.planning.rounds.outcomes import Outcomes
 # A mean of fourth powers is ruled by the worst draws, which are those that miss a deadline.
 _CAUTION = 4
 _NO_GAIN = 1e-5
-# Array cells for one batch.
+# A batch comes best first, so its weakest and emptiest experiments are among the last few.
+_LAST_EXPERIMENTS = 6
+# In array cells: for one batch, and for asking one component or reading one experiment.
 _WORK = 600_000_000
+_WORK_TO_ASK = 1000
+
+
+class _Share(NamedTuple):
+    """One component's part of a batch."""
+
+    outcomes: Outcomes
+    others: frozenset[NodeSet]
+    growing: NodeSet
 
 
 class Filler:
@@ -22,33 +36,29 @@ class Filler:
     def __init__(
         self, outcomes: Iterable[Outcomes], problem: Problem, later_rounds: int, cautious: bool
     ) -> None:
-        self._problem = problem
+        self._outcomes, self._problem = list(outcomes), problem
         self._later_rounds, self._cautious = later_rounds, cautious
+        self._home = {node: each for each in self._outcomes for node in each.nodes}
+        self._highest_price = float(max(map(problem.prices.of_node, self._home), default=0))
         self._work_left = _WORK
-        self._known: dict[tuple[Outcomes, frozenset[NodeSet], NodeSet], NDArray[np.float64]] = {}
-        self._own_prices = {
-            each: np.array([float(problem.prices.of_node(name)) for name in each.candidates])
-            for each in outcomes
-        }
+        # One more node changes one component, and the others answer as before.
+        self._left, self._offer = cache(self._weigh), cache(self._choose)
 
-    def topped_up(self, batch: Sequence[NodeSet]) -> list[NodeSet]:
-        """With nodes in the spare places of its experiments, where they save their own price."""
-        batch = list(batch)
-        for at, nodes in enumerate(batch):
-            if len(nodes) < self._problem.max_size:
-                batch[at] = self._grown(batch[:at] + batch[at + 1 :], nodes, must_pay=True)
-        return batch
+    def topped_up(self, batch: Sequence[NodeSet], start: int) -> list[NodeSet]:
+        """With its last experiments, from ``start`` on, filled up or one of them given up.
 
-    def thinned(self, batch: Sequence[NodeSet], start: int) -> list[NodeSet]:
-        """Without an experiment from ``start`` on that does not save its whole set-up.
-
-        Nodes are chosen at their share of a full experiment, but one may be left half empty.
+        Nodes are chosen at their share of a full experiment. But a spare place costs no set-up, and
+        an experiment that stays half empty may not be worth its own.
         """
         batch = list(batch)
-        if self._problem.max_size > 1 and len(batch) > max(start, 1):
-            saving, at = min((self._saving(batch, at), at) for at in range(start, len(batch)))
-            if saving < 0:
-                return self.reconsidered(batch[:at] + batch[at + 1 :], start)
+        if self._problem.max_size == 1:
+            return batch
+        last = range(max(start, len(batch) - _LAST_EXPERIMENTS), len(batch))
+        for at in last:
+            batch[at] = self._grown(batch[:at] + batch[at + 1 :], batch[at], must_pay=True)
+        saving, at = min(((self._saving(batch, at), at) for at in last), default=(inf, 0))
+        if saving < 0 and len(batch) > 1:
+            return self.reconsidered(batch[:at] + batch[at + 1 :], last.start)
         return batch
 
     def filled(self, batch: Sequence[NodeSet], size: int) -> list[NodeSet]:
@@ -59,27 +69,23 @@ class Filler:
         return batch
 
     def reconsidered(self, batch: Sequence[NodeSet], start: int) -> list[NodeSet]:
-        """With each node from experiment ``start`` on chosen again, given all the others."""
+        """With each node from experiment ``start`` on chosen again twice, given all the others."""
         batch = list(batch)
         for at in [*range(start, len(batch))] * 2:
             others = batch[:at] + batch[at + 1 :]
-            for node in sorted(batch[at]):
-                if any(node in outcomes.nodes for outcomes in self._own_prices):
-                    rest = batch[at] - {node}
-                    batch[at] = rest | {self._best(others, rest, must_pay=False) or node}
+            for node in sorted(self._home.keys() & batch[at]):
+                rest = batch[at] - {node}
+                batch[at] = rest | {self._best(others, rest, must_pay=False) or node}
         return batch
 
     def _saving(self, batch: Sequence[NodeSet], at: int) -> float:
         """What one experiment is expected to save beyond its price; infinite if that is unknown."""
         saving = -float(self._problem.prices.of_experiment(batch[at]))
-        unweighed = set(batch[at])
-        for outcomes in self._own_prices:
-            if nodes := batch[at] & outcomes.nodes:
-                unweighed -= nodes
-                others = [*batch[:at], *batch[at + 1 :]]
-                saving += self._left(outcomes, others, frozenset())[-1]
-                saving -= self._left(outcomes, others, nodes)[-1]
-        return inf if unweighed or self._work_left < 0 else saving
+        for share in self._shares([*batch[:at], *batch[at + 1 :]], batch[at]):
+            if share.growing:
+                without = share._replace(growing=frozenset())
+                saving += self._left(without)[-1] - self._left(share)[-1]
+        return saving if self._home.keys() >= batch[at] and self._work_left >= 0 else inf
 
     def _grown(self, others: Sequence[NodeSet], nodes: NodeSet, must_pay: bool = False) -> NodeSet:
         while len(nodes) < self._problem.max_size and (node := self._best(others, nodes, must_pay)):
@@ -87,33 +93,38 @@ class Filler:
         return nodes
 
     def _best(self, others: Sequence[NodeSet], growing: NodeSet, must_pay: bool) -> str | None:
-        problem = self._problem
-        money = inf
+        self._work_left -= _WORK_TO_ASK * (len(self._outcomes) + len(others))
+        if self._work_left < 0:
+            return None
+        problem, money = self._problem, self._highest_price
         if problem.available is not None:
-            money = float(problem.available - problem.prices.of_batch([*others, growing]))
-        setup = float(problem.prices.setup) / problem.max_size + 1e-9
-        best, best_rate = None, 0.0
-        for outcomes, prices in self._own_prices.items():
-            left = self._left(outcomes, others, growing)
-            gains = left[-1] - left[:-1] - must_pay * prices
-            able = (gains > _NO_GAIN) & (prices <= money)
-            rates = able * (gains if self._cautious or must_pay else gains / (prices + setup))
-            if rates[at := int(rates.argmax())] > best_rate:
-                best, best_rate = outcomes.candidates[at], rates[at]
-        return best
+            spent = problem.prices.of_batch([*others, growing])
+            money = min(money, float(problem.available - spent))
+        offers = [self._offer(share, money, must_pay) for share in self._shares(others, growing)]
+        rate, node = max(offers, key=itemgetter(0), default=(0, None))
+        return node if rate > 0 and self._work_left >= 0 else None
 
-    def _left(
-        self, outcomes: Outcomes, others: Iterable[NodeSet], growing: NodeSet
-    ) -> NDArray[np.float64]:
-        """``Outcomes.left`` over all draws. Past the work limit, no node seems to gain anything."""
-        own = frozenset(nodes & outcomes.nodes for nodes in others) - {frozenset()}
-        growing &= outcomes.nodes
-        key = outcomes, own, growing
-        if key not in self._known:
-            self._work_left -= outcomes.work
-            if self._work_left < 0:
-                return np.zeros(len(outcomes.candidates) + 1)
-            power = _CAUTION if self._cautious else 1
-            left = outcomes.left(own, growing, self._later_rounds).astype(np.float64)
-            self._known[key] = (left**power).mean(axis=1) ** (1 / power)
-        return self._known[key]
+    def _shares(self, others: Iterable[NodeSet], growing: NodeSet) -> list[_Share]:
+        own: dict[Outcomes, set[NodeSet]] = {each: set() for each in self._outcomes}
+        for nodes in others:
+            for node in self._home.keys() & nodes:
+                own[self._home[node]].add(nodes & self._home[node].nodes)
+        return [_Share(each, frozenset(own[each]), growing & each.nodes) for each in own]
+
+    def _choose(self, share: _Share, money: float, must_pay: bool) -> tuple[float, str]:
+        """The component's best node that the money pays for, after its rate, which may be 0."""
+        problem, names = self._problem, share.outcomes.candidates
+        prices = np.array([float(problem.prices.of_node(name)) for name in names])
+        left = self._left(share)
+        gains = left[-1] - left[:-1] - must_pay * prices
+        rates = gains * ((gains > _NO_GAIN) & (prices <= money))
+        if not self._cautious and not must_pay:
+            rates /= list(map(problem.price_shared, names))
+        return float(rates.max()), names[rates.argmax()]
+
+    def _weigh(self, share: _Share) -> NDArray[np.float64]:
+        """``Outcomes.left``, averaged over the draws."""
+        self._work_left -= share.outcomes.work
+        power = _CAUTION if self._cautious else 1
+        left = share.outcomes.left(share.others, share.growing, self._later_rounds)
+        return np.asarray((left.astype(np.float64) ** power).mean(axis=1) ** (1 / power))

@@ -147,7 +147,7 @@ class _Planning:
         if self._measuring:
             batch = merge(batch, self._useful, unlimited.max_size)
         filler = self._filler(parts, after, cautious=False)
-        batch = filler.thinned(filler.topped_up(batch), len(self._measuring))
+        batch = filler.topped_up(batch, len(self._measuring))
         batch = within_limits(batch, self._useful, unlimited)
         if expense(self._cover, unlimited) <= expense(batch, unlimited):
             return self._cover
