@@ -6,9 +6,11 @@ from typing import Protocol, TypeVar, cast
 
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
+from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.remedies import option, suggest
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
+from orchestrator.wording import listed
 
 # Two names, or one text such as "cause,effect".
 PairLike = Sequence[str]
@@ -95,3 +97,10 @@ def required_reason(reason: str | None) -> str:
             "readers."
         )
     return line
+
+
+def not_an_edge(pair: Arc, edges: Iterable[Edge]) -> str:
+    first, second = pair
+    neighbours = sorted(a if b == first else b for a, b in edges if first in (a, b))
+    joined = listed(neighbours) or "nothing"
+    return f"{first} and {second} are not joined in the graph. {first} is joined to {joined}."

@@ -5,19 +5,16 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from orchestrator.campaign.analysis.play import Lab, play
+from orchestrator.campaign.analysis.play import Lab, drawn_truth, play
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.campaign.setup.create import start_of
 from orchestrator.campaign.setup.graph_input import read_dag
-from orchestrator.campaign.state.facts import concluded
 from orchestrator.campaign.state.fit import Fit, fit_of
 from orchestrator.campaign.state.hindsight import Hindsight, hindsight_of
-from orchestrator.campaign.state.knowledge import Knowledge, graph_of
 from orchestrator.campaign.state.prospects import prospects_of
 from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.status import State, state_of
 from orchestrator.graphs.pdag import Arc, Edge
-from orchestrator.graphs.sampling import DagSampler
 
 
 @dataclass(frozen=True)
@@ -112,11 +109,3 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
         silent_rate=silent,
         fit=fit_of(knowledge, {}),
     )
-
-
-def drawn_truth(given: Knowledge, rng: random.Random) -> set[Arc]:
-    """A DAG that fits the starting graph. Under links_only: the claims, and coin tosses."""
-    if not given.rules.links_only:
-        return set(DagSampler(graph_of(concluded(given, ()).edges.values())).draw(rng).arcs())
-    stated = (s.claims or [rng.choice([s.edge, s.edge[::-1]])] for s in given.edges.values())
-    return {arc for arcs in stated for arc in arcs}

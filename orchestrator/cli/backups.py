@@ -12,8 +12,7 @@ from orchestrator.cli.progress import working
 from orchestrator.remedies import Step
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.log.audit import Audit
-    from orchestrator.campaign.log.backups import Copy
+    from orchestrator.campaign.views import Audit, Copy
 
 Destination = Annotated[Path | None, typer.Argument(metavar="FILE", help="A new file.")]
 OutputAlias = Annotated[Path | None, typer.Option("--output", "-o", hidden=True)]
@@ -121,7 +120,7 @@ def restore(
       orchestrator restore campaign.jsonl --db restored.db
     """
     from orchestrator.campaign.campaign import Campaign
-    from orchestrator.campaign.log.backups import Copy
+    from orchestrator.campaign.views import Copy
 
     location = db or options.DEFAULT_DATABASE
     with working("Restoring"):

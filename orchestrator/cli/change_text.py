@@ -2,9 +2,7 @@
 
 from functools import partial
 
-from orchestrator.campaign.bench.record import Recorded
-from orchestrator.campaign.state.outcome import GraphChange, Outcome
-from orchestrator.campaign.state.status import Status
+from orchestrator.campaign.views import GraphChange, Outcome, Recorded, Status
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.cli.status_text import arc_with_chance, write_fit, write_standing
 from orchestrator.formats.money import format_money

@@ -2,7 +2,6 @@
 
 import io
 import os
-import shlex
 import sys
 from contextlib import redirect_stdout
 from itertools import count
@@ -13,7 +12,11 @@ import typer
 from orchestrator.cli import options
 from orchestrator.cli.page import Page, shown_location
 from orchestrator.installation import shipped_folder
-from orchestrator.remedies import Step
+from orchestrator.remedies import shell_line, suggest
+
+# What inhibiting one protein does to the next. The lab gets its first read-out of one wrong.
+_EFFECTS = {("Ras", "Raf"): "--down", ("Raf", "Mek"): "--down", ("Mek", "Erk"): "--down"}
+_MISSED = ("Raf", "Mek")
 
 
 def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -24,10 +27,6 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
     Examples:
       orchestrator demo
     """
-    from orchestrator.campaign.campaign import Campaign
-    from orchestrator.campaign.protocol import Protocol
-    from orchestrator.wording import typed_pair
-
     location = db or str(_unused("demo", ".db"))
     transcript = io.StringIO()
     stream = transcript if as_json else sys.stdout
@@ -37,45 +36,39 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
 
     def run(narration: str, *arguments: str) -> None:
         page.gap()
-        page.say(f"# {narration}", hang=0)
-        page.line("$ " + shlex.join(["orchestrator", *arguments, "--db", shown_location(location)]))
-        with redirect_stdout(stream):
+        if narration:
+            page.say(f"# {narration}", hang=0)
+        page.line("$ " + shell_line("orchestrator", *arguments, "--db", shown_location(location)))
+        with redirect_stdout(printed := io.StringIO()):
             command = context.find_root().command
             if code := command.main([*arguments, "--db", location], standalone_mode=False):
                 raise typer.Exit(code)
+        # The demo takes each next step itself.
+        lines = printed.getvalue().partition("\nNext: ")[0].splitlines()
+        page.say("\n".join(line for line in lines if line and not line.startswith("Money:")))
 
-    protocol = shipped_folder("protocols") / "sachs.toml"
-    true_arcs = set(Protocol.load(protocol).arcs)
     run(
-        "The T-cell signalling network of Sachs et al. (Science, 2005). Observation shows which "
-        "proteins are linked, but not which acts on which. The costs are illustrative.",
+        "Four proteins are known to be linked in a chain, but not which acts on which. Each "
+        "command also shows the money and what to do next, which this demo leaves out.",
         "init",
-        str(protocol),
+        str(shipped_folder("protocols") / "kinases.toml"),
     )
-    campaign, failed_once, derived = Campaign.open(location), False, []
-    while not campaign.status().done:
-        run("Ask what to do at the bench.", "propose")
-        while pending := campaign.status().experiments:
-            experiment = pending[0]
-            if not experiment.needed:
-                reason = ("--reason", "no longer needed")
-                run(
-                    "Earlier results have made this one needless.", "cancel", experiment.id, *reason
-                )
-            elif not failed_once and len(pending) == 1:
-                failed_once = True
-                reason = ("--reason", "the inhibitor had expired")
-                run("Experiments fail. The record says so.", "fail", experiment.id, *reason)
-            else:
-                arcs = [arc for a, b in experiment.edges for arc in {(a, b), (b, a)} & true_arcs]
-                flags = [part for arc in arcs for part in ("--arc", typed_pair(arc))]
-                run("Weeks later, the simulated lab reports.", "record", experiment.id, *flags)
-                derived += campaign.history(last=1)[0].details["oriented"]
-    inferred = next(
-        arc for arc in reversed(derived) if campaign.explain(arc[0], arc[1]).basis == "derived"
-    )
-    run("Nobody measured this arc. Why believe it?", "explain", *inferred)
-    run("Is the record as it was written?", "audit")
+    campaign, has_erred = options.open_campaign(location), False
+    while campaign.status().state == "active":
+        run("" if has_erred else "Ask what to do at the bench.", "propose")
+        for experiment in campaign.status().experiments:
+            readouts = [(experiment.nodes[0], node) for node in experiment.measure]
+            flags = {readout: _EFFECTS.get(readout, "--unchanged") for readout in readouts}
+            narration = "The lab reports again." if has_erred else "Weeks later, the lab reports."
+            if _MISSED in flags and not has_erred:
+                flags[_MISSED], has_erred = "--unchanged", True
+                narration += (
+                    " One read-out is WRONG: {1} really went down. Taken as a fact, it would give "
+                    "the arc {1} → {0}."
+                ).format(*_MISSED)
+            results = (word for (_, node), flag in flags.items() for word in (flag, node))
+            run(narration, "record", experiment.id, *results)
+    run("The wrong read-out was outweighed, and stays on record.", "explain", *_MISSED)
     beside = Path("demo" if "://" in location else location).expanduser()
     report = str(_unused(str(beside.with_suffix("")), ".html"))
     run("Write it all up for the lab meeting.", "report", "--output", report)
@@ -84,12 +77,12 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
             {"db": shown_location(location), "report": report, "transcript": transcript.getvalue()}
         )
         return
-    page.gap()
-    page.say(f"# That was the demo. Its campaign is in {shown_location(location)}.")
     page.steps(
         [
-            Step(f"Open {report} in a browser, and explore the campaign:", ("history",)),
-            Step("Or start your own:", ("init", "--graph", "FILE", "--db", "campaign.db")),
+            suggest(f"Open {report} in a browser, and explore the campaign:", "history"),
+            suggest(
+                "Or start your own:", "init", graph="FILE", confidence=0.95, database="campaign.db"
+            ),
         ]
     )
 

@@ -16,7 +16,7 @@ from orchestrator.errors import InputError
 from orchestrator.remedies import Step, option
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.bench.record import Recorded
+    from orchestrator.campaign.views import Recorded
 
 _RESULT_FLAGS = ("up", "down", "changed", "unchanged", "unclear", "failed", "arcs")
 _DATA_FLAGS = ("condition", "control", "column", "samples", "scale", "min_effect")

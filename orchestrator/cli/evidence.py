@@ -1,7 +1,8 @@
 """Commands that show the evidence and hand it on."""
 
+import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,8 +15,7 @@ from orchestrator.errors import InputError
 from orchestrator.remedies import Step
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.analysis.explain import Explanation, NodeSummary
-    from orchestrator.campaign.log.history import HistoryEvent
+    from orchestrator.campaign.views import Explanation, HistoryEvent, NodeSummary
 
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
@@ -39,25 +39,30 @@ def explain(
     page = Page(db, as_json, show_all)
     with working("Tracing the evidence"):
         campaign = open_campaign(db, at=at)
-        found = campaign.explain(a) if b is None else campaign.explain(a, b)
+        found: Any = campaign.explain(a) if b is None else campaign.explain(a, b)
     page.looks_back_to(at)
-    page.show(found, _write_explanation)
+    page.show(found, _write_node if b is None else _write_edge)
 
 
-def _write_explanation(page: Page, found: "Explanation | NodeSummary") -> None:
-    from orchestrator.campaign.analysis.explain import NodeSummary
-
+def _write_node(page: Page, found: "NodeSummary") -> None:
     page.say(found.headline)
-    if isinstance(found, NodeSummary):
-        page.bullets("Its edges:", found.edges)
-        page.bullets("Its experiments:", found.experiments)
-    else:
-        if found.basis != "weighed" or len(found.chain) > 1:
-            page.bullets("The evidence, step by step:", found.chain)
-        # The chain has said all there is about a plain measurement.
-        if found.basis != "measured" or found.opposing or "Effect: " in "".join(found.supporting):
-            page.bullets("Read-outs for:", found.supporting)
-        page.bullets("Read-outs against:", found.opposing)
+    page.bullets("Its edges:", found.edges)
+    page.bullets("Its experiments:", found.experiments)
+    _write_remarks(page, found)
+
+
+def _write_edge(page: Page, found: "Explanation") -> None:
+    page.say(found.headline)
+    if found.basis != "weighed" or len(found.chain) > 1:
+        page.bullets("The evidence, step by step:", found.chain)
+    # The chain has said all there is about a plain measurement.
+    if found.basis != "measured" or found.opposing or "Effect: " in "".join(found.supporting):
+        page.bullets("Read-outs for:", found.supporting)
+    page.bullets("Read-outs against:", found.opposing)
+    _write_remarks(page, found)
+
+
+def _write_remarks(page: Page, found: "Explanation | NodeSummary") -> None:
     for remark in found.remarks:
         page.say(remark)
     page.steps(found.next)
@@ -88,7 +93,7 @@ def history(
       orchestrator history --experiment E1
       orchestrator history --since 2026-01-01 --output history.csv
     """
-    from orchestrator.campaign.log.history import history_file
+    from orchestrator.campaign.views import history_file
 
     everything = show_all or as_json or output or format
     events = open_campaign(db).history(
@@ -149,7 +154,6 @@ def export(
       orchestrator export --output graph.csv
       orchestrator export --output for-cytoscape.graphml
     """
-    from orchestrator.campaign.analysis.export import document_of
     from orchestrator.formats.graph.registry import WRITE_FORMATS, format_for
 
     with working("Gathering the reasons"):
@@ -161,9 +165,9 @@ def export(
                 f"The ending of {output.name} names no format. "
                 f"Add --format with one of {', '.join(WRITE_FORMATS)}."
             )
-        document = document_of(graph) if as_json else {}
+        document = json.loads(graph.to_bytes("json")) if as_json else {}
         save_output(page, output, graph.to_bytes(format), db, overwrite, "the graph", **document)
     elif as_json:
-        page.json(document_of(graph))
+        page.json(json.loads(graph.to_bytes("json")))
     else:
         page.file(graph.to_bytes(format or "csv"))

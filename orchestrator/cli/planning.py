@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+import orchestrator
 from orchestrator.cli import key_options as keys
 from orchestrator.cli import options
 from orchestrator.cli.options import open_campaign
@@ -165,13 +166,12 @@ def simulate(
       orchestrator simulate protocols/sachs.toml --strategy lookahead
       orchestrator simulate --graph pc.txt --repair --truth true.csv
     """
-    from orchestrator.campaign import simulation
     from orchestrator.cli.planning_text import write_simulation
 
     with working("Playing the campaign"):
         stated = keys.stated_keys(context.params, "truth")
         chosen = protocol_from(protocol, stated)
-        played = simulation.simulate(chosen, truth)
+        played = orchestrator.simulate(chosen, truth)
     page = Page(db, as_json, show_all)
     page.show(played, write_simulation)
     if not as_json:

@@ -11,11 +11,16 @@ from orchestrator.formats.money import format_money
 from orchestrator.wording import arc_text, collider_text, counted, edge_text
 
 if TYPE_CHECKING:
-    from orchestrator.campaign.analysis.forecast import Forecast
-    from orchestrator.campaign.analysis.verify import Test, Verification
-    from orchestrator.campaign.setup.check import Diagnosis
-    from orchestrator.campaign.simulation import SimulatedRound, Simulation
-    from orchestrator.planning.forecast import Estimate, Spread
+    from orchestrator.campaign.views import (
+        Diagnosis,
+        Estimate,
+        Forecast,
+        SimulatedRound,
+        Simulation,
+        Spread,
+        Test,
+        Verification,
+    )
 
 _ENDINGS = {"done": "Done", "blocked": "Stopped", "out-of-budget": "Out of budget"}
 

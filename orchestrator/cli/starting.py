@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import orchestrator
 from orchestrator.cli import key_options as keys
 from orchestrator.cli import options
 from orchestrator.cli.page import Page, shown_location
@@ -167,20 +168,16 @@ def check(
     Examples:
       orchestrator check pc-output.txt
     """
-    from orchestrator.campaign.setup import check as checking
     from orchestrator.cli.planning_text import write_diagnosis
 
     stated = keys.stated_keys(context.params, "file")
     with working("Checking the graph"):
-        if _is_protocol(file):
-            protocol = protocol_from(file, stated)
-            start: tuple[str, ...] = ("init", str(file))
-        else:
-            protocol = protocol_from(None, {"graph": file, **stated})
-            start = ("init", "--graph", *checking.check_arguments(protocol))
-        diagnosis = checking.check(protocol)
+        files, flags = ([file], stated) if _is_protocol(file) else ([], {"graph": file, **stated})
+        diagnosis = orchestrator.check(protocol_from(files[0] if files else None, flags))
     page = Page(db, as_json, show_all)
     page.show(diagnosis, write_diagnosis)
     if not as_json:
         text = "Start a campaign:" if diagnosis.ok else "Mend the graph, or accept this repair:"
-        page.steps([Step(text, start if diagnosis.ok else (*start, "--repair"))])
+        page.steps(
+            [suggest(text, "init", *files, **flags, **({} if diagnosis.ok else {"repair": True}))]
+        )

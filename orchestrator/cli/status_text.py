@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from functools import partial
 
-from orchestrator.campaign.bench.propose import Batch
-from orchestrator.campaign.state.advice import weighing_the_results
-from orchestrator.campaign.state.experiment import Experiment
-from orchestrator.campaign.state.fit import warning_of
-from orchestrator.campaign.state.hindsight import Hindsight
-from orchestrator.campaign.state.money import Budget
-from orchestrator.campaign.state.status import Occasion, Status, conditions_of
-from orchestrator.campaign.state.support import support_sentences
+from orchestrator.campaign.views import (
+    Batch,
+    Budget,
+    Experiment,
+    Hindsight,
+    Occasion,
+    Status,
+    conditions_of,
+    support_sentences,
+    warning_of,
+    weighing_the_results,
+)
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Arc, edge_of

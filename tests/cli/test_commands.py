@@ -208,7 +208,10 @@ def test_simulate_suggests_a_start_that_works(run):
 
 def test_the_demo_plays_real_commands_and_can_be_run_again(run):
     output = run("demo").stdout
-    assert "$ orchestrator record E1 --arc" in output
+    assert "$ orchestrator record E1 --unchanged Mek" in output
+    assert len(output.splitlines()) < 100
+    found = run.json("explain Raf Mek --db demo.db")
+    assert (found["arc"], len(found["opposing"])) == (["Raf", "Mek"], 1)
     assert run.json("status --db demo.db")["done"]
     assert "<svg" in Path("demo.html").read_text(encoding="utf-8")
     assert run.json("demo")["db"] == "demo-2.db"

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from orchestrator.campaign.naming import experiment_id, node_index
-from orchestrator.campaign.setup.targets import not_an_edge
+from orchestrator.campaign.naming import experiment_id, node_index, not_an_edge
 from orchestrator.campaign.state import advice
 from orchestrator.campaign.state.facts import chain_to
 from orchestrator.campaign.state.fit import warning_of
@@ -270,8 +269,14 @@ class Explainer:
             return f"{arc_text(state.arc)} is assumed, not found: it rests on a guess."
         verb = {1: "activates", -1: "inhibits", None: "acts on"}[state.sign_of(state.arc)]
         sign = " (the sign is the imported file's)" if verb != "acts on" else ""
-        odds = f" {provenance.odds(state.edge)}" if is_weighed else ""
-        return f"{arc_text(state.arc)}: {state.cause} {verb} {state.effect}{sign}.{odds}"
+        odds = ""
+        if is_weighed:
+            exact = self.knowledge.beliefs[state.edge].exact
+            odds = (
+                ", with a probability of "
+                f"{chance_text(self.knowledge.likelier(state.edge)[1], exact)}"
+            )
+        return f"{arc_text(state.arc)}: {state.cause} {verb} {state.effect}{sign}{odds}."
 
     def _from_observation(self, state: EdgeState) -> list[str]:
         """Why observation gives an arc that from_dag kept: the collider that it goes back to."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from orchestrator.campaign.state.provenance import Provenance
 from orchestrator.campaign.state.store import Stored
 from orchestrator.campaign.state.support import verdict_on_claim
-from orchestrator.formats.graph.registry import EdgeNote, graph_document, write_graph
+from orchestrator.formats.graph.registry import EdgeNote, write_graph
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.storage.reader import Reader
@@ -60,10 +60,6 @@ class Graph:
 
 def _mixed(graph: Graph) -> MixedGraph:
     return MixedGraph(tuple(graph.nodes), tuple(graph.arcs), tuple(graph.edges))
-
-
-def document_of(graph: Graph) -> dict[str, object]:
-    return graph_document(_mixed(graph), graph._notes)
 
 
 def present_graph(reader: Reader) -> Graph:

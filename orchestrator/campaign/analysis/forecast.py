@@ -8,7 +8,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from orchestrator.campaign.analysis.play import Lab, after_pending, play
+from orchestrator.campaign.analysis.play import Lab, after_pending, drawn_truth, play
 from orchestrator.campaign.state.advice import raising_the_budget
 from orchestrator.campaign.state.knowledge import graph_of
 from orchestrator.campaign.state.prospects import FactProspects, WeighedProspects, prospects_of
@@ -167,8 +167,6 @@ def _drawn_labs(situation: Situation, draws: int) -> tuple[DagSampler | None, li
         has_alone = any(belief.alone for belief in weighing.beliefs.values())
         return None if has_alone else DagSampler(weighing.graph), labs
     if knowledge.rules.links_only:
-        from orchestrator.campaign.simulation import drawn_truth
-
         return None, [Lab(drawn_truth(knowledge, rng), gives_arcs=False) for _ in range(draws)]
     sampler = DagSampler(
         graph_of(knowledge.edges.values()) if knowledge.revised else knowledge.open_part()

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from orchestrator.campaign.state.facts import ContradictionError
-from orchestrator.campaign.state.knowledge import Knowledge, Result
+from orchestrator.campaign.state.facts import ContradictionError, concluded
+from orchestrator.campaign.state.knowledge import Knowledge, Result, graph_of
 from orchestrator.campaign.state.learning import learn
 from orchestrator.campaign.state.prospects import Prospects, prospects_of
 from orchestrator.campaign.state.situation import Situation
 from orchestrator.graphs.pdag import Arc
+from orchestrator.graphs.sampling import DagSampler
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.storage.records import RoundRow
 
@@ -34,6 +35,14 @@ class Lab:
         moves = readout in self.arcs and readout not in self.silent
         is_wrong = self.error_rate > 0 and self.rng.random() < self.error_rate
         return "changed" if moves != is_wrong else "no change"
+
+
+def drawn_truth(given: Knowledge, rng: random.Random) -> set[Arc]:
+    """A DAG that fits the starting graph. Under links_only: the claims, and coin tosses."""
+    if not given.rules.links_only:
+        return set(DagSampler(graph_of(concluded(given, ()).edges.values())).draw(rng).arcs())
+    stated = (s.claims or [rng.choice([s.edge, s.edge[::-1]])] for s in given.edges.values())
+    return {arc for arcs in stated for arc in arcs}
 
 
 class Round(NamedTuple):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, Stated
-from orchestrator.campaign.setup.targets import not_an_edge
+from orchestrator.campaign.naming import not_an_edge
 from orchestrator.campaign.state.advice import WHY
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.knowledge import RESPONSES, Knowledge, Result

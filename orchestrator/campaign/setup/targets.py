@@ -2,13 +2,12 @@
 
 from collections.abc import Collection, Iterable
 
-from orchestrator.campaign.naming import PairLike, resolve_pair
+from orchestrator.campaign.naming import PairLike, not_an_edge, resolve_pair
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
 from orchestrator.graphs.chordal import neighbours_of
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.storage.records import Settings
-from orchestrator.wording import listed
 
 
 def chosen_by_rule(settings: Settings, edges: Collection[Edge]) -> set[Edge]:
@@ -33,10 +32,3 @@ def pairs_on_edges(
         if edge_of(*pair) not in edges:
             raise InputError(f"{where}: {not_an_edge(pair, edges)}")
     return resolved
-
-
-def not_an_edge(pair: Arc, edges: Iterable[Edge]) -> str:
-    first, second = pair
-    neighbours = sorted(a if b == first else b for a, b in edges if first in (a, b))
-    joined = listed(neighbours) or "nothing"
-    return f"{first} and {second} are not joined in the graph. {first} is joined to {joined}."
