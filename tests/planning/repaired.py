@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import permutations
 
-from orchestrator.campaign.state.planning import problem_of
+from orchestrator.campaign.state.problem import problem_of
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Pdag, edge_of
@@ -91,7 +91,7 @@ class Repaired:
         states = states_of(self.graph, conclusions, self.doubted)
         open_targets = {edge for edge in self.targets if not states[edge].is_settled(False)}
         limits = replace(self.limits, graph=conclusions.graph, **limits)
-        return problem_of(states, self.known, open_targets, False, limits, reread=True)
+        return problem_of(states, self.known, open_targets, False, limits)
 
     def read(self, nodes, dag):
         pairs = (

@@ -120,6 +120,10 @@ class Knowledge:
     def open_targets(self) -> set[Edge]:
         return {(state.a, state.b) for state in self.unsettled if state.target}
 
+    @cached_property
+    def has_guesses(self) -> bool:
+        return any(state.assumed for state in self.unsettled)
+
     def open_part(self) -> Pdag:
         """All edges among the ends of the unsettled ones. Meek's rules need no more than this."""
         ends = {end for state in self.unsettled for end in (state.a, state.b)}

@@ -6,11 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from orchestrator.campaign.state.knowledge import graph_of
 from orchestrator.campaign.state.paths import Paths
-from orchestrator.campaign.state.planning import problem_of, usefulness
+from orchestrator.campaign.state.problem import problem_of, usefulness
 from orchestrator.campaign.state.situation import Situation
 from orchestrator.campaign.state.weights import starting_graph
 from orchestrator.graphs.chordal import Neighbours, connected_groups, neighbours_of
@@ -130,8 +131,9 @@ class FactProspects(Prospects):
     @cached_property
     def problem(self) -> Problem:
         knowledge = self.knowledge
-        has_guesses = any(state.assumed and state.target for state in knowledge.unsettled)
-        graph = graph_of(knowledge.edges.values()) if has_guesses else knowledge.open_part()
+        graph = (
+            graph_of(knowledge.edges.values()) if knowledge.has_guesses else knowledge.open_part()
+        )
         return problem_of(
             knowledge.edges,
             knowledge.known,
@@ -141,7 +143,9 @@ class FactProspects(Prospects):
         )
 
     def _edges_to_read(self) -> Iterable[Edge]:
-        return (state.edge for state in self.knowledge.unsettled)
+        # A settled arc is worth a read-out too where that could settle an assumed one.
+        also = self.problem.assumed if self.knowledge.has_guesses else ()
+        return chain((state.edge for state in self.knowledge.unsettled), also)
 
     @cached_property
     def _usefulness(self) -> Callable[[Arc], bool]:

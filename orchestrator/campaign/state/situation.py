@@ -78,7 +78,7 @@ def read_situation(
     if (planning and settings.max_size > 1) or any(len(row.nodes) > 1 for row in pending):
         knowledge = knowledge if knowledge and knowledge.is_whole else stored.whole
     knowledge = knowledge or stored.part
-    if not knowledge.is_whole and any(s.assumed and s.target for s in knowledge.unsettled):
+    if not knowledge.is_whole and knowledge.has_guesses:
         knowledge = stored.whole
     proposed, owed = defaultdict(set), defaultdict(list)
     awaited = reader.awaited()

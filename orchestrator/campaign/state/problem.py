@@ -21,26 +21,24 @@ def problem_of(
     open_targets: Set[Edge],
     confirm: bool,
     limits: Problem,
-    reread: bool = False,
 ) -> Problem:
     """``limits`` has the graph, the prices and all that restricts experiments, but no targets.
 
-    That graph and ``edges`` are whole if a target is assumed, and else at least the open part.
-    With ``reread`` they are whole if any arc is assumed, and the caller asks the lab for all of
-    ``Problem.assumed``, settled or not.
+    That graph and ``edges`` are whole if any arc is assumed, and else at least the open part. The
+    lab must be asked for all of ``Problem.assumed``, settled or not.
     """
     if confirm:
         return replace(limits, to_measure=frozenset(open_targets))
     assumed = {edge for edge, state in edges.items() if state.assumed}
     to_measure = frozenset(assumed & open_targets)
-    if rereads := reread and bool(assumed):
+    if assumed:
         assumed |= _confirming(assumed, edges, limits.within(limits.available))
     return replace(
         limits,
         targets=frozenset(open_targets - to_measure),
         to_measure=to_measure,
         assumed=frozenset(assumed),
-        settled_by=partial(_settled_by, edges, known) if to_measure or rereads else None,
+        settled_by=partial(_settled_by, edges, known) if assumed else None,
     )
 
 
