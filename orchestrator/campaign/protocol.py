@@ -249,4 +249,9 @@ def _fault(details: ErrorDetails, keys: list[str]) -> str:
         return f"There is no key {key}. The keys are {listed(keys, len(keys))}."
     if cause := details.get("ctx", {}).get("error"):
         return f"{key}: {cause}."
-    return f"{key} cannot be {details['input']}: {details['msg'].replace('Input', 'it', 1)}."
+    hint = (
+        " Write a share as a fraction: 0.95 for 95%."
+        if key.endswith(("confidence", "rate"))
+        else ""
+    )
+    return f"{key} cannot be {details['input']}: {details['msg'].replace('Input', 'it', 1)}.{hint}"

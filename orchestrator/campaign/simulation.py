@@ -75,6 +75,7 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
     if truth is None:
         true_arcs = drawn_truth(design.knowledge(), rng)
     else:
+        reading = {"links_only": protocol.links_only, **reading}
         true_arcs = set(read_dag(truth, design.nodes, "true DAG", **reading).arcs)
     errs = rules.confidence is not None or {"error_rate", "silent_rate"} & protocol.model_fields_set
     error, silent = rules.rates if errs else (0.0, 0.0)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from orchestrator.campaign.views import GraphChange, Outcome, Recorded, Status
+from orchestrator.campaign.views import GraphChange, Outcome, Recorded, Status, conditions_of
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.cli.status_text import arc_with_chance, write_fit, write_standing
 from orchestrator.formats.money import format_money
@@ -62,6 +62,8 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
     if recorded.repeated:
         page.say(f"Already on record: {counted(recorded.repeated, 'result')}.")
     _write_upheaval(page, recorded.change, recorded.affected)
+    if chances and recorded.status.state not in ("done", "blocked"):
+        page.say(conditions_of(recorded.status))
     _close(page, recorded.warnings, recorded.status, dry_run)
 
 

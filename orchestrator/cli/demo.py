@@ -34,6 +34,8 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
     if location == ":memory:":
         raise typer.BadParameter("Each command opens the campaign anew, so give --db a file.")
 
+    shown: set[str] = set()
+
     def run(narration: str, *arguments: str) -> None:
         page.gap()
         if narration:
@@ -45,7 +47,14 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
                 raise typer.Exit(code)
         # The demo takes each next step itself.
         lines = printed.getvalue().partition("\nNext: ")[0].splitlines()
-        page.say("\n".join(line for line in lines if line and not line.startswith("Money:")))
+        for line in lines:
+            if (
+                line
+                and not line.startswith("Money:")
+                and not (line.startswith("A target") and line in shown)
+            ):
+                page.say(line)
+        shown.update(lines)
 
     run(
         "Four proteins are known to be linked in a chain, but not which acts on which. Each "

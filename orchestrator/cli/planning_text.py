@@ -34,7 +34,12 @@ def write_diagnosis(page: Page, diagnosis: Diagnosis) -> None:
     for note in diagnosis.notes:
         page.say(note)
     if diagnosis.ok:
-        page.say("It is usable as it is: a causal graph without feedback fits it.")
+        why = (
+            "each link gets its own test"
+            if diagnosis.links_only
+            else "a causal graph without feedback fits it"
+        )
+        page.say(f"It is usable as it is: {why}.")
     page.bullets("No causal graph without feedback fits it:", diagnosis.faults)
     page.bullets("After a repair:", diagnosis.repairs)
 

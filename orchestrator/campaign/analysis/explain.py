@@ -110,7 +110,7 @@ class Explainer:
             target=state.target,
             experiments=list(dict.fromkeys(experiments)),
             headline=self._headline(state, provenance),
-            chain=[*self._from_observation(state), *map(provenance.sentence, chain)],
+            chain=self._from_observation(state) or list(map(provenance.sentence, chain)),
             remarks=[
                 *self.caveats(state),
                 *self.past(edge),
@@ -299,6 +299,12 @@ class Explainer:
                     f"({collider_text((cause, effect, min(others)))}): two unlinked causes of one "
                     "effect, which observation alone can show."
                 )
+        if state.arc in derivations and (
+            meeting := [b for a, b in arcs if (a, b) not in derivations]
+        ):
+            sentences.insert(
+                0, f"So it follows from the collider at {listed(dict.fromkeys(meeting))}."
+            )
         return sentences[::-1]
 
     def _figures(self, result: Result) -> str:

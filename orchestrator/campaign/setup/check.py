@@ -30,6 +30,8 @@ class Diagnosis:
     notes: list[str]
     faults: list[str]
     repairs: list[str]
+    links_only: bool = False
+    """If so, it need not fit any DAG."""
 
 
 def check(protocol: Protocol) -> Diagnosis:
@@ -63,7 +65,16 @@ def check(protocol: Protocol) -> Diagnosis:
     sizes = map(len, (graph.nodes, graph.arcs, graph.edges, graph.bidirected))
     nodes, arcs, edges, bidirected = sizes
     return Diagnosis(
-        not faults, imported.label, nodes, arcs, edges, bidirected, imported.notes, faults, repairs
+        not faults,
+        imported.label,
+        nodes,
+        arcs,
+        edges,
+        bidirected,
+        imported.notes,
+        faults,
+        repairs,
+        protocol.links_only,
     )
 
 

@@ -32,8 +32,7 @@ class Start(NamedTuple):
 def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
     """All that a new campaign holds. It touches no database, and does all the refusing."""
     imported, learnt = starting_import(protocol, progress)
-    if not protocol.links_only:
-        apply_from_dag(imported, protocol)
+    apply_from_dag(imported, protocol)
     if not (protocol.repair or protocol.links_only or imported.surely_fits):
         require_fit(imported.graph, imported.label, check_arguments(protocol))
     file = protocol.graph if isinstance(protocol.graph, Path) else protocol.data

@@ -34,7 +34,6 @@ class Import:
     surely_fits: bool = False
     signs: Mapping[Arc, int] = field(default_factory=dict)
     """1 activates and -1 inhibits, for each arc as the file gave it, even if from_dag opened it."""
-    derived_from_dag: bool = False
 
 
 def read_import(protocol: Protocol) -> Import:
@@ -131,7 +130,6 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
         )
     elif is_dag:
         essential, imported.surely_fits = essential_graph(dag), True
-        imported.derived_from_dag = True
         imported.graph = MixedGraph(graph.nodes, tuple(essential.arcs()), tuple(essential.edges()))
         imported.notes.append(
             f"Observation alone determines {len(imported.graph.arcs):,} of the DAG's "
@@ -163,7 +161,7 @@ def read_dag(given: Any, nodes: Iterable[str], role: str, **reading: Any) -> Giv
         )
     names = NameIndex(nodes)
     arcs = [(names.resolve(a, label), names.resolve(b, label)) for a, b in graph.arcs]
-    if cycle := shortest_cycle(arcs):
+    if not reading.get("links_only") and (cycle := shortest_cycle(arcs)):
         raise InputError(
             f"{label} has a feedback loop: {listed(map(arc_text, cycle))}. This method cannot "
             "represent one; turn one of these arcs round."

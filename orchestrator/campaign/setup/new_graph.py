@@ -49,8 +49,7 @@ def replace_graph(
     from_dag = design.settings.from_dag and not (imported.graph.edges or learnt)
     keys = {"from_dag": from_dag, **amendment.model_dump(include={"from_dag"}, exclude_unset=True)}
     amendment = amendment.model_copy(update={**keys, "repair": may_repair(design, amendment)})
-    if not amendment.links_only:
-        apply_from_dag(imported, amendment)
+    apply_from_dag(imported, amendment)
     if not (amendment.repair or amendment.links_only or imported.surely_fits):
         require_fit(imported.graph, imported.label, check_arguments(amendment))
     edges = edges_of_import(imported.graph, imported.doubted, imported.signs)

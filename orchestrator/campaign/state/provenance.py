@@ -89,10 +89,12 @@ class Provenance:
             )
         if state.basis == "imported" and state.assumed:
             return "is imported, but only assumed: an equally small repair would give it up"
-        if state.basis == "imported":
-            return "is given in the imported graph" + (
-                ", and is among the arrows that observation determines" if self._from_dag else ""
+        if state.basis == "imported" and self._from_dag:
+            return (
+                "follows from the colliders of the imported graph, which observation alone can show"
             )
+        if state.basis == "imported":
+            return "is given in the imported graph"
         if state.basis == "guessed":
             source = "the imported file marks it as a guess" if state.doubted else _GUESS
             return f"is only assumed: {source}"

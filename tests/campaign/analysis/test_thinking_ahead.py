@@ -115,3 +115,9 @@ def test_a_simulated_lab_errs_at_the_stated_rates_and_weighing_catches_it():
         played = (simulate(Protocol(edges=edges, seed=seed, **keys)) for seed in range(15))
         wrong[confidence] = sum(len(each.wrong) for each in played)
     assert wrong[None] >= 3 > wrong[0.99]
+
+
+def test_an_arc_that_from_dag_kept_is_traced_to_its_collider(start):
+    chain = start(arcs="ac bc cd", from_dag=True).explain("c", "d").chain
+    assert chain[-1] == "So it follows from the collider at c."
+    assert "c → d follows from a → c" in chain[1]

@@ -66,3 +66,8 @@ def test_signs_hold_only_for_the_direction_that_the_file_gave(tmp_path):
     assert "d acts on c" in campaign.explain("c", "d").headline
     edges = campaign.graph().to_networkx().edges
     assert (edges["a", "b"]["sign"], edges["d", "c"].get("sign") or None) == (-1, None)
+
+
+def test_the_truth_of_a_simulation_may_have_a_loop():
+    loop = pairs("ab bc ca")
+    assert simulate(Protocol(arcs=loop, links_only=True), loop).right == loop
