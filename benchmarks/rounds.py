@@ -17,13 +17,13 @@ from benchmarks import generators
 from benchmarks.scale import genome_dag
 from benchmarks.search import peers
 from benchmarks.search.campaigns import STRATEGIES, Instance, Setting, measure
+from benchmarks.search.driver import Run, play
 from benchmarks.search.families import draw_families
 from benchmarks.search.optimal_policy import Dag, Pair, equivalent_dags
 from benchmarks.tables import print_table
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning import rounds
 from orchestrator.planning.problem import Plan, Problem
-from orchestrator.planning.simulation import Run, play
 
 SETTINGS = {
     "single nodes": Setting(batch_size=None),
@@ -55,7 +55,7 @@ def report_peer(suite: Path, seed: int) -> None:
     if not suite.exists():
         print(f"\nThe comparison with the peer is skipped: there is no {suite}.")
         return
-    instances, results = peers._read(suite)
+    instances, results = peers.read_suite(suite)
     setting = Setting(batch_size=None, seed=seed)
     rows: list[list[object]] = []
     ratios = defaultdict(list)

@@ -8,13 +8,13 @@ from decimal import Decimal
 from functools import partial
 from statistics import fmean
 
+from benchmarks.search.driver import play
 from orchestrator.graphs.chordal import neighbours_of
 from orchestrator.graphs.essential import essential_graph
 from orchestrator.graphs.pdag import Edge, Pdag
 from orchestrator.planning import planner
 from orchestrator.planning.cover import vertex_cover
 from orchestrator.planning.problem import Plan, Prices, Problem, Strategy
-from orchestrator.planning.simulation import play
 from orchestrator.planning.verification.verify import verify
 
 

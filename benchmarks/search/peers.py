@@ -35,7 +35,7 @@ def report(suite: Path) -> None:
     if not suite.exists():
         print(f"\nThe comparison with the peers is skipped: there is no {suite}.")
         return
-    instances, results = _read(suite)
+    instances, results = read_suite(suite)
     for title, (setting, peers) in _COMPARISONS.items():
         rows: list[list[object]] = []
         ratios = []
@@ -56,7 +56,7 @@ def _spent(strategy: Strategy, instances: list[Instance], setting: Setting) -> f
     return fmean(measure(strategy, instances, each).cost for each in settings)
 
 
-def _read(suite: Path) -> tuple[dict[str, list[Instance]], dict[str, dict[str, list[float]]]]:
+def read_suite(suite: Path) -> tuple[dict[str, list[Instance]], dict[str, dict[str, list[float]]]]:
     """By family: the instances, and what each peer spent on them."""
     instances = defaultdict(list)
     results: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))

@@ -15,9 +15,9 @@ from orchestrator.planning.component import direct_links, uncut_links
 from orchestrator.planning.cover import vertex_cover
 from orchestrator.planning.cutting import cut_all
 from orchestrator.planning.packing import merge, within_limits
-from orchestrator.planning.problem import NodeSet, Plan, Problem, Strategy
+from orchestrator.planning.problem import INDIRECT, NodeSet, Plan, Problem, Strategy
 from orchestrator.planning.reach.outlook import outlook
-from orchestrator.planning.reach.regions import regions, search_problem
+from orchestrator.planning.reach.regions import regions_to_search, search_problem
 from orchestrator.planning.reach.routes import routes
 
 _MODULES = {
@@ -25,11 +25,6 @@ _MODULES = {
     "lookahead": "orchestrator.planning.lookahead",
 }
 STRATEGIES: tuple[str, ...] = tuple(_MODULES)
-
-_INDIRECT = (
-    "Some targets cannot be read out directly. Edges near them are measured instead, "
-    "which settles them only if the results fall the right way."
-)
 
 
 def plan(strategy: str, problem: Problem) -> Plan:
@@ -60,12 +55,7 @@ def _load(strategy: str) -> Strategy:
 def _plan_all(search: Strategy, problem: Problem) -> Plan:
     """Measurements come first: they must be made anyway, and may orient targets on the way."""
     undirected = problem.graph.undirected
-    # The rules of the graph are enough to plan by while all targets are open and can be cut.
-    guesses = [
-        region
-        for region in regions(problem)
-        if not all(problem.graph.is_open(*e) and problem.can_cut(e) for e in region.targets)
-    ]
+    guesses = regions_to_search(problem)
     near_guesses = frozenset().union(*(region.nodes for region in guesses))
     to_measure = direct_links(problem.to_measure - problem.assumed, problem)
     measuring = cut_all(to_measure, problem)
@@ -85,7 +75,7 @@ def _plan_all(search: Strategy, problem: Problem) -> Plan:
             *(nodes - near_guesses for nodes in found.carried),
         )
         indirect = testing.experiments and not asked.targets <= problem.targets | problem.to_measure
-        notes = dict.fromkeys([*found.notes, *testing.notes, *([_INDIRECT] if indirect else [])])
+        notes = dict.fromkeys([*found.notes, *testing.notes, *([INDIRECT] if indirect else [])])
         found = replace(found, carried=tuple(filter(None, carried)), notes=tuple(notes))
     experiments = [*measuring, *found.experiments]
     if measuring:
@@ -128,7 +118,7 @@ def _search(search: Strategy, problem: Problem) -> Plan:
     )
     found = search(replace(asked, forbidden=asked.forbidden | _dead_ends(asked)))
     if stand_ins and found.experiments:
-        return replace(found, notes=(*found.notes, _INDIRECT))
+        return replace(found, notes=(*found.notes, INDIRECT))
     return found
 
 

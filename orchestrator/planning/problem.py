@@ -9,6 +9,10 @@ from orchestrator.graphs.pdag import Arc, Edge, Pdag
 NodeSet = frozenset[str]
 
 AHEAD_OF_RESULTS = "The pending results may make some of these experiments needless."
+INDIRECT = (
+    "Some targets cannot be read out directly. Edges near them are measured instead, "
+    "which settles them only if the results fall the right way."
+)
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.search.driver import play
 from orchestrator.errors import InputError
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning import planner
 from orchestrator.planning.reach.outlook import outlook
-from orchestrator.planning.simulation import play
 from tests.lab import pairs
 from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
 
@@ -177,7 +177,7 @@ from functools import partial
 from orchestrator.graphs.pdag import Pdag, edge_of
 from orchestrator.planning import planner
 from orchestrator.planning.reach import outlook as reach
-from orchestrator.planning import simulation
+from benchmarks.search import driver
 from orchestrator.planning.verification import verify as verification
 from orchestrator.planning.problem import Prices
 from tests.planning.scenarios import Decimal, chordal_dag, open_problem
@@ -197,7 +197,7 @@ for seed in range(0, 12, 2):
         to_measure=frozenset(rng.sample(edges, seed % 5)),
     )
     for name in planner.STRATEGIES:
-        for batch in simulation.play(problem, partial(planner.plan, name), truth).rounds:
+        for batch in driver.play(problem, partial(planner.plan, name), truth).rounds:
             print([sorted(nodes) for nodes in batch])
     print([sorted(nodes) for nodes in verification.verify(problem, truth).experiments])
     print(verification.hindsight(problem, truth), reach.outlook(problem).cheapest)
@@ -209,7 +209,7 @@ def test_the_default_strategy_loads_no_heavy_library():
     script = """
 import sys
 from orchestrator.planning import planner
-from orchestrator.planning import simulation
+from benchmarks.search import driver
 from orchestrator.planning.verification import verify as verification
 from tests.planning.scenarios import open_problem
 

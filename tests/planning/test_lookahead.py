@@ -7,6 +7,7 @@ from statistics import fmean
 import numpy as np
 import pytest
 
+from benchmarks.search.driver import play
 from benchmarks.search.optimal_policy import least_expected_cost
 from orchestrator.graphs.chordal import neighbours_of
 from orchestrator.graphs.pdag import Pdag, edge_of
@@ -16,7 +17,6 @@ from orchestrator.planning.lookahead.draws import Draws
 from orchestrator.planning.lookahead.progress import Progress
 from orchestrator.planning.lookahead.shape import shape_of
 from orchestrator.planning.problem import Prices, Problem
-from orchestrator.planning.simulation import play
 from orchestrator.planning.subset_search import strategy as subset_search
 from tests import oracle
 from tests.lab import pairs

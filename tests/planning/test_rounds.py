@@ -8,13 +8,13 @@ from statistics import fmean
 
 import pytest
 
+from benchmarks.search.driver import play
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.sampling import DagSampler
 from orchestrator.planning import planner, rounds
 from orchestrator.planning.problem import Plan
 from orchestrator.planning.reach.outlook import outlook
 from orchestrator.planning.rounds import Shortfall, early_round
-from orchestrator.planning.simulation import play
 from tests.planning.repaired import Repaired
 from tests.planning.scenarios import Scenario, chordal_dag, open_problem, priced
 from tests.planning.test_contract import run_python

@@ -7,12 +7,12 @@ from itertools import combinations, pairwise
 import networkx as nx
 import pytest
 
+from benchmarks.search.driver import play
 from orchestrator.graphs.chordal import half_clique, neighbours_of
 from orchestrator.graphs.essential import essential_graph
 from orchestrator.graphs.meek import learn
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning.problem import Prices, Problem
-from orchestrator.planning.simulation import play
 from orchestrator.planning.subset_search.strategy import plan
 from orchestrator.planning.verification.verify import verifying_set
 from tests import oracle

@@ -46,6 +46,6 @@ def deadline_of(prospects: Prospects, *, has_work: bool) -> Deadline | None:
         steps.append(suggest("To keep the deadline:", "amend", **money, reason=WHY))
     if not left:
         obstacles = ["all are used, and work is left over"]
-    verdict = "cannot be kept" if short.certain else "may be missed, depending on the results"
+    verdict = "cannot be kept" if short.certain else "cannot be promised, and may prove impossible"
     warning = f"The deadline of {counted(limit, 'round')} {verdict}: {' and '.join(obstacles)}."
     return Deadline(limit, used, warning, steps)

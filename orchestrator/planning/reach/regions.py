@@ -95,6 +95,15 @@ def regions(problem: Problem) -> list[Region]:
     return found
 
 
+def regions_to_search(problem: Problem) -> list[Region]:
+    """The rules of the graph are enough to plan by while all targets are open and can be cut."""
+    return [
+        region
+        for region in regions(problem)
+        if not all(problem.graph.is_open(*e) and problem.can_cut(e) for e in region.targets)
+    ]
+
+
 def search_problem(guesses: Iterable[Region], problem: Problem) -> Problem:
     """The regions with their assumed arcs open again, and targets that can all be cut.
 

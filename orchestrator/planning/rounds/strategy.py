@@ -11,8 +11,8 @@ from orchestrator.planning import planner
 from orchestrator.planning.component import direct_links, uncut_links
 from orchestrator.planning.cutting import cut_all, expense
 from orchestrator.planning.packing import merge, within_limits
-from orchestrator.planning.problem import AHEAD_OF_RESULTS, NodeSet, Plan, Prices, Problem
-from orchestrator.planning.reach.regions import regions, search_problem
+from orchestrator.planning.problem import AHEAD_OF_RESULTS, INDIRECT, NodeSet, Plan, Prices, Problem
+from orchestrator.planning.reach.regions import regions_to_search, search_problem
 from orchestrator.planning.rounds import limits
 from orchestrator.planning.rounds.early_round import Part, parts_of, separating, thrifty
 from orchestrator.planning.rounds.filling import Filler
@@ -23,10 +23,6 @@ _ANY_ROUNDS = sys.maxsize
 _ROUGH = (
     "Too much of the graph is open to weigh every choice in reasonable time, so part of this "
     "batch was chosen by a rule of thumb. That can cost some extra experiments."
-)
-_INDIRECT = (
-    "Some targets cannot be read out directly. The edges that could settle them are measured "
-    "instead, which settles them only if the results fall the right way."
 )
 
 
@@ -216,7 +212,7 @@ class _Planning:
         wanted = direct_links(problem.targets | problem.to_measure, problem)
         notes = {
             _ROUGH: self._rough,
-            _INDIRECT: wanted != self.links,
+            INDIRECT: wanted != self.links,
             AHEAD_OF_RESULTS: any(nodes & awaiting for nodes in batch),
         }
         return Plan(batch, notes=tuple(note for note, due in notes.items() if due and batch))
@@ -224,13 +220,7 @@ class _Planning:
     @cached_property
     def _guesses(self) -> Problem:
         """The search among assumed arcs, where the rules of the graph are not enough to plan by."""
-        problem = self._problem
-        guesses = [
-            region
-            for region in regions(problem)
-            if not all(problem.graph.is_open(*e) and problem.can_cut(e) for e in region.targets)
-        ]
-        return search_problem(guesses, problem)
+        return search_problem(regions_to_search(self._problem), self._problem)
 
     @cached_property
     def _to_measure(self) -> Neighbours:

@@ -60,3 +60,9 @@ def test_the_forecast_prices_each_deadline(start):
     prices = start(PATH).forecast(draws=6).deadlines
     assert [price.rounds for price in prices] == [1, 2, 3, None]
     assert prices[0].experiments == 3 > prices[-1].experiments
+
+
+def test_small_batches_keep_the_deadline_through_the_database():
+    for dag in oracle.fitting_dags([], pairs(PATH)):
+        campaign = Campaign.create(":memory:", Protocol(edges=pairs(PATH), rounds=3, batch_size=1))
+        assert rounds_to_finish(campaign, dag) <= 3

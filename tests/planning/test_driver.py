@@ -1,9 +1,9 @@
 from decimal import Decimal
 from itertools import pairwise
 
+from benchmarks.search.driver import play
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning.problem import Plan
-from orchestrator.planning.simulation import play
 from orchestrator.planning.subset_search.strategy import plan
 from tests.lab import pairs
 from tests.planning.scenarios import open_problem

@@ -1,4 +1,4 @@
-"""Whole campaigns, played against a DAG that stands in for the lab."""
+"""Driving a bare planner to its end, with no campaign around it, to compare and test planners."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
