@@ -172,7 +172,7 @@ class Answers:
             return self._provenance.dissent(state)
         verdict = verdict_on_claim(self._knowledge, state) or "not tested"
         if state.claims == [state.arc]:
-            return "Confirms the stated direction."
+            return "Confirmed."
         return f"Stated as {listed(map(arc_text, state.claims))}: {verdict}."
 
     def _clear_results(self, edge: Edge) -> list[Result]:

@@ -128,13 +128,13 @@ def _around_targets(looks: Looks, edges: list[Edge], targets: list[Edge]) -> _Ch
     while waiting:
         premises = (edge_of(*arc) for arc in looks.rows[waiting.popleft()].premises or ())
         waiting.extend(edge for edge in premises if choice.take(edge, _MOST_EDGES_OF_CONTEXT))
-    at = _edges_at(edge for edge in edges if edge not in choice.edges)
+    near = [edge for edge in edges if not choice.nodes.isdisjoint(edge)]
+    at = _edges_at(edge for edge in near if edge not in choice.edges)
     for rank in range(_NEIGHBOURS_PER_NODE):
         for edge in (at[node][rank] for node in centres if rank < len(at[node])):
             choice.take(edge, _MOST_EDGES_OF_CONTEXT)
-    for edge in edges:
-        if choice.nodes.issuperset(edge):
-            choice.take(edge, MOST_EDGES if edge in sought else _MOST_EDGES_OF_CONTEXT)
+    for edge in filter(choice.nodes.issuperset, edges):
+        choice.take(edge, MOST_EDGES if edge in sought else _MOST_EDGES_OF_CONTEXT)
     return choice
 
 

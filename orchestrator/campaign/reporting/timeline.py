@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.state.knowledge import Edges
+from orchestrator.campaign.state.knowledge import Edges, by_edge
 from orchestrator.campaign.state.status import Status
 from orchestrator.campaign.state.store import rules_of
 from orchestrator.graphs.edge_state import EdgeState
@@ -55,9 +55,8 @@ class Timeline:
     ) -> None:
         self.stages: list[Stage] = []
         self._looks = Looks()
-        self._targets: set[Edge] = set()
-        # The finished targets without and with `confirm`, which an amendment can switch.
-        self._settled: dict[bool, set[Edge]] = {False: set(), True: set()}
+        self._targets: Edges = {}
+        self._settled: set[Edge] = set()
         self._spent = Decimal(0)
         # Each experiment is charged once, at its final cost, so a mistyped one leaves no trace.
         self._uncharged = {
@@ -127,7 +126,9 @@ class Timeline:
                 looks.nodes.update(node.name for node in nodes if node.present)
             elif table is tables.settings:
                 settings = Settings._make(put[-1])
-                looks.rules = rules_of(settings)
+                if (rules := rules_of(settings)) != looks.rules:
+                    looks.rules = rules
+                    self._settled = self._settled_among(self._targets)
                 touched.update(self._edges)
                 if settings.budget is not None:
                     self._budgets[Decimal(settings.budget)] = None
@@ -135,23 +136,28 @@ class Timeline:
             changes, look = self._changes[edge], looks.of_edge(edge)
             if look != (changes[-1][1] if changes else None):
                 changes.append((event, look))
-        point = Point(self._spent, len(self._settled[looks.rules.measures_every_target]))
+        point = Point(self._spent, len(self._settled))
         if [point] != self._points[-1:]:
             self._points.append(point)
 
-    def _change_edges(self, put: list[Row], dropped: list[Key]) -> list[Edge]:
-        rows = list(map(EdgeState._make, put))
-        touched = [*dropped, *(row.edge for row in rows)]
-        for edges in (self._targets, *self._settled.values()):
-            edges.difference_update(touched)
+    def _change_edges(self, put: list[Row], dropped: list[Key]) -> set[Edge]:
+        """Return those of them that are drawn."""
+        rows = by_edge(map(EdgeState._make, put))
+        for edge in chain(dropped, self._targets.keys() & rows.keys()):
+            self._targets.pop(edge, None)
+            self._settled.discard(edge)
+        targets = {edge: row for edge, row in rows.items() if row.target}
+        self._targets |= targets
+        self._settled |= self._settled_among(targets)
+        drawn = self._edges.keys() & rows.keys()
         for edge in dropped:
             self._looks.rows.pop(edge, None)
-        self._looks.rows.update((row.edge, row) for row in rows if row.edge in self._edges)
-        targets = [row for row in rows if row.target]
-        self._targets.update(row.edge for row in targets)
-        for confirm, settled in self._settled.items():
-            settled.update(row.edge for row in targets if row.is_settled(confirm))
-        return touched
+        self._looks.rows.update((edge, rows[edge]) for edge in drawn)
+        return drawn.union(dropped)
+
+    def _settled_among(self, rows: Edges) -> set[Edge]:
+        confirm = self._looks.rules.measures_every_target
+        return {edge for edge, row in rows.items() if row.is_settled(confirm)}
 
     def _close_stage(self, title: str, events: list[Event]) -> None:
         for edge, edge_spans in self._edges.items():
