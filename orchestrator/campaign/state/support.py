@@ -50,8 +50,14 @@ class Grounds:
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
         self._under: dict[Edge, frozenset[Edge]] = {}
+        # Between mere links, no change is evidence only where it is weighed.
+        any_kind = knowledge.rules.confidence is not None or not knowledge.rules.links_only
         self._readouts = {
-            edge: [r for r in results if r.is_clear and r.reading == knowledge.edges[edge].arc]
+            edge: [
+                r
+                for r in results
+                if r.arc == knowledge.edges[edge].arc and (any_kind or r.moved or r.typed)
+            ]
             for edge, results in knowledge.results_on.items()
             if knowledge.edges[edge].basis in ("measured", "weighed")
         }
@@ -129,9 +135,7 @@ def support_sentences(support: Support) -> list[str]:
     ]:
         sentences.append(f"The read-outs that carry most: {'; '.join(carriers)}.")
     if support.on_trust:
-        sentences.append(
-            f"Answers taken on trust from the starting graph, never tested: {support.on_trust:,}."
-        )
+        sentences.append(f"Answers taken on trust from the starting graph: {support.on_trust:,}.")
     return sentences
 
 

@@ -20,6 +20,7 @@ def test_nothing_is_inferred(start):
     recorded = campaign.record(nodes=["c"], unchanged=["b"])
     assert (recorded.oriented, recorded.undecided) == ([], pairs("bc"))
     assert [each.nodes for each in campaign.propose()] == [["b"]]
+    assert campaign.record("E3", up=["c"], unchanged=["a"]).status.support.single_readout == 2
 
 
 @pytest.mark.parametrize("keys", [{}, {"confidence": 0.95}])
