@@ -1,9 +1,11 @@
 """Writes docs/commands.md from the commands' own help: python -m tests.cli.reference"""
 
+from collections import Counter
 from pathlib import Path
 
 import typer
 
+from orchestrator import Protocol
 from orchestrator.cli.app import GROUPS, app
 
 PAGE = Path(__file__).parents[2] / "docs" / "commands.md"
@@ -11,36 +13,17 @@ COMMON = ("db", "as_json", "by", "show_all")
 INTRODUCTION = """\
 # Commands
 
-<!-- Written by `python -m tests.cli.reference`. Change the commands' help, not this page. -->
+<!-- Written by `python -m tests.cli.reference`. -->
 
-Results go to stdout, progress and errors to stderr. An arc is typed `cause,effect`. An option that
-names a node, an arc or an edge can be repeated. `orchestrator --install-completion` sets up tab
-completion for your shell.
+`orchestrator COMMAND --help` gives every option, with examples, and `--install-completion` sets up
+tab completion. Options that name a node or a pair can be repeated. The exit code is 1 for a
+refusal, which changes nothing, and 2 for wrong usage.
 
-| Exit code | Meaning |
-|---|---|
-| 0 | Done as asked |
-| 1 | Refused, and nothing changed; or `audit` found a fault |
-| 2 | Wrong usage |
+With `--json` a command prints one object with the fields of the [Python result](python.md). Lists
+are whole, money is a number, and a pair is a list. `init` prints the status, `propose` has
+`experiments`, and `history` has `events`.
 
-These options are common: all commands take the first two.
-"""
-JSON_KEYS = """\
-## JSON
-
-With `--json` a command prints one object, with the fields of the [Python result](python.md).
-Lists are never cut short, money is a number, and a pair is a list of two names.
-
-| Command | Main keys |
-|---|---|
-| `init`, `status` | `done`; `state`: `active`, `waiting`, `done`, `out-of-budget` or `blocked`; \
-`pending`: ids; `budget`: `limit`, `spent`, `reserved`, `left`; `targets` |
-| `propose` | `experiments`: each `id`, `nodes`, `edges`, `cost` |
-| `record` | `oriented`: the new arcs; `unneeded`; `change`; `status` |
-| `fail`, `cancel`, `retract`, `amend` | `summary`, `change`, `warnings`, `status` |
-| `export` | `nodes`, `arcs`, `edges` |
-| `history` | `events` |
-| `audit`, `check` | `ok` |
+All commands take `--db` and `--json`, and many share these options:
 """
 
 
@@ -48,27 +31,43 @@ def commands():
     return typer.main.get_command(app).commands
 
 
-def table(parameters):
-    rows = ["| Option | Meaning |", "|---|---|"]
-    for parameter in parameters:
-        names = [name for name in parameter.opts + parameter.secondary_opts if name.startswith("-")]
-        usage = " ".join(filter(None, [", ".join(names), parameter.metavar]))
-        rows.append(f"| `{usage}` | {parameter.help} |")
-    return "\n".join(rows) + "\n" if parameters else ""
+def flag(parameter):
+    return next((name for name in parameter.opts if name.startswith("--")), "")
+
+
+def described(parameter):
+    usage = " ".join(filter(None, [", ".join(parameter.opts), parameter.metavar]))
+    return f"- `{usage}` {parameter.help}\n"
+
+
+def section(command, shared):
+    """The command's help, and the options that neither the protocol nor ``shared`` explains."""
+    options = [p for p in command.params if flag(p) and not p.hidden and p.name not in COMMON]
+    # Only the commands that read a graph take keys; elsewhere --format means something else.
+    is_keyed = any(p.name == "min_weight" for p in options)
+    keys = [p for p in options if is_keyed and p.name in Protocol.model_fields]
+    others = [p for p in options if p not in keys]
+    also = [f"`{flag(p)}`" for p in others if described(p) in shared]
+    also += ["flags for [protocol keys](protocol.md)"] if keys else []
+    arguments = [p.metavar for p in command.params if not flag(p)]
+    text = " ".join(command.help.split()) + (f" Takes {', '.join(also)}." if also else "")
+    own = "".join(described(p) for p in others if described(p) not in shared)
+    return f"### {' '.join([command.name, *arguments])}\n\n{text}\n" + (own and f"\n{own}")
 
 
 def page():
     known = commands()
-    parts = [INTRODUCTION, table([p for p in known["record"].params if p.name in COMMON])]
+    uses = Counter(
+        described(p)
+        for command in known.values()
+        for p in command.params
+        if flag(p) and not p.hidden and p.name not in Protocol.model_fields
+    )
+    shared = [line for line, count in uses.items() if count > 1]
+    parts = [INTRODUCTION, "".join(shared)]
     for group, functions in GROUPS.items():
-        parts.append(f"## {group}\n")
-        for command in (known[function.__name__] for function in functions):
-            examples = "\n".join(line for line in map(str.strip, command.epilog.splitlines()[1:]))
-            parts += [
-                f"### {command.name}\n\n{command.help}\n\n```sh\n{examples}\n```\n",
-                table([p for p in command.params if p.name not in COMMON and not p.hidden]),
-            ]
-    return "\n".join([*filter(None, parts), JSON_KEYS])
+        parts += [f"## {group}\n", *(section(known[f.__name__], shared) for f in functions)]
+    return "\n".join(parts)
 
 
 if __name__ == "__main__":

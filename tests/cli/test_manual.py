@@ -20,23 +20,28 @@ def text_of(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def fill_sheet(path, table):
-    """Enter the results that a Markdown table of experiment, edge and result shows."""
+    """Enter the results that a Markdown table of experiment, node and result shows."""
     results = {}
     for line in table.splitlines()[2:]:
-        experiment, edge, result = map(str.strip, line.strip("|").split("|"))
-        results[experiment, edge] = result
+        experiment, node, result = map(str.strip, line.strip("|").split("|"))
+        results[experiment, node] = result
     book = openpyxl.load_workbook(path)
     for row in book.active:
-        if result := results.pop((row[0].value, row[2].value), None):
+        if result := results.pop((row[0].value, row[9].value), None):
             row[5].value = result
     assert not results
     book.save(path)
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "wrong-graphs.md"])
+@pytest.mark.parametrize("name", ["../README.md", "tutorial.md", "wrong-graphs.md"])
 def test_the_commands_of_a_walk_through_print_what_it_shows(run, name):
-    blocks = r"```console\n(.*?)```|^(\| Experiment \| Edge .*?)\n\n|```csv\n(.*?)```"
+    blocks = r"```console\n(.*?)```|^(\| Experiment \| Measure .*?)\n\n|```csv\n(.*?)```"
     commands_run = 0
     for session, sheet, graph in re.findall(blocks, text_of(name), re.DOTALL | re.MULTILINE):
         if sheet:
@@ -46,7 +51,7 @@ def test_the_commands_of_a_walk_through_print_what_it_shows(run, name):
         for exchange in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
             command, _, shown = exchange.partition("\n")
             refused = shown.startswith("Nothing was recorded") or "cannot be used" in shown
-            printed = " ".join(run(command, code=int(refused)).output.split())
+            printed = " ".join(run(command.partition(" # ")[0], code=int(refused)).output.split())
             pieces = (re.escape(" ".join(piece.split())) for piece in shown.split("..."))
             assert re.search(".*".join(pieces), printed), f"{command}\n{printed}"
             commands_run += 1
@@ -82,7 +87,7 @@ def test_every_command_shown_anywhere_uses_real_options():
     commands = reference.commands()
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
-        for line in re.findall(r"^(?:\$ | *)orchestrator ([a-z].*)", text, re.MULTILINE):
+        for line in re.findall(r"(?:^\$ |^ *|`)orchestrator ([a-z][^`\n]*)", text, re.MULTILINE):
             name, *words = shlex.split(line, comments=True)
             real = {flag for p in commands[name].params for flag in p.opts + p.secondary_opts}
             assert {word for word in words if word.startswith("--")} <= real, (page.name, line)
@@ -98,7 +103,10 @@ def test_every_key_and_public_name_is_documented():
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
     for page in PAGES:
-        for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / link).exists(), (page.name, link)
+        links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8"))
+        for link, anchor in links:
+            target = page.parent / link if link else page
+            assert target.exists(), (page.name, link)
+            assert not anchor or anchor in anchors_of(target), (page.name, link, anchor)
     readme = PAGES[0].read_text(encoding="utf-8")
     assert all(f"docs/{page.name}" in readme for page in PAGES[1:])
