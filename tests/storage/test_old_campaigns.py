@@ -51,3 +51,22 @@ def test_the_samples_script_still_makes_the_same_campaign(file, tmp_path):
     fresh, kept = run_campaign(tmp_path), Campaign.open(file)
     assert [event.kind for event in fresh.history()] == [event.kind for event in kept.history()]
     assert fresh.graph().arcs == kept.graph().arcs
+
+
+@pytest.mark.parametrize("path", sorted((FIXTURES / "weighed").iterdir()), ids=lambda p: p.name)
+def test_an_old_weighed_campaign_keeps_its_evidence_and_can_be_finished(empty, path):
+    if path.suffix == ".db":
+        campaign = Campaign.open(shutil.copyfile(path, path.name))
+    else:
+        campaign = Campaign.restore(empty, path)
+    before = campaign.graph().confidence
+    assert campaign.audit().ok
+    assert before[("d", "e")] == pytest.approx(39.4 / 40.4)
+    assert "4 treated and 4 control samples" in campaign.explain("d", "e").supporting[0]
+    assert len(campaign.status().against) == 1
+    campaign.amend(repeats=2, silent_rate=0.3, reason="weighs everything afresh")
+    campaign.amend(silent_rate=0.2, reason="and back")
+    assert campaign.graph().confidence == before
+    (experiment,) = campaign.propose()
+    assert experiment.reagents == {"a": "siA"}
+    assert campaign.record(experiment, up=["b"]).status.done
