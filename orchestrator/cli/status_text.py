@@ -109,6 +109,10 @@ def _write_support(page: Page, status: Status) -> None:
     page.gap()
     for sentence in filter(None, [*support_sentences(status.support), conditions_of(status)]):
         page.say(sentence)
+    if status.against:
+        page.say(
+            f"Results that speak against an arc of the starting graph: {len(status.against):,}."
+        )
     if status.support.single_readout and not status.weighed:
         page.steps([weighing_the_results()], label="")
 

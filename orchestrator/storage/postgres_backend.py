@@ -82,7 +82,7 @@ class PostgresBackend:
         except ImportError:
             raise StorageError(
                 "A PostgreSQL database needs the postgres extra. In the project's folder, run: "
-                'pip install ".[postgres]"'
+                'pip install ".[postgres]", or from anywhere: pip install "psycopg[binary]"'
             ) from None
 
     def connect(self, access: Access) -> Connection:

@@ -21,13 +21,12 @@ def with_controls_marked(
 ) -> list[ObservationRow]:
     """A distant node is a negative control if the starting graph has no path to it."""
     paths, marked = Paths(knowledge, from_start=True), []
-    in_graph = {end for edge in knowledge.edges for end in edge}
     reached: dict[int, set[str]] = {}
     for row in rows:
         perturbed = experiments[row.experiment].nodes
         if row.experiment not in reached:
             reached[row.experiment] = paths.downstream(perturbed)
-        is_control = row.node not in reached[row.experiment] and row.node in in_graph
+        is_control = row.node not in reached[row.experiment]
         marked.append(
             row._replace(control=is_control and is_distant(knowledge, perturbed, row.node))
         )

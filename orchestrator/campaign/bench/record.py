@@ -16,13 +16,12 @@ from orchestrator.campaign.state.knowledge import Knowledge, Result
 from orchestrator.campaign.state.learning import learn
 from orchestrator.campaign.state.outcome import GraphChange, PendingWatch, compare, status_given
 from orchestrator.campaign.state.paths import Paths
-from orchestrator.campaign.state.provenance import against_text
+from orchestrator.campaign.state.provenance import newly_against
 from orchestrator.campaign.state.status import Status
 from orchestrator.campaign.state.store import Stored, save
 from orchestrator.formats.money import format_money
 from orchestrator.formats.source import Source
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.remedies import option
 from orchestrator.storage.records import ExperimentRow, ObservationRow
 from orchestrator.wording import arc_text, counted, cut_short, edge_text, listed, seen_text
 
@@ -203,13 +202,7 @@ def _enter(
 
 
 def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[str]:
-    warnings = [
-        f"{against_text(result)} It contradicts the graph, so it is kept but changes nothing. To "
-        "let "
-        f"it outrank the graph, enter it again with {option('override', True)}."
-        for key, result in after.results.items()
-        if result.held == "against" and result != before.results.get(key)
-    ]
+    warnings = newly_against(before, after)
     vouched = [r for r in fresh if r.typed and r.moved and len(r.perturbed) > 1]
     if vouched and after.is_whole:
         paths = Paths(after)

@@ -1,6 +1,6 @@
 """Changing a running campaign's protocol."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from copy import copy
 from dataclasses import replace
 from decimal import Decimal
@@ -16,6 +16,7 @@ from orchestrator.campaign.setup.new_graph import change_edges, may_repair, repl
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.knowledge import Knowledge
 from orchestrator.campaign.state.outcome import Outcome, PendingWatch, compare, status_given
+from orchestrator.campaign.state.provenance import newly_against
 from orchestrator.campaign.state.situation import forbidden_nodes
 from orchestrator.campaign.state.status import Status
 from orchestrator.campaign.state.store import Stored, save
@@ -62,8 +63,8 @@ def amend(draft: Draft, amendment: Amendment, reason: str, progress: Progress | 
         after = carried_over(
             writer, before, after, may_repair(design, amendment), old.settings.weighed_since
         )
-        _mark_controls(draft, after)
-        warnings = _misfits(after) if graph_news else []
+        _mark_controls(draft, after, design.nodes)
+        warnings = (_misfits(after) if graph_news else []) + newly_against(before, after)
     change = compare(before, after)
     summary = [*graph_news, *design.notes, *_differences(old, design)]
     save(draft, before, after, design.settings)
@@ -122,10 +123,11 @@ def _apply_single_items(design: Design, amendment: Amendment, before: Knowledge)
         design.known.add(arc)
 
 
-def _mark_controls(draft: Draft, knowledge: Knowledge) -> None:
+def _mark_controls(draft: Draft, knowledge: Knowledge, nodes: Container[str]) -> None:
     if rows := draft.writer.standing_observations():
         experiments = draft.writer.experiments_numbered({row.experiment for row in rows})
         marked = with_controls_marked(knowledge, rows, experiments)
+        marked = [row if row.node in nodes else row._replace(control=False) for row in marked]
         draft.changes.put(*(new for old, new in zip(rows, marked, strict=True) if old != new))
 
 

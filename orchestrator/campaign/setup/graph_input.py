@@ -21,8 +21,6 @@ from orchestrator.graphs.repair.evidence import pattern
 from orchestrator.remedies import option
 from orchestrator.wording import arc_text, edge_text, listed
 
-FULLY_DIRECTED = "Every edge already has a direction."
-
 
 @dataclass
 class Import:
@@ -116,8 +114,9 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
     if not protocol.from_dag:
         if is_dag:
             imported.surely_fits = True
+        if is_dag and not protocol.confirm:
             imported.notes += [
-                FULLY_DIRECTED,
+                "Every edge already has a direction.",
                 f"If these are claims from the literature, add {option('links_only', True)} to "
                 "test each one. If this is one DAG that a discovery tool picked from several that "
                 "fit the data equally, some of its arrows are arbitrary: add "

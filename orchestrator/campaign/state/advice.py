@@ -36,7 +36,13 @@ def while_waiting(pending: list[Experiment]) -> list[Step]:
     to_run = [e.id for e in pending if e.needed and not e.forbidden]
     if not to_run:
         return [suggest("Or plan further work meanwhile:", "propose", more=True)]
-    return [_recording(f"Run {listed(to_run)}, then say what each measured node did:", to_run[0])]
+    return [
+        _recording(
+            f"Run {listed(to_run)}, then say what each measured node did (or give a table of "
+            f"measurements as {option('data')}):",
+            to_run[0],
+        )
+    ]
 
 
 def _recording(text: str, experiment: str) -> Step:

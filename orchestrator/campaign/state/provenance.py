@@ -6,6 +6,7 @@ from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.knowledge import Knowledge, Result
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.remedies import option
 from orchestrator.storage.reader import Reader
 from orchestrator.wording import arc_text, chance_text, collider_text, listed, seen_text
 
@@ -145,6 +146,16 @@ def readout_text(result: Result) -> str:
 def against_text(result: Result) -> str:
     assert result.reading is not None
     return f"{readout_text(result)}. That speaks for {arc_text(result.reading)}."
+
+
+def newly_against(before: Knowledge, after: Knowledge) -> list[str]:
+    """A warning for each result that a firm arc has come to contradict."""
+    return [
+        f"{against_text(result)} It contradicts the graph, so it is kept but changes nothing. To "
+        f"let it outrank the graph, enter it again with {option('override', True)}."
+        for key, result in after.results.items()
+        if result.held == "against" and result != before.results.get(key)
+    ]
 
 
 def derivation_text(arc: Arc, rule: int | None, premises: tuple[Arc, ...]) -> str:

@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from orchestrator.errors import InputError
-from orchestrator.formats.measurements.conditions import Conditions, find_conditions, nodes_named
+from orchestrator.formats.measurements.conditions import (
+    Conditions,
+    find_conditions,
+    nodes_named,
+    stated_targets,
+)
 from orchestrator.formats.measurements.grid import read_grid
 from orchestrator.formats.measurements.result_tables import call_results, is_result_table
 from orchestrator.formats.measurements.rule import CONTROL_SDS, LOG2_FOLD, Call, Calls, Rule
@@ -84,6 +89,13 @@ def call_responses(
             f"{option('samples')}."
         )
     pair = _compared(conditions, names, perturbed, condition, control, table.notes)
+    if others := stated_targets(table.labels, conditions.records(pair[0]), names) - set(perturbed):
+        table.notes.append(
+            f"Warning: the table says that {quote(pair[0])} targets {listed(sorted(others))}, but "
+            "this "
+            f"experiment perturbed {listed(perturbed)}. If these are not its rows, the arcs are "
+            "wrong."
+        )
     return _call_samples(table, names, rule, conditions, pair, scale)
 
 

@@ -19,6 +19,7 @@ Labels = Mapping[str, Sequence[str]]
 _WORD = re.compile(r"[^\W_]+")
 _REAGENT = re.compile(r"(?:si|sh|sg|δ|ko|kd)?(.+?)(?:ko|kd|oe|i|inh|inhib)?")
 _REPLICATE = re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+", re.I)
+_TARGET_HEADINGS = ("target", "targetgene", "perturbed", "perturbation", "intervention")
 _LONGEST_LABEL = 100
 _MOST_SHOWN = 25
 
@@ -129,6 +130,13 @@ def nodes_named(label: str, names: NameIndex) -> set[str]:
                 break
         start = end
     return {whole} if (whole := names.find(label)) else nodes
+
+
+def stated_targets(labels: Labels, records: Sequence[int], names: NameIndex) -> set[str]:
+    """The nodes that a column such as "target" says were perturbed in all of these rows."""
+    columns = (cells for text, cells in labels.items() if heading(text) in _TARGET_HEADINGS)
+    said = ({cells[record] for record in records} for cells in columns)
+    return {node for texts in said if len(texts) == 1 for node in nodes_named(texts.pop(), names)}
 
 
 def _says_control(label: str) -> bool:

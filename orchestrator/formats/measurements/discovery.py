@@ -88,7 +88,7 @@ def learn_graph(
         table.notes.append(f"With {len(matrix)} samples, only strong links can be found.")
     table.notes.append(
         "A learnt graph assumes linear effects, no feedback and no unmeasured common cause, so "
-        f"some of its arcs may be wrong. {option('confirm', True)} tests them too."
+        f"some of its arcs may be wrong. Only with {option('confirm', True)} are they tested too."
     )
     method: dict[str, str | int | float] = {
         "method": "BOSS",

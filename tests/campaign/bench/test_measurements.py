@@ -56,3 +56,16 @@ def test_a_silent_imported_arc_costs_the_lab_none_of_the_other_calls(start, tabl
     recorded = campaign.record_data(None, table(b=-3, c=2), nodes=["b"])
     assert (campaign.graph().arcs, len(recorded.status.against)) == (pairs("ba bc cd"), 1)
     assert "kept but changes nothing" in recorded.warnings[0]
+
+
+def test_a_table_that_names_another_target_is_pointed_out(start, table):
+    file = table(b=-3, c=2)
+    text = file.read_text().replace("condition,", "condition,target,")
+    file.write_text(text.replace("control,", "control,,").replace("knockdown,", "knockdown,b,"))
+    for node, is_odd in (("b", False), ("c", True)):
+        notes = (
+            start("ab bc cd")
+            .record_data(None, file, nodes=[node], condition="knockdown")
+            .calls.notes
+        )
+        assert any("targets b, but" in note for note in notes) == is_odd

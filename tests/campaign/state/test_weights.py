@@ -187,3 +187,10 @@ def test_nodes_are_combined_only_where_their_readouts_stay_readable(start):
     batch = campaign.propose()
     assert any(len(each.nodes) > 1 for each in batch)
     assert not any(each.ambiguous for each in batch)
+
+
+def test_a_new_graph_that_contradicts_a_result_names_it(start):
+    campaign = start("ab", confidence=0.95)
+    campaign.record(nodes=["b"], up=["a"])
+    (warning,) = campaign.amend(arcs=pairs("ab"), reason="a rerun").warnings
+    assert warning.startswith("In E1 (perturbing b), a went up.")
