@@ -669,7 +669,7 @@ class Campaign:
 
         sizes = [max_sizes] if isinstance(max_sizes, int) else max_sizes
         with self._database.reading() as reader:
-            situation, status = situation_for(reader, sizes)
+            situation, status = situation_for(reader)
         with self._database.suspecting_edits():
             return forecast(situation, status, sizes, draws, workers, progress)
 

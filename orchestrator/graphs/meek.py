@@ -44,6 +44,12 @@ def close(graph: Pdag, new_arcs: Iterable[Arc]) -> dict[Arc, Derivation]:
     return derived
 
 
+def possible_premises(graph: Pdag) -> list[Arc]:
+    """The arcs into an end of an open edge. Every use of a rule has one of them as a premise."""
+    ends = (node for node, others in graph.undirected.items() if others)
+    return sorted((cause, end) for end in ends for cause in graph.parents[end])
+
+
 def learn(graph: Pdag, arcs: Iterable[Arc]) -> dict[Arc, Derivation]:
     """Add arcs that one fitting DAG has to a closed graph, and return what followed."""
     new_arcs = [arc for arc in dict.fromkeys(arcs) if graph.is_open(*arc)]

@@ -80,6 +80,13 @@ class Pdag:
         self.children[cause].add(effect)
         self.parents[effect].add(cause)
 
+    def reopen(self, cause: str, effect: str) -> None:
+        """Turn an arc into an open edge, and nothing else."""
+        self.children[cause].remove(effect)
+        self.parents[effect].remove(cause)
+        self.undirected[cause].add(effect)
+        self.undirected[effect].add(cause)
+
     def induced(self, nodes: Iterable[str]) -> Pdag:
         """A new graph of these nodes and all that joins them."""
         kept = set(nodes)

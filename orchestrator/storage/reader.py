@@ -1,6 +1,6 @@
 """Queries. All run in one transaction, and none that everyday commands use reads the whole log."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from decimal import Decimal
 from itertools import starmap
 from typing import Any, NamedTuple, TypeVar, get_args
@@ -119,19 +119,23 @@ class Reader:
         return sorted(row for row in rows if row.edge in wanted)
 
     def changeable_edges(self, confirm: bool) -> list[EdgeState]:
-        """All edges among the ends of those that are not simply imported arcs.
+        """The edges that are not simply imported arcs, with all the arcs upstream of their ends.
 
-        With ``confirm``, the ends of targets count too. Results bear on no more of the graph.
+        With ``confirm``, targets count as changeable too. Results bear on no more of the graph.
         """
         changeable = or_(edges.c.basis.is_(None), edges.c.basis != "imported", edges.c.assumed)
         if confirm:
             changeable = or_(changeable, edges.c.target)
-        ends = union(
-            select(edges.c.a.label("name")).where(changeable), select(edges.c.b).where(changeable)
-        ).cte()
-        # The empty suffix keeps SQLite from looking up every pair of ends in the primary key.
-        among_ends = (edges.c.a.in_(select(ends)), (edges.c.b + "").in_(select(ends)))
-        return sorted(self._all(EdgeState, select(edges).where(*among_ends)))
+        ends = union(select(edges.c.a).where(changeable), select(edges.c.b).where(changeable))
+        upstream = self._all(EdgeState, _upstream(~changeable, edges.c.effect.in_(ends)))
+        return sorted(self._all(EdgeState, select(edges).where(changeable)) + upstream)
+
+    def imported_above(self, nodes: Collection[str]) -> list[EdgeState]:
+        """At least the imported arcs that lead to these nodes, in any number of steps."""
+        if len(nodes) > _VALUES_PER_QUERY:
+            return self.edges()
+        query = _upstream(edges.c.basis == "imported", edges.c.effect.in_(sorted(nodes)))
+        return sorted(self._all(EdgeState, query)) if nodes else []
 
     def target_arcs(self) -> list[Arc]:
         # One text is several times quicker to fetch and sort than a genome's rows.
@@ -302,6 +306,16 @@ class Reader:
     def has_file(self, sha256: str) -> bool:
         column = tables.files.c.sha256
         return bool(self._all(str, select(column).where(column == sha256)))
+
+
+def _upstream(followed: ColumnElement[bool], last: ColumnElement[bool]) -> Select[Any]:
+    """The arcs of each path of ``followed`` arcs that ends in one of the ``last``."""
+    columns = select(edges.c.a, edges.c.b, edges.c.cause).where(followed)
+    found = columns.where(last).cte(recursive=True)
+    # The ends have indexes. The empty suffix keeps SQLite from indexing the effects at each step.
+    touches = or_(edges.c.a == found.c.cause, edges.c.b == found.c.cause)
+    found = found.union(columns.where(touches, edges.c.effect + "" == found.c.cause))
+    return select(edges).where(edges.c.a == found.c.a, edges.c.b == found.c.b)
 
 
 def _events_without(*large: str) -> Select[Any]:

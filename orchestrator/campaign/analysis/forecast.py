@@ -14,7 +14,6 @@ from orchestrator.campaign.state.knowledge import graph_of
 from orchestrator.campaign.state.prospects import FactProspects, WeighedProspects, prospects_of
 from orchestrator.campaign.state.situation import Situation, read_situation
 from orchestrator.campaign.state.status import Status, status_of
-from orchestrator.campaign.state.store import Stored
 from orchestrator.errors import InputError, OrchestratorError
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.sampling import DagSampler
@@ -74,14 +73,8 @@ class Forecast:
     """Whether the lab erred, and the DAGs were drawn as likely as the results make them."""
 
 
-def situation_for(reader: Reader, max_sizes: Sequence[int]) -> tuple[Situation, Status]:
-    """With all of the graph that playing on can need."""
-    stored = Stored(reader)
-    is_simple = (
-        max(max_sizes, default=1) == stored.settings.max_size == 1 and not stored.settings.revised
-    )
-    has_held = is_simple and any(result.held for result in stored.part.results.values())
-    situation = read_situation(reader, stored.part if is_simple and not has_held else stored.whole)
+def situation_for(reader: Reader) -> tuple[Situation, Status]:
+    situation = read_situation(reader)
     return situation, status_of(reader, prospects_of(situation))
 
 

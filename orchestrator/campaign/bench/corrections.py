@@ -89,9 +89,9 @@ def retract(
 ) -> Outcome:
     writer = draft.writer
     experiment = find_experiment(writer, typed)
-    read = (end for row in writer.readouts_of([experiment.number]) for end in row.edge)
-    name, stored = experiment_id(experiment.number), Stored(writer, read)
-    results = [r for r in stored.part.results.values() if r.experiment == experiment.number]
+    name, stored = experiment_id(experiment.number), Stored(writer)
+    before = stored.part
+    results = [r for r in before.results.values() if r.experiment == experiment.number]
     seen = [row for row in writer.observations_of([experiment.number]) if not row.retracted]
     if not (results or seen):
         verb = "cancel" if experiment.state == "pending" else "fail"
@@ -112,11 +112,10 @@ def retract(
         cause = result.reading[0] if result.reading and result.is_clear else None
         draft.changes.put(RetractionRow(draft.number, *result.edge, experiment.number, cause))
 
-    after = forget(stored.part, results, lambda: stored.whole)
-    before = stored.like(after)
+    after = forget(before, results)
     watch = PendingWatch(writer, before)
     save(draft, before, after, stored.settings)
-    change = compare(before, after)
+    change = compare(before, after, stored)
     draft.mention(experiment)
     draft.nodes |= change.nodes() | {end for result in results for end in result.edge}
     summary = f"Withdrew {_listed(results, seen)} from {name}."

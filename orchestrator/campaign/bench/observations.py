@@ -46,8 +46,6 @@ def cautions(
         for row in rows
         if row.node in perturbed and row.seen not in RESPONSES
     ]
-    if not knowledge.is_whole:
-        return warnings
     reached = Paths(knowledge).downstream(perturbed).union(perturbed)
     upstream = [row for row in rows if row.node not in reached and row.seen != "unclear"]
     moved = [row.node for row in upstream if row.seen in RESPONSES]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from orchestrator.campaign.naming import (
     ExperimentLike,
+    experiment_id,
     find_experiment,
     node_index,
     one_line,
@@ -70,7 +71,7 @@ def propose(
     # Planning can take seconds, so it runs outside the lock and is dropped if the campaign moved.
     for _ in range(_TRIES_WITHOUT_LOCK):
         with database.reading() as reader:
-            prospects, head = prospects_of(read_situation(reader, planning=True)), reader.head()
+            prospects, head = prospects_of(read_situation(reader)), reader.head()
         with database.suspecting_edits():
             plan = plan_for(prospects)
         if dry_run or not plan.experiments:
@@ -82,7 +83,7 @@ def propose(
                 if writer.head() == head:
                     return conclude(writer, prospects, plan, Draft(writer, person))
     with database.writing() as writer:
-        prospects = prospects_of(read_situation(writer, planning=True))
+        prospects = prospects_of(read_situation(writer))
         draft = None if dry_run else Draft(writer, person)
         return conclude(writer, prospects, plan_for(prospects), draft)
 
@@ -109,16 +110,15 @@ def take_up(
     """Store a plan as made."""
     situation = prospects.situation
     rows = _numbered(draft.writer, situation, plan)
-    experiments = [describe(prospects, row) for row in rows]
     carried = tuple(tuple(sorted(nodes)) for nodes in plan.carried)
     draft.changes.put(RoundRow(_round_of(situation), draft.number, planned_by, carried))
-    for row, experiment in zip(rows, experiments, strict=True):
+    for row in rows:
         draft.add_experiment(row)
-        awaited = (
-            ReadoutRow(row.number, *e, "awaited", None, draft.number) for e in experiment.edges
+        edges = sorted(edge_of(*readout) for readout in prospects.readouts(row.nodes))
+        draft.changes.put(
+            *(ReadoutRow(row.number, *e, "awaited", None, draft.number) for e in edges)
         )
-        draft.changes.put(*awaited)
-    named = listed(f"{e.id} ({listed(e.nodes, 4)})" for e in experiments)
+    named = listed(f"{experiment_id(row.number)} ({listed(row.nodes, 4)})" for row in rows)
     draft.commit(
         "proposed",
         f"Proposed {named}.",
@@ -128,7 +128,7 @@ def take_up(
         sheet=sheet and one_line(sheet),
     )
     status = status_given(draft.writer, situation.knowledge)
-    return Batch(experiments, status, new=True, notes=plan.notes)
+    return Batch(status.experiments[len(situation.pending) :], status, new=True, notes=plan.notes)
 
 
 def edges_to_read(

@@ -80,10 +80,10 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorde
     writer, remarks, spent_before = draft.writer, intake.remarks, draft.writer.spent()
     stored = Stored(writer, (node for entry in intake.entries for node in entry.experiment.nodes))
     screened = [Screening(draft, stored.part, e, remarks, override).run() for e in intake.entries]
-    after = _learnt(draft, stored, screened, remarks)
-    before = stored.like(after)
+    before = stored.whole if any(_distant(stored.part, each) for each in screened) else stored.part
+    after = _learnt(draft, before, screened, remarks)
     fresh = [after.results[r.experiment, r.edge] for s in screened for r in s.results.values()]
-    change = compare(before, after)
+    change = compare(before, after, stored)
     watch = PendingWatch(writer, before) if change.reopened or change.assumed else None
     accounts, failed = _enter(draft, screened, after, remarks)
     save(draft, before, after, stored.settings)
@@ -154,16 +154,15 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorde
     )
 
 
-def _learnt(draft: Draft, stored: Stored, screened: list[Screened], remarks: Remarks) -> Knowledge:
+def _learnt(
+    draft: Draft, knowledge: Knowledge, screened: list[Screened], remarks: Remarks
+) -> Knowledge:
     """The knowledge with the new results in it, unless anything is wrong with any of them."""
     fresh = [result for each in screened for result in each.results.values()]
-    knowledge = (
-        stored.whole if any(_distant(stored.part, each) for each in screened) else stored.part
-    )
     try:
-        knowledge = learn(knowledge, fresh, lambda: stored.whole) if fresh else knowledge
+        knowledge = learn(knowledge, fresh) if fresh else knowledge
     except ContradictionError as error:
-        conflicts = Conflicts(draft.writer, stored.whole, error.clashes)
+        conflicts = Conflicts(draft.writer, knowledge, error.clashes)
         for clash in error.clashes:
             rows = {s.rows[e] for s in screened for e, r in s.results.items() if r.arc == clash.arc}
             for row in rows or {None}:
@@ -204,7 +203,7 @@ def _enter(
 def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[str]:
     warnings = newly_against(before, after)
     vouched = [r for r in fresh if r.typed and r.moved and len(r.perturbed) > 1]
-    if vouched and after.is_whole:
+    if vouched:
         paths = Paths(after)
         if shared := [r.readout for r in vouched if paths.rivals(r.readout, r.perturbed)]:
             warnings.append(

@@ -65,7 +65,7 @@ def amend(draft: Draft, amendment: Amendment, reason: str, progress: Progress | 
         )
         _mark_controls(draft, after, design.nodes)
         warnings = (_misfits(after) if graph_news else []) + newly_against(before, after)
-    change = compare(before, after)
+    change = compare(before, after, stored)
     summary = [*graph_news, *design.notes, *_differences(old, design)]
     save(draft, before, after, design.settings)
     _save_design(draft, old, design)

@@ -48,7 +48,7 @@ def concluded(knowledge: Knowledge, measured: Collection[Arc]) -> Knowledge:
 
 
 def extended(knowledge: Knowledge, arcs: Collection[Arc]) -> Knowledge | None:
-    """The quick way to add measured arcs. None if that takes a repair of the whole graph."""
+    """The quick way to add measured arcs. None if that takes a repair."""
     if knowledge.revised and not rules_suffice(
         knowledge.unsettled, knowledge.measured_arcs(), arcs
     ):
@@ -67,14 +67,13 @@ def reduced(knowledge: Knowledge, arcs: Collection[Arc]) -> Knowledge | None:
     if knowledge.revised or not all(kept_known):
         return None
     affected = resting_on(edges.values(), arcs)
-    premises = {edge_of(*arc) for edge in affected for arc in edges[edge].premises or ()}
-    if any(edges[edge].doubted for edge in affected) or not premises <= edges.keys():
+    if any(edges[edge].doubted for edge in affected):
         return None
     return replace(knowledge, edges=edges | withdrawn(edges, knowledge.known, affected))
 
 
 def repaired(knowledge: Knowledge, arcs: list[Arc], *, override: bool) -> Knowledge:
-    """Add measured arcs to the whole graph. Only an override may turn an arc that is firm."""
+    """Add measured arcs, and conclude all afresh. Only an override may turn an arc that is firm."""
     standing, trial = knowledge.measured_arcs(), dict(knowledge.edges)
     turning = extend(trial, graph_of(trial.values()), arcs, MEASURED)
     clashes = loops(knowledge.edges, standing, arcs) if turning else []

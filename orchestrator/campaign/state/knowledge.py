@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.edge_state import EdgeState, ImportedMark
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
@@ -96,7 +97,12 @@ ResultKey = tuple[int, Edge]
 class Knowledge:
     rules: Rules
     edges: Edges
-    """The whole graph or, if not ``is_whole``, all edges among the nodes that results bear on."""
+    """The whole graph or, if not ``is_whole``, at least the ends of all results and of all edges
+    that are not simply imported arcs, with everything upstream of them.
+
+    Any other node is an effect by imported arcs alone. No rule, repair or path to those ends can
+    pass through it, so the part gives the same conclusions as the whole.
+    """
     known: frozenset[Arc] = frozenset()
     results: Mapping[ResultKey, Result] = field(default_factory=dict)
     """All that stand, also those on edges that the graph has since lost."""
@@ -128,6 +134,17 @@ class Knowledge:
         """All edges among the ends of the unsettled ones. Meek's rules need no more than this."""
         ends = {end for state in self.unsettled for end in (state.a, state.b)}
         return graph_of(s for s in self.edges.values() if s.a in ends and s.b in ends)
+
+    def upstream_part(self) -> Edges:
+        """The least of the graph that a repair needs, however much of it was loaded."""
+        ends, causes = set[str](), defaultdict[str, set[str]](set)
+        for edge, state in self.edges.items():
+            if state.basis == "imported" and self.is_settled(state) and (arc := state.arc):
+                causes[arc[1]].add(arc[0])
+            else:
+                ends.update(edge)
+        kept = set().union(*connected_groups(causes, ends))
+        return {edge: state for edge, state in self.edges.items() if kept.issuperset(edge)}
 
     @cached_property
     def results_on(self) -> Mapping[Edge, list[Result]]:

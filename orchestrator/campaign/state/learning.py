@@ -1,6 +1,6 @@
 """The one way in which results change what a campaign knows."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 from orchestrator.campaign.state import facts, weights
@@ -11,26 +11,17 @@ from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.graphs.repair.evidence import Reason
 
 
-def learn(
-    knowledge: Knowledge, fresh: list[Result], whole: Callable[[], Knowledge] | None = None
-) -> Knowledge:
-    """Take in new results, or raise ``ContradictionError`` if they are facts that cannot hold.
-
-    ``whole`` gives the same knowledge with all its edges, in case part of it is not enough.
-    """
-    widen = whole or (lambda: knowledge)
+def learn(knowledge: Knowledge, fresh: list[Result]) -> Knowledge:
+    """Take in new results, or raise ``ContradictionError`` if they are facts that cannot hold."""
     overriding = any(result.overrides for result in fresh)
-    has_held = knowledge.rules.takes_facts and any(r.held for r in knowledge.results.values())
-    if overriding or has_held or any(result.may_be_ambiguous for result in fresh):
-        knowledge = widen()
-        fresh = _marked_ambiguous(knowledge, fresh)
+    fresh = _marked_ambiguous(knowledge, fresh)
     on_graph = [result for result in fresh if result.edge in knowledge.edges]
     if knowledge.rules.takes_facts:
         arcs = sorted({arc for result in on_graph if (arc := result.arc)})
         after = facts.extended(knowledge, arcs) if arcs else knowledge
         if after is not None:
             return _released(_with(after, fresh))
-        after = _with(facts.repaired(widen(), arcs, override=overriding), fresh)
+        after = _with(facts.repaired(knowledge, arcs, override=overriding), fresh)
         return reworked(after) if _depends_on_paths(after) else after
     if overriding:
         return reworked(_with(knowledge, fresh))
@@ -41,10 +32,8 @@ def learn(
     return weights.weighed_again(after, touched)
 
 
-def forget(
-    knowledge: Knowledge, withdrawn: list[Result], whole: Callable[[], Knowledge]
-) -> Knowledge:
-    """Take results out, with all that rested on them alone. ``whole`` is as for ``learn``."""
+def forget(knowledge: Knowledge, withdrawn: list[Result]) -> Knowledge:
+    """Take results out, with all that rested on them alone."""
     gone = by_key(withdrawn)
     standing = {key: result for key, result in knowledge.results.items() if key not in gone}
     after, quick = replace(knowledge, results=standing), None
@@ -53,7 +42,7 @@ def forget(
             quick = weights.weighed_again(after, [result.edge for result in withdrawn])
     elif knowledge.rules.takes_facts and not _depends_on_paths(after):
         quick = facts.reduced(after, knowledge.measured_arcs() - after.measured_arcs())
-    return quick or reworked(replace(whole(), results=standing))
+    return quick or reworked(after)
 
 
 def _depends_on_paths(knowledge: Knowledge) -> bool:
@@ -62,7 +51,7 @@ def _depends_on_paths(knowledge: Knowledge) -> bool:
 
 
 def reworked(knowledge: Knowledge) -> Knowledge:
-    """The whole graph afresh, from the import, the known arcs and the standing results."""
+    """The graph afresh, from the import, the known arcs and the standing results."""
     knowledge = replace(knowledge, beliefs={})
     results = list(knowledge.results.values())
     if knowledge.rules.takes_facts:

@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from orchestrator.campaign.state.experiment import Experiment, describe
+from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.knowledge import Collider, Edges, Knowledge, graph_of
 from orchestrator.campaign.state.prospects import prospects_of
 from orchestrator.campaign.state.situation import read_situation
 from orchestrator.campaign.state.status import Status, status_of
+from orchestrator.campaign.state.store import Stored
 from orchestrator.graphs.edge_state import EdgeState
-from orchestrator.graphs.meek import close, learn
-from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Arc, Edge, Pdag
-from orchestrator.graphs.repair.evidence import pattern
+from orchestrator.graphs.meek import close, learn, possible_premises
+from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.storage.reader import Reader
 
 
@@ -47,7 +46,8 @@ class Outcome:
     status: Status
 
 
-def compare(before: Knowledge, after: Knowledge) -> GraphChange:
+def compare(before: Knowledge, after: Knowledge, stored: Stored) -> GraphChange:
+    """``before`` comes from ``stored``."""
     change, has_lost_ground = GraphChange(), before.edges.keys() != after.edges.keys()
     for edge, new in (item for item in after.edges.items() if item[1] != before.edges.get(item[0])):
         old = before.edges.get(edge, EdgeState(*edge, "open"))
@@ -62,9 +62,12 @@ def compare(before: Knowledge, after: Knowledge) -> GraphChange:
             change.assumed.append(new.arc)
     fresh = {*change.oriented, *change.turned}
     change.colliders.extend((a, c, b) for a, c, b in after.colliders if fresh & {(a, c), (b, c)})
-    if (change.turned or has_lost_ground) and after.is_whole and after.rules.takes_facts:
-        imported = {state.imported_arc for state in before.edges.values()}
-        change.undermined.extend((_groundless(after.edges) - _groundless(before.edges)) & imported)
+    if (change.turned or has_lost_ground) and after.rules.takes_facts:
+        # A lost collider can matter anywhere downstream.
+        whole = stored.whole.edges
+        if groundless := _groundless(after.edges if after.is_whole else whole | after.edges):
+            imported = {state.imported_arc for state in whole.values()}
+            change.undermined.extend((groundless - _groundless(whole)) & imported)
     for arcs in vars(change).values():
         arcs.sort()
     return change
@@ -74,12 +77,21 @@ def _groundless(edges: Edges) -> set[Arc]:
     """The firm imported arcs that follow from no collider, measurement or known arc."""
     states = edges.values()
     graph = graph_of(states)
-    colliders = pattern(MixedGraph(tuple(graph.nodes()), tuple(graph.arcs()), tuple(graph.edges())))
-    grounded = Pdag(colliders.nodes, colliders.arcs, colliders.edges)
-    close(grounded, colliders.arcs)
-    learn(grounded, (s.arc for s in states if s.arc and s.basis in ("measured", "known")))
-    trusted = (s.arc for s in states if s.arc and s.basis == "imported" and not s.assumed)
-    return {arc for arc in trusted if not grounded.has_arc(*arc)}
+    shielded = {
+        (cause, effect)
+        for effect, causes in graph.parents.items()
+        for cause in causes
+        if len(causes & graph.adjacent[cause]) == len(causes) - 1
+    }
+    trusted = {
+        a for a in shielded if (s := edges[edge_of(*a)]).basis == "imported" and not s.assumed
+    }
+    if trusted:
+        for arc in shielded:
+            graph.reopen(*arc)
+        close(graph, possible_premises(graph))
+        learn(graph, (s.arc for s in states if s.basis in ("measured", "known") and s.arc))
+    return {arc for arc in trusted if not graph.has_arc(*arc)}
 
 
 def status_given(reader: Reader, knowledge: Knowledge) -> Status:
@@ -93,12 +105,15 @@ class PendingWatch:
     def __init__(self, reader: Reader, before: Knowledge) -> None:
         self._wanted = {}
         if pending := reader.experiments("pending"):
-            prospects = prospects_of(read_situation(reader, before))
-            self._wanted = {e.id: _wanted(e) for e in (describe(prospects, row) for row in pending)}
+            readouts = prospects_of(read_situation(reader, before)).readouts
+            self._wanted = {
+                experiment_id(row.number): {edge_of(*pair) for pair in readouts(row.nodes)}
+                for row in pending
+            }
 
     def gained_readouts(self, after: Status) -> list[str]:
-        return [e.id for e in after.experiments if _wanted(e) - self._wanted[e.id]]
-
-
-def _wanted(experiment: Experiment) -> set[Edge]:
-    return set(experiment.edges) - set(experiment.settled)
+        return [
+            e.id
+            for e in after.experiments
+            if set(e.edges).difference(e.settled, self._wanted[e.id])
+        ]

@@ -9,13 +9,12 @@ from orchestrator.graphs.pdag import Arc
 
 
 class Paths:
-    """Every edge counts in each direction that it might have. It needs the whole graph.
+    """Every edge counts in each direction that it might have. Only loaded nodes are reached.
 
     ``from_start`` trusts only imported and known arcs, so that no result can change an answer.
     """
 
     def __init__(self, knowledge: Knowledge, *, from_start: bool = False) -> None:
-        assert knowledge.is_whole
         self._onward: defaultdict[str, set[str]] = defaultdict(set)
         for state in knowledge.edges.values():
             arc = state.arc

@@ -24,8 +24,8 @@ def problem_of(
 ) -> Problem:
     """``limits`` has the graph, the prices and all that restricts experiments, but no targets.
 
-    That graph and ``edges`` are whole if any arc is assumed, and else at least the open part. The
-    lab must be asked for all of ``Problem.assumed``, settled or not.
+    That graph and ``edges`` hold the open part and, if any arc is assumed, all that a repair needs.
+    The lab must be asked for all of ``Problem.assumed``, settled or not.
     """
     if confirm:
         return replace(limits, to_measure=frozenset(open_targets))

@@ -131,11 +131,10 @@ class FactProspects(Prospects):
     @cached_property
     def problem(self) -> Problem:
         knowledge = self.knowledge
-        graph = (
-            graph_of(knowledge.edges.values()) if knowledge.has_guesses else knowledge.open_part()
-        )
+        edges = knowledge.upstream_part() if knowledge.has_guesses else knowledge.edges
+        graph = graph_of(edges.values()) if knowledge.has_guesses else knowledge.open_part()
         return problem_of(
-            knowledge.edges,
+            edges,
             knowledge.known,
             knowledge.open_targets,
             knowledge.rules.confirm,

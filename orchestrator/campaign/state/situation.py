@@ -68,18 +68,10 @@ def forbidden_nodes(settings: Settings, nodes: Mapping[str, NodeRow]) -> frozens
     )
 
 
-def read_situation(
-    reader: Reader, knowledge: Knowledge | None = None, *, planning: bool = False
-) -> Situation:
+def read_situation(reader: Reader, knowledge: Knowledge | None = None) -> Situation:
     """``knowledge`` saves loading it again, if the caller holds what is stored."""
     stored, pending = Stored(reader), reader.experiments("pending")
-    settings = stored.settings
-    # Telling responses apart takes every path of the graph, and so does questioning a repair.
-    if (planning and settings.max_size > 1) or any(len(row.nodes) > 1 for row in pending):
-        knowledge = knowledge if knowledge and knowledge.is_whole else stored.whole
-    knowledge = knowledge or stored.part
-    if not knowledge.is_whole and knowledge.has_guesses:
-        knowledge = stored.whole
+    settings, knowledge = stored.settings, knowledge or stored.part
     proposed, owed = defaultdict(set), defaultdict(list)
     awaited = reader.awaited()
     experiments = reader.experiments_numbered({row.experiment for row in awaited})

@@ -18,9 +18,9 @@ def rules_of(settings: Settings) -> Rules:
 
 
 class Stored:
-    """The knowledge in the database. ``part`` leaves out most imported arcs, which is quicker.
+    """The knowledge in the database. ``part`` leaves out what lies only downstream, to be quick.
 
-    It has all the edges among some of the nodes, which include ``around`` and their neighbours.
+    It includes the nodes ``around`` and their neighbours.
     """
 
     def __init__(self, reader: Reader, around: Iterable[str] = ()) -> None:
@@ -31,20 +31,14 @@ class Stored:
     def part(self) -> Knowledge:
         reader, rest = self._reader, self._without_edges
         edges = by_edge(reader.changeable_edges(rest.rules.measures_every_target))
-        inside = set().union(*edges)
         nearby = [state.edge for state in reader.edges_at(self._around)]
-        further = set().union(*nearby, *(edge for _, edge in rest.results)) - inside
-        inside |= further
-        edges |= by_edge(s for s in reader.edges_at(further) if s.a in inside and s.b in inside)
+        further = set().union(*nearby, *(edge for _, edge in rest.results)).difference(*edges)
+        edges |= by_edge(reader.imported_above(further))
         return replace(rest, edges=edges, is_whole=False)
 
     @cached_property
     def whole(self) -> Knowledge:
         return replace(self._without_edges, edges=by_edge(self._reader.edges()))
-
-    def like(self, other: Knowledge) -> Knowledge:
-        """The stored knowledge, as much of it as the other holds."""
-        return self.whole if other.is_whole else self.part
 
     @cached_property
     def _without_edges(self) -> Knowledge:

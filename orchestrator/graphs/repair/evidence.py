@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from orchestrator.graphs.meek import close, learn
+from orchestrator.graphs.meek import close, learn, possible_premises
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Pdag
 from orchestrator.graphs.repair.beliefs import Beliefs, pattern
@@ -45,17 +45,11 @@ def conclude(
     # The rules assume that there is no collider but those they are shown, so these all go in first.
     stated.update(_collider_arcs(beliefs, repair))
     graph = beliefs.graph_with(stated)
-    derived = close(graph, _possible_premises(graph))
+    derived = close(graph, possible_premises(graph))
     derived |= learn(graph, sorted(results))
     colliders = sorted((c[1], c[0], c[2]) for c in repair.given_up if len(c) == 3)
     grounds = Grounds(beliefs, results, contested)
     return Conclusions(graph, reasons_for(graph, derived, grounds), tuple(colliders))
-
-
-def _possible_premises(graph: Pdag) -> list[Arc]:
-    """The arcs into an end of an open edge. Every use of a rule has one of them as a premise."""
-    ends = (node for node, others in graph.undirected.items() if others)
-    return sorted((cause, end) for end in ends for cause in graph.parents[end])
 
 
 def _repair(beliefs: Beliefs, measured: set[Arc]) -> tuple[Repair, Contested]:

@@ -52,7 +52,7 @@ def withdrawn(
     """The affected edges once the results under them are gone, in a graph that needed no repair.
 
     ``affected`` is what ``resting_on`` gives for arcs that are no longer measured. ``edges`` must
-    hold all edges among their ends and the neighbours of those.
+    hold all edges among their ends and the ancestors of those.
     """
     after = {edge: edges[edge].opened() for edge in affected}
     for edge in affected:

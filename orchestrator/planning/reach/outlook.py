@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
+from itertools import filterfalse
 
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Edge
@@ -29,11 +30,9 @@ def outlook(problem: Problem) -> Outlook:
     guesses = regions(problem)
     near_guesses = frozenset().union(*(region.targets for region in guesses))
     targets, to_measure = problem.to_orient() - near_guesses, problem.to_measure - near_guesses
-    blocked = {edge for edge in targets if not problem.can_cut(edge)}
-    unmeasurable = {edge for edge in to_measure if not problem.can_cut(edge)}
+    blocked, unmeasurable = _uncuttable(targets, problem), _uncuttable(to_measure, problem)
     reached = dict(routes(blocked, problem)) if blocked else {}
-    direct = (targets - blocked) | (to_measure - unmeasurable)
-    candidates = {node for edge in direct for node in problem.readers(edge)}
+    candidates = _readers(targets | to_measure, problem)
     candidates |= {_dearest_step(route, problem) for route in reached.values()}
     candidates |= {region.cheapest_reader() for region in guesses if region.within_reach}
     unreachable = near_guesses.difference(*(region.within_reach for region in guesses))
@@ -43,6 +42,21 @@ def outlook(problem: Problem) -> Outlook:
     node = _cheapest(candidates, problem)
     node = _cheaper_way(targets - unreachable, problem.price_alone(node), problem) or node
     return Outlook(unreachable, frozenset([node]))
+
+
+def _limited(problem: Problem) -> NodeSet:
+    """The nodes that may be unable to read some edge. Any other can read all of its own."""
+    return problem.forbidden.union(node for node, _ in problem.unreadable)
+
+
+def _uncuttable(edges: frozenset[Edge], problem: Problem) -> set[Edge]:
+    return {e for e in filter(_limited(problem).issuperset, edges) if not problem.can_cut(e)}
+
+
+def _readers(edges: frozenset[Edge], problem: Problem) -> set[str]:
+    limited = _limited(problem)
+    nodes = set().union(*edges) - limited
+    return nodes.union(*map(problem.readers, filterfalse(limited.isdisjoint, edges)))
 
 
 def _cheaper_way(targets: frozenset[Edge], price: Decimal, problem: Problem) -> str | None:

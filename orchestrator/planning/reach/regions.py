@@ -45,14 +45,17 @@ class Region:
         """The node up to whose price it takes to settle a target. One must be within reach."""
         problem = self.problem
         price = {node: problem.prices.of_node(node) for node in self.nodes}
-        reader = {e: min((price[n], n) for n in problem.readers(e)) for e in self.readable}
-        offers = sorted(set(reader.values()))
+        reader = {e: min(problem.readers(e), key=price.__getitem__) for e in self.readable}
+        # Of the readers at one price, the first by name stands for all.
+        offers = {price[n]: n for n in sorted(set(reader.values()), reverse=True)}
+        limits = sorted(offers)
 
-        def is_enough(offer: tuple[Decimal, str]) -> bool:
-            affordable = {edge for edge in reader if reader[edge][0] <= offer[0]}
-            return any(self._settled_from(affordable))
+        def is_enough(limit: Decimal) -> bool:
+            return any(
+                self._settled_from({e for e, node in reader.items() if price[node] <= limit})
+            )
 
-        return offers[bisect_left(offers, True, hi=len(offers) - 1, key=is_enough)][1]
+        return offers[limits[bisect_left(limits, True, hi=len(limits) - 1, key=is_enough)]]
 
     def nearest_readable(self) -> frozenset[Edge]:
         """The readable edges around the targets that cannot be cut, or else all that there are."""
