@@ -18,6 +18,7 @@ from orchestrator.campaign.bench.entries import Remarks, entry_for, perturbed_in
 from orchestrator.campaign.bench.propose import Batch, edges_to_read, propose
 from orchestrator.campaign.bench.record import Intake, Recorded, record
 from orchestrator.campaign.log import audit, backups
+from orchestrator.campaign.log.catching_up import catch_up, may_be_behind
 from orchestrator.campaign.log.history import (
     Filters,
     HistoryEvent,
@@ -176,6 +177,11 @@ class Campaign:
         """
         if not dry_run:
             self._require_present()
+            with self._database.reading() as reader:
+                is_behind = may_be_behind(reader)
+            if is_behind:
+                with self._database.writing() as writer:
+                    catch_up(writer, self._person)
         if sheet is None:
             return propose(self._database, self._person, more=more, dry_run=dry_run)
         from orchestrator.campaign.bench.sheets import sheet_writer
@@ -364,7 +370,7 @@ class Campaign:
             )
         with self._drafting(dry_run) as draft:
             intake = intake_of(
-                draft.writer, experiment, nodes, calls, _amount(cost), one_line(note or "")
+                draft.writer, experiment, nodes, source, calls, _amount(cost), one_line(note or "")
             )
             intake.sources += filter(None, (source, sheet))
             return record(draft, intake, override, why)
@@ -784,6 +790,7 @@ class Campaign:
     def _drafting(self, dry_run: bool = False) -> Iterator[Draft]:
         self._require_present()
         with self._database.writing(dry_run=dry_run) as writer:
+            catch_up(writer, self._person)
             yield Draft(writer, self._person)
 
     def _require_present(self) -> None:

@@ -70,3 +70,11 @@ def test_an_old_weighed_campaign_keeps_its_evidence_and_can_be_finished(empty, p
     (experiment,) = campaign.propose()
     assert experiment.reagents == {"a": "siA"}
     assert campaign.record(experiment, up=["b"]).status.done
+
+
+def test_a_verdict_that_depended_on_the_order_of_results_is_corrected_at_the_first_change(empty):
+    campaign = Campaign.restore(empty, FIXTURES.parent / "overridden-first.jsonl")
+    assert campaign.graph().assumed == [("c", "b")]
+    assert campaign.propose() == []
+    assert (campaign.status().done, campaign.history()[-1].kind) == (True, "amended")
+    assert campaign.audit().ok

@@ -56,6 +56,9 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
     else:
         # Weighed arcs need not fit together, so nothing is inferred: each target gets a read-out.
         problem = replace(prospects.limits, to_measure=frozenset(knowledge.open_targets))
+    if not knowledge.rules.takes_facts:
+        # Its experiments are not checked for read-outs that could be mistaken for one another.
+        problem = replace(problem, max_size=1)
     found = verification.verify(replace(problem, graph=graph_of(rows.values())), dag)
     tests = []
     for nodes in found.experiments:
@@ -106,6 +109,9 @@ def _within_limits(situation: Situation, experiments: tuple[NodeSet, ...]) -> Pl
             f"Work is still pending ({listed(ids)}), and may show the same. Record it first.",
             suggest("Or call it off:", "cancel", *ids, reason=WHY),
         )
+    if situation.rounds_left == 0:
+        step = suggest("Allow one more:", "amend", rounds=situation.rounds_used + 1, reason=WHY)
+        raise InputError("All the rounds that the deadline allows are used.", step)
     left, taken = situation.budget.left, []
     for nodes in experiments:
         cost = situation.prices.of_experiment(nodes)

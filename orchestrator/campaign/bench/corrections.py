@@ -156,12 +156,13 @@ def _chosen(
         if result is None or (result.is_clear and result.reading != pair):
             raise InputError(f"{name} has no result {arc_text(pair)} to retract. {held}")
         edges.add(result.edge)
-        chosen.update([] if result.typed else [result.measured])
+        chosen.add(result.measured)
     for text in map(str, nodes):
         if (node := names.find(text)) not in measured:
             raise InputError(f"{name} has no result for {text} to retract. {held}")
+        edges.update(result.edge for result in results if result.measured == node)
         chosen.add(str(node))
-    withdrawn = [result for result in results if result.edge in edges or result.measured in chosen]
+    withdrawn = [r for r in results if r.edge in edges or (r.measured in chosen and not r.typed)]
     return withdrawn, [row for row in seen if row.node in chosen]
 
 

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, entry_for, perturbed_in
+from orchestrator.campaign.bench.entries import Remarks, Seen, entry_for, perturbed_in
 from orchestrator.campaign.bench.record import Intake
-from orchestrator.campaign.naming import ExperimentLike, experiment_id, node_index
+from orchestrator.campaign.naming import ExperimentLike, experiment_id, find_experiment, node_index
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import Calls, call_responses
 from orchestrator.formats.source import Source
 from orchestrator.remedies import option
+from orchestrator.storage.events import file_hash
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
 from orchestrator.wording import listed
@@ -31,6 +32,7 @@ def intake_of(
     reader: Reader,
     experiment: ExperimentLike | None,
     nodes: Iterable[str],
+    source: Source,
     calls: Calls,
     cost: Decimal | None,
     note: str,
@@ -38,32 +40,38 @@ def intake_of(
     hidden = {node.name for node in reader.nodes() if node.unmeasurable}
     seen = [Seen(c.node, c.seen, figures=tuple(c[2:])) for c in calls.calls if c.node not in hidden]
     perturbed = perturbed_in(reader, experiment, nodes)
-    # The same figures again are the same run, even where repeats are welcome.
+    # The same samples are one run, however they are analysed and however welcome repeats are.
+    if earlier := _with_the_same_samples(reader, source, calls, seen):
+        is_other = experiment is not None and find_experiment(reader, experiment) != earlier
+        if is_other or earlier.nodes != perturbed:
+            raise InputError(
+                "Nothing was recorded. These samples are on record for "
+                f"{experiment_id(earlier.number)}, which "
+                f"perturbs {listed(earlier.nodes)}, and count only once. Check the file and "
+                f"{option('condition')}."
+            )
+        experiment = earlier.number
     entry = entry_for(reader, experiment, perturbed, ([], seen), cost, note, may_be_on_record=True)
     remarks = Remarks()
     if left_out := sorted(hidden.intersection(call.node for call in calls.calls)):
         remarks.warnings.append(f"Left out, as they are marked unmeasurable: {listed(left_out)}.")
-    if earlier := _with_the_same_figures(reader, entry):
-        used = f"These very measurements are on record for {experiment_id(earlier.number)}"
-        if earlier.nodes != perturbed:
-            raise InputError(
-                f"Nothing was recorded. {used}, which perturbs {listed(earlier.nodes)}. Check the "
-                f"file and {option('condition')}."
-            )
-        entry.seen = []
-        remarks.warnings.append(f"{used}, and count only once. A repeat needs new samples.")
     return Intake([entry], remarks, calls=calls)
 
 
-def _with_the_same_figures(reader: Reader, entry: Entry) -> ExperimentRow | None:
-    figures = {each.node: each.figures for each in entry.seen if each.figures and each.figures[0]}
+def _with_the_same_samples(
+    reader: Reader, source: Source, calls: Calls, seen: list[Seen]
+) -> ExperimentRow | None:
+    """The experiment whose calls came from these rows of this file, or have these very figures."""
+    figures = {each.node: each.figures for each in seen if each.figures and each.figures[0]}
     if not figures:
         return None
-    rows = reader.standing_observations(min(figures))
-    numbers = {r.experiment for r in rows if r.figures == figures[r.node]} - {
-        entry.experiment.number
-    }
-    for number, experiment in sorted(reader.experiments_numbered(numbers).items()):
-        if figures.items() <= {(r.node, r.figures) for r in reader.observations_of([number])}:
-            return experiment
+    origin = (file_hash(source.content), calls.condition)
+    for row in (row for row in reader.standing_observations(min(figures)) if row.figures):
+        details = reader.details_of(row.event)
+        is_same = origin == (details["files"][0]["sha256"], details["calls"]["condition"])
+        if not is_same and row.figures == figures[row.node]:
+            held = reader.observations_of([row.experiment])
+            is_same = figures.items() <= {(each.node, each.figures) for each in held}
+        if is_same:
+            return reader.experiments_numbered([row.experiment])[row.experiment]
     return None

@@ -54,6 +54,8 @@ class Screening:
             elif self._can_have_been_read(stated):
                 self._take_stated(stated)
         for seen in self._entry.seen:
+            if seen.node in self._entry.lost:
+                self._remarks.fault(None, f"{seen.node} has both a result and 'failed'. Keep one.")
             self._take_seen(seen)
         self._take_notes()
         entry, found = self._entry, self._found
@@ -73,40 +75,42 @@ class Screening:
         self._found.repeated += self._take(self._result(source, measured, word, True), stated.row)
 
     def _take_seen(self, seen: Seen) -> None:
-        node, before = (
-            seen.node,
-            self._found.observations.get(seen.node, self._observed.get(seen.node)),
-        )
-        if before and before.retracted:
-            if seen.row and before.seen == seen.seen:
-                return self._leave_out(seen.row, before.retracted)
-            before = None
-        if before and (
-            before.seen == seen.seen or (seen.seen == "changed" and before.seen in RESPONSES)
-        ):
-            self._found.repeated += 1
-            if not self._override:
-                return None
-            seen = seen._replace(seen=before.seen)
-        elif before and seen.seen == "unclear":
-            return self._still_stands(seen_text(node, before.seen), nodes=[node])
-        elif (
-            before
-            and before.seen != "unclear"
-            and not (before.seen == "changed" and seen.seen in RESPONSES)
-        ):
-            said = (f'"{seen_text(node, before.seen)}"', f'"{seen_text(node, seen.seen)}"')
-            return self._refuse_both(seen.row, *said, before.event, nodes=[node])
-        else:
+        node = seen.node
+        sources = () if node in self._nodes else self._nodes
+        joined = (self._knowledge.edges, self._readouts)
+        sources = tuple(a for a in sources if any(edge_of(a, node) in edges for edges in joined))
+        results = [self._result(source, node, seen.seen, False) for source in sources]
+        before = self._found.observations.get(node, self._observed.get(node))
+        if seen.row and (event := self._retraction_of(seen, before, results)):
+            self._leave_out(seen.row, event)
+        elif before is None or before.retracted or _is_finer(seen.seen, before.seen):
             note = self._entry.notes.get(node, "")
             self._found.observations[node] = ObservationRow(
                 self._number, node, seen.seen, self._event, note, figures=seen.figures
             )
-        for source in self._nodes if node not in self._nodes else ():
-            edge = edge_of(source, node)
-            if edge in self._knowledge.edges or edge in self._readouts:
-                self._take_measured(self._result(source, node, seen.seen, False), seen)
-        return None
+            for result in results:
+                self._take_measured(result, seen)
+        elif seen.seen == "unclear" != before.seen:
+            self._still_stands(seen_text(node, before.seen), nodes=[node])
+        elif seen.seen == before.seen or _is_finer(before.seen, seen.seen):
+            self._found.repeated += 1
+            for result in results if self._override else ():
+                self._take_measured(result._replace(seen=before.seen), seen)
+        else:
+            said = (f'"{seen_text(node, before.seen)}"', f'"{seen_text(node, seen.seen)}"')
+            self._refuse_both(seen.row, *said, before.event, nodes=[node])
+
+    def _retraction_of(
+        self, seen: Seen, before: ObservationRow | None, results: list[Result]
+    ) -> int | None:
+        """The event that withdrew this very result, which a correction may since have replaced."""
+        if before is None or before.event == self._event:
+            return None
+        if before.retracted:
+            return before.retracted if before.seen == seen.seen else None
+        events = (self._retracted.get((result.edge, result.reading)) for result in results)
+        is_other = seen.seen != before.seen and not _is_finer(seen.seen, before.seen)
+        return next(filter(None, events), None) if is_other else None
 
     def _take_measured(self, result: Result, seen: Seen) -> None:
         if result.edge not in self._knowledge.edges:
@@ -223,6 +227,11 @@ class Screening:
             f"{option('nodes', list(self._nodes))}.",
             steps,
         )
+
+
+def _is_finer(word: str, other: str) -> bool:
+    """Whether a result says all that the other does, and more."""
+    return word != other and (other == "unclear" or (other == "changed" and word in RESPONSES))
 
 
 def still_stands(name: str, result: str, **which: object) -> str:

@@ -70,9 +70,13 @@ def unblocking(prospects: Prospects, blocked: list[Edge], targets: int) -> list[
     readouts = [pair for edge in blocked for pair in (edge, edge[::-1])]
     unclear = {result.readout for result in knowledge.results.values() if result.seen == "unclear"}
     steps = [] if knowledge.rules.takes_facts else [writing_up()]
-    for source, measured in [pair for pair in readouts if pair in unclear & situation.unreadable][
-        :1
-    ]:
+    # Lifting a limit is no use if the deadline then allows no batch.
+    why: dict[str, object] = (
+        {"rounds": situation.rounds_used + 1} if situation.rounds_left == 0 else {}
+    )
+    why["reason"] = WHY
+    spoilt = unclear & situation.unreadable
+    for source, measured in [pair for pair in readouts if pair in spoilt][:1]:
         text = (
             f"An unclear read-out is not asked for again. If a repeat shows that {measured} "
             f"responds, enter it like this (if it does not, use {option('unchanged')}):"
@@ -87,15 +91,15 @@ def unblocking(prospects: Prospects, blocked: list[Edge], targets: int) -> list[
         text, keys = f"If {source} can be perturbed after all, allow it", {}
         if cost := _cost_of(prospects, source):
             text, keys = f"{text}, with its real cost", {"costs": {source: cost["cost"]}}
-        steps.append(suggest(f"{text}:", "amend", allow=[source], **keys, reason=WHY))
+        steps.append(suggest(f"{text}:", "amend", allow=[source], **keys, **why))
     hidden = sorted(name for name, node in situation.nodes.items() if node.unmeasurable)
     for _, node in [p for p in readouts if p[1] in hidden and p[0] not in situation.forbidden][:1]:
         others = [name for name in hidden if name != node]
         text = f"If {node} can be measured after all:"
-        steps.append(suggest(text, "amend", unmeasurable=others or None, reason=WHY))
+        steps.append(suggest(text, "amend", unmeasurable=others or None, **why))
     if more := prospects.more_repeats():
         text = "Some nodes have had all their repeats, and one more could help:"
-        steps.append(suggest(text, "amend", repeats=more, reason=WHY))
+        steps.append(suggest(text, "amend", repeats=more, **why))
     if targets > 1 and knowledge.rules.takes_facts:
         steps.append(suggest("Or give up a target:", "amend", drop_targets=blocked[:1], reason=WHY))
     return steps or [writing_up()]

@@ -124,18 +124,20 @@ def _misfits(knowledge: Knowledge) -> tuple[defaultdict[int, Share], defaultdict
         # Facts were checked against each other as they came in.
         return wrong, unseen
     arcs_tested: defaultdict[int, float] = defaultdict(float)
+    flipped: defaultdict[tuple[int, str], list[float]] = defaultdict(list)
     tested = set()
     for result in results:
         if (is_arc := _chance_of(knowledge, result.readout)) is None:
             continue
         shows = is_arc * showing_chance(knowledge.tallies[result.readout], knowledge.rules.rates)
-        wrong[result.experiment] = wrong[result.experiment].plus(
-            Share(1 - shows if result.moved else shows, 1)
-        )
+        flipped[result.experiment, result.measured].append(1 - shows if result.moved else shows)
         if result.readout not in tested:
             tested.add(result.readout)
             unseen[result.experiment] = unseen[result.experiment].plus(Share(is_arc - shows))
             arcs_tested[result.experiment] += is_arc
+    # A node beside several perturbed ones is still one measurement.
+    for (number, _), chances in flipped.items():
+        wrong[number] = wrong[number].plus(Share(sum(chances) / len(chances), 1))
     for number, arcs in arcs_tested.items():
         unseen[number] = unseen[number]._replace(trials=math.ceil(arcs))
     return wrong, unseen

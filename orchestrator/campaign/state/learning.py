@@ -7,8 +7,10 @@ from orchestrator.campaign.state import facts, weights
 from orchestrator.campaign.state.facts import ContradictionError
 from orchestrator.campaign.state.knowledge import Knowledge, Result, by_key, directed
 from orchestrator.campaign.state.paths import Paths
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.graphs.repair.evidence import Reason
+from orchestrator.graphs.weighing import Tally
 
 
 def learn(knowledge: Knowledge, fresh: list[Result]) -> Knowledge:
@@ -19,9 +21,10 @@ def learn(knowledge: Knowledge, fresh: list[Result]) -> Knowledge:
     if knowledge.rules.takes_facts:
         arcs = sorted({arc for result in on_graph if (arc := result.arc)})
         after = facts.extended(knowledge, arcs) if arcs else knowledge
-        if after is not None:
+        if after is not None and not after.revised:
             return _released(_with(after, fresh))
-        after = _with(facts.repaired(knowledge, arcs, override=overriding), fresh)
+        after = _with(after or facts.repaired(knowledge, arcs, override=overriding), fresh)
+        # A repair can take arcs away as well as add them, which changes what is ambiguous.
         return reworked(after) if _depends_on_paths(after) else after
     if overriding:
         return reworked(_with(knowledge, fresh))
@@ -60,10 +63,12 @@ def reworked(knowledge: Knowledge) -> Knowledge:
         knowledge = _with(knowledge, doubtful)
         return _released(facts.concluded(knowledge, knowledge.measured_arcs()))
     start = _starting_point(knowledge)
-    results = _marked_ambiguous(start, [result._replace(held=None) for result in results])
-    if overrides := _overrides(start, results):
+    results = [result._replace(held=None) for result in results]
+    if overrides := _overrides(
+        start, _marked_ambiguous(start, [r for r in results if r.overrides])
+    ):
         start = facts.concluded(start, overrides)
-        results = _marked_ambiguous(start, results)
+    results = _marked_ambiguous(start, results)
     start = _with(start, _marked_against(start, results))
     if start.rules.confidence is None:
         return _links_read(start, start.results_on)
@@ -77,11 +82,14 @@ def _with(knowledge: Knowledge, results: Iterable[Result]) -> Knowledge:
 def _starting_point(knowledge: Knowledge) -> Knowledge:
     if not knowledge.rules.links_only:
         return facts.concluded(knowledge, ())
-    edges = {edge: state.opened() for edge, state in knowledge.edges.items()}
-    for edge, state in edges.items():
-        for arc in knowledge.known & {edge, edge[::-1]}:
-            edges[edge] = directed(state, arc, Reason("known"))
+    edges = {edge: _as_given(knowledge, state) for edge, state in knowledge.edges.items()}
     return replace(knowledge, edges=edges, revised=False, colliders=())
+
+
+def _as_given(knowledge: Knowledge, state: EdgeState) -> EdgeState:
+    """A mere link before any result: open, unless its direction is known."""
+    known = knowledge.known & {state.edge, state.edge[::-1]}
+    return directed(state, min(known), Reason("known")) if known else state.opened()
 
 
 def _marked_ambiguous(knowledge: Knowledge, results: list[Result]) -> list[Result]:
@@ -148,10 +156,13 @@ def _links_read(knowledge: Knowledge, touched: Iterable[Edge]) -> Knowledge:
     """A mere link may be no effect at all, so no change says nothing of the reverse."""
     edges = dict(knowledge.edges)
     for edge in touched:
-        results = knowledge.results_on[edge]
-        arcs = {arc for result in results if (arc := result.arc) and (result.moved or result.typed)}
+        tallies = {pair: knowledge.tallies.get(pair, Tally()) for pair in (edge, edge[::-1])}
+        arcs = {pair for pair, (moved, quiet) in tallies.items() if moved > quiet}
+        arcs |= {
+            arc for result in knowledge.results_on[edge] if result.typed and (arc := result.arc)
+        }
         if len(arcs) == 1:
             edges[edge] = directed(edges[edge], arcs.pop(), facts.MEASURED)
-        elif arcs:
-            edges[edge] = edges[edge].opened()
+        else:
+            edges[edge] = edges[edge].opened() if arcs else _as_given(knowledge, edges[edge])
     return replace(knowledge, edges=edges)

@@ -19,6 +19,7 @@ from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning import planner
 from orchestrator.planning.problem import NodeSet, Plan, Problem
 from orchestrator.planning.reach.outlook import Outlook, outlook
+from orchestrator.remedies import option
 
 if TYPE_CHECKING:
     from orchestrator.planning.rounds import Shortfall
@@ -107,12 +108,18 @@ class Prospects(ABC):
     def _kept_apart(self, plan: Plan) -> Plan:
         """The same work, split wherever one node's effect could be taken for another's."""
         groups: list[NodeSet] = []
+        # Between mere links each end has something of its own to show.
+        subject = tuple if self.knowledge.rules.links_only else frozenset
+        read: set[object] = set()
         for nodes in plan.experiments:
             parts: list[NodeSet] = []
             for node in sorted(nodes):
                 home = next((p for p in parts if not self.ambiguous(p | {node})), frozenset())
                 parts = [*(part for part in parts if part != home), home | {node}]
-            groups += parts
+            for part in parts:
+                news = [r for r in self.readouts(part) if self.helps(r) and subject(r) not in read]
+                groups += [frozenset(source for source, _ in news)] if news else []
+                read.update(map(subject, news))
         return replace(plan, experiments=self._affordable(groups))
 
     def _affordable(self, experiments: Iterable[NodeSet]) -> tuple[NodeSet, ...]:
@@ -171,7 +178,16 @@ class FactProspects(Prospects):
             plan = rounds.plan(strategy, self.problem, rounds_left)
         # A lab that types arcs can tell effects apart. An ambiguous response shows that it cannot.
         cannot_tell = any(result.held == "ambiguous" for result in self.knowledge.results.values())
-        return self._kept_apart(plan) if cannot_tell or self.knowledge.rules.links_only else plan
+        if cannot_tell or self.knowledge.rules.links_only:
+            return self._kept_apart(plan)
+        if rounds_left and any(map(self.ambiguous, plan.experiments)):
+            note = (
+                "The deadline holds only if you can tell the ambiguous read-outs apart, and enter "
+                "them as arcs. "
+                f"If you cannot, cancel this batch and amend with {option('max_size', 1)}."
+            )
+            return replace(plan, notes=(*plan.notes, note))
+        return plan
 
 
 class LinkProspects(FactProspects):

@@ -161,7 +161,9 @@ def status_of(reader: Reader, prospects: Prospects | None = None, *, full: bool 
         support=support_of(knowledge, len(targets.oriented)),
         weighed=_weighed(knowledge),
         left=left_open(prospects, view.unreachable),
-        against=[against_text(r) for r in knowledge.results.values() if r.held == "against"],
+        against=list(
+            map(against_text, sorted(r for r in knowledge.results.values() if r.held == "against"))
+        ),
         claims=claims_of(knowledge) if knowledge.rules.links_only else None,
         deadline=deadline,
         proposed=_occasions(reader, situation.pending, "reserved"),

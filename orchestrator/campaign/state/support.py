@@ -181,12 +181,17 @@ def verdict_on_claim(knowledge: Knowledge, state: EdgeState) -> str | None:
         return None
     if state.arc is None and all(moved > quiet for moved, quiet in tallies.values()):
         return "both ways"
-    is_found = state.basis in ("measured", "weighed")
-    if is_found and state.arc in state.claims:
+    results = knowledge.results_on.get(state.edge, ())
+    # Weighed silence can make an arc count, but only an effect that was seen bears on a claim.
+    is_seen = knowledge.is_settled(state) and any(
+        r.arc == state.arc and (r.moved or r.typed) for r in results
+    )
+    is_quiet = any(tallies[claim].quiet > tallies[claim].moved for claim in state.claims)
+    if is_seen and state.arc in state.claims:
         return "confirmed"
-    if not any(tallies[claim].quiet > tallies[claim].moved for claim in state.claims):
-        return None
-    return "refuted" if is_found else "no effect seen"
+    if is_seen and (is_quiet or state.basis == "weighed"):
+        return "refuted"
+    return "no effect seen" if is_quiet else None
 
 
 def claims_of(knowledge: Knowledge) -> dict[str, list[Arc]]:

@@ -40,9 +40,11 @@ def test_the_same_table_twice_is_one_experiment_even_where_repeats_count(start, 
     campaign, file = start("ab bc cd", confidence=0.99), table(b=-3, c=2)
     campaign.record_data(None, file, nodes=["b"])
     assert not campaign.record_data(None, file, nodes=["b"]).stored
-    before, (name,) = campaign.graph(), campaign.record(nodes=["b"], cost=2).ids
-    assert "count only once" in campaign.record_data(name, file).warnings[0]
-    assert campaign.graph() == before
+    assert campaign.record_data(None, file, nodes=["b"], min_effect=0.4).ids == ["E1"]
+    campaign.amend(error_rate=0.1, reason="gives other intervals")
+    assert not campaign.record_data(None, file, nodes=["b"]).stored
+    (name,) = campaign.record(nodes=["b"], cost=2).ids
+    assert "count only once" in refused(campaign.record_data, name, file)
     assert "on record for E1" in refused(campaign.record_data, None, file, nodes=["c"])
 
 

@@ -128,6 +128,8 @@ def test_a_sheet_takes_the_same_words_and_an_old_one_undoes_no_retraction(start,
     assert (recorded.measured, recorded.observed) == (pairs("ab bc"), [("x", "up")])
     campaign.retract("E1", pairs("ab"), reason="wrong lane")
     assert not campaign.record_sheet(path).stored
+    campaign.record("E1", up=["a"])
+    assert "was left out" in campaign.record_sheet(path).warnings[0]
 
 
 def test_a_node_that_cannot_be_measured_is_perturbed_instead(start, tmp_path):
@@ -142,3 +144,12 @@ def test_a_node_that_cannot_be_measured_is_perturbed_instead(start, tmp_path):
         ({"c": "siC"}, ["d"]),
     ]
     assert "Now allowed: d." in campaign.amend(allow=["d"], reason="a new guide").summary
+
+
+def test_an_arc_and_the_observation_behind_it_are_retracted_together(start, refused):
+    campaign = start("ab")
+    campaign.record(nodes=["a"], arcs=pairs("ab"))
+    campaign.record("E1", up=["b"])
+    campaign.retract("E1", pairs("ab"), reason="doubt")
+    assert "Keep one" in refused(campaign.record, "E1", up=["b"], failed=["b"])
+    assert campaign.record("E1", up=["b"]).oriented == pairs("ab")

@@ -66,3 +66,18 @@ def test_small_batches_keep_the_deadline_through_the_database():
     for dag in oracle.fitting_dags([], pairs(PATH)):
         campaign = Campaign.create(":memory:", Protocol(edges=pairs(PATH), rounds=3, batch_size=1))
         assert rounds_to_finish(campaign, dag) <= 3
+
+
+def test_a_deadline_that_rests_on_ambiguous_readouts_says_so(start):
+    batch = start("ab ac ad bc bd cd", rounds=1, max_size=3, setup_cost=10).propose()
+    assert batch[0].ambiguous
+    assert "The deadline holds only if" in batch.notes[-1]
+
+
+def test_nothing_is_proposed_past_the_deadline_and_advice_lifts_it_too(start, refused):
+    campaign = start("ab", links_only=True, rounds=1, unmeasurable=["b"])
+    status = campaign.record(campaign.propose()[0], unchanged=["a"]).status
+    exec(status.next[-1].call.replace("'...'", "'a new assay'"), {"campaign": campaign})
+    assert campaign.status().state == "active"
+    campaign.amend(rounds=1, reason="no time")
+    assert "rounds=2" in refused(campaign.verify, pairs("ab"), propose=True)

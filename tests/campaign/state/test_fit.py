@@ -3,7 +3,8 @@ import math
 import pytest
 
 from orchestrator import Protocol, simulate
-from orchestrator.campaign.state.fit import Share
+from orchestrator.campaign.state.fit import Share, _misfits
+from orchestrator.campaign.state.store import Stored
 from tests.lab import pairs
 
 STAR = " ".join(f"h{leaf}" for leaf in "abcdefg")
@@ -55,3 +56,11 @@ def test_labs_that_follow_the_model_nearly_always_fit():
     ]
     assert sum(each.fit.ok for each in played) >= 19
     assert any(each.open or each.wrong for each in played)
+
+
+def test_a_node_beside_two_perturbed_ones_is_one_measurement(start):
+    campaign = start("xy", "ac bc", confidence=0.95)
+    campaign.record(nodes=["a", "b"], unchanged=["c"])
+    with campaign._database.reading() as reader:
+        wrong, _ = _misfits(Stored(reader).whole)
+    assert wrong[1].trials == 1

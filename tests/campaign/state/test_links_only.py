@@ -72,3 +72,28 @@ def test_signs_hold_only_for_the_direction_that_the_file_gave(tmp_path):
 def test_the_truth_of_a_simulation_may_have_a_loop():
     loop = pairs("ab bc ca")
     assert simulate(Protocol(arcs=loop, links_only=True), loop).right == loop
+
+
+def test_split_experiments_are_not_bought_twice(start):
+    batch = start("ab ac ad bc bd cd", links_only=True, max_size=3, setup_cost=10).propose()
+    assert sorted(each.nodes for each in batch) == [["a"], ["b"], ["c"]]
+
+
+def test_a_response_that_its_repeats_outnumber_confirms_nothing(start):
+    campaign = start(arcs="ab", links_only=True)
+    campaign.record(nodes=["a"], up=["b"])
+    for cost in (2, 3):
+        status = campaign.record(nodes=["a"], unchanged=["b"], cost=cost).status
+    assert (status.targets.oriented, status.claims) == ([], {"no effect seen": pairs("ab")})
+
+
+@pytest.mark.parametrize(
+    ("entry", "claims"),
+    [
+        ({"nodes": ["b"], "unchanged": ["a"]}, {}),
+        ({"nodes": ["a"], "unchanged": ["b"]}, {"no effect seen": pairs("ab")}),
+        ({"nodes": ["b"], "up": ["a"]}, {"refuted": pairs("ab")}),
+    ],
+)
+def test_weighed_silence_neither_confirms_nor_refutes_a_claim(start, entry, claims):
+    assert start(arcs="ab", links_only=True, confidence=0.8).record(**entry).status.claims == claims
