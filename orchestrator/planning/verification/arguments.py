@@ -9,6 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 from orchestrator.errors import InputError
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning.problem import Prices
+from orchestrator.wording import listed
 
 Amount = int | float | Decimal
 
@@ -58,10 +59,7 @@ def checked_prices(costs: Mapping[str, Amount] | None, setup_cost: Amount, dag: 
     if costs is None:
         return Prices(setup=setup)
     if missing := [str(node) for node in dag.nodes() if node not in costs]:
-        more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
-        raise InputError(
-            f"There is no cost for {', '.join(missing[:5])}{more}. Give every node one."
-        )
+        raise InputError(f"There is no cost for {listed(missing, 5)}. Give every node one.")
     return Prices(
         {node: _amount(costs[node], f"The cost of {node}") for node in dag.nodes()}, setup
     )
