@@ -19,6 +19,11 @@ def edge_of(a: str, b: str) -> Edge:
     return (a, b) if a <= b else (b, a)
 
 
+def sorted_pairs(pairs: Iterable[Arc]) -> list[Arc]:
+    """As ``sorted``, but quicker on many pairs. No name holds a NUL."""
+    return sorted(pairs, key="\0".join)
+
+
 def cuts(nodes: frozenset[str] | set[str], edge: Edge) -> bool:
     """Whether perturbing the nodes reveals the edge: exactly one of its ends is among them."""
     return (edge[0] in nodes) != (edge[1] in nodes)

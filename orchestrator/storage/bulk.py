@@ -20,7 +20,8 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-_ROWS_AT_ONCE = 5_000
+# Few enough to stay in the processor's cache while they are turned into columns and back.
+_ROWS_AT_ONCE = 500
 
 
 def put_rows(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:

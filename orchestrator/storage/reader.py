@@ -50,7 +50,8 @@ from orchestrator.storage.tables import (
 )
 
 T = TypeVar("T")
-_VALUES_PER_QUERY = 500
+# Older releases of SQLite take at most 999.
+_VALUES_PER_QUERY = 900
 _AUDIT = suggest("Find the damage, and mend the tables from the log:", "audit", rebuild=True)
 
 
@@ -132,9 +133,10 @@ class Reader:
 
     def imported_above(self, nodes: Collection[str]) -> list[EdgeState]:
         """At least the imported arcs that lead to these nodes, in any number of steps."""
-        if len(nodes) > _VALUES_PER_QUERY:
+        if 3 * len(nodes) > _VALUES_PER_QUERY:
             return self.edges()
-        query = _upstream(edges.c.basis == "imported", edges.c.effect.in_(sorted(nodes)))
+        a, b, effect = (edges.c[name].in_(sorted(nodes)) for name in ("a", "b", "effect"))
+        query = _upstream(edges.c.basis == "imported", or_(a, b) & effect)
         return sorted(self._all(EdgeState, query)) if nodes else []
 
     def target_arcs(self) -> list[Arc]:
@@ -142,8 +144,8 @@ class Reader:
         # No name holds a control character.
         lines = func.aggregate_strings(edges.c.cause + "\t" + edges.c.effect, "\n")
         text = self.connection.scalar(select(lines).where(edges.c.target))
-        pairs = (line.partition("\t") for line in sorted(text.split("\n") if text else ()))
-        return [(cause, effect) for cause, _, effect in pairs]
+        names = "\t".join(sorted(text.split("\n"))).split("\t") if text else []
+        return list(zip(names[::2], names[1::2], strict=False))
 
     def edge_counts(self) -> EdgeCounts:
         conditions = (

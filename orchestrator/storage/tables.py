@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import (
@@ -25,14 +26,17 @@ from orchestrator.storage import records
 VERSION_TABLE = "orchestrator_version"
 
 
-def to_json(value: object) -> str:
-    return json.dumps(
-        value, ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=money_text
-    )
-
-
 def money_text(amount: Decimal | str) -> str:
     return format(Decimal(amount), "f")
+
+
+to_json = json.JSONEncoder(
+    ensure_ascii=False,
+    check_circular=False,
+    allow_nan=False,
+    separators=(",", ":"),
+    default=money_text,
+).encode
 
 
 class Money(TypeDecorator[Decimal]):
@@ -74,9 +78,13 @@ class Names(TypeDecorator[tuple[Any, ...]]):
         return None if value is None else to_json(value)
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> tuple[Any, ...] | None:
-        if value is None:
-            return None
-        return tuple(tuple(item) if isinstance(item, list) else item for item in json.loads(value))
+        return None if value is None else _names_in(value)
+
+
+# Most derived arcs share their premises with others.
+@lru_cache(maxsize=2**12)
+def _names_in(text: str) -> tuple[Any, ...]:
+    return tuple([tuple(item) if isinstance(item, list) else item for item in json.loads(text)])
 
 
 metadata = MetaData(

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from orchestrator.graphs.essential import causal_order, essential_graph
+from orchestrator.graphs.essential import compelled_parents, essential_graph
 from orchestrator.graphs.meek import Derivation, close, learn
 from orchestrator.graphs.pdag import Pdag
 from tests import oracle
@@ -43,6 +43,6 @@ def test_closing_the_colliders_gives_the_essential_graph():
         assert graph.arcs() == essential_graph(Pdag(arcs=dag)).arcs()
 
 
-def test_a_cycle_has_no_causal_order():
-    assert causal_order(Pdag(arcs=pairs("ab bc ca"))) is None
-    assert causal_order(Pdag()) == []
+def test_a_cycle_has_no_essential_graph():
+    assert compelled_parents(Pdag(arcs=pairs("ab bc ca")).parents) is None
+    assert compelled_parents({}) == {}

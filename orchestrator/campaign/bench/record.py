@@ -205,7 +205,7 @@ def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[
     vouched = [r for r in fresh if r.typed and r.moved and len(r.perturbed) > 1]
     if vouched:
         paths = Paths(after)
-        if shared := [r.readout for r in vouched if paths.rivals(r.readout, r.perturbed)]:
+        if shared := [r.readout for r in vouched if paths.has_rival(r.readout, r.perturbed)]:
             warnings.append(
                 f"Taken on your word: {listed(map(arc_text, shared))}. A mere response there could "
                 "come from another perturbed node; if that is all you saw, retract it."

@@ -13,7 +13,7 @@ from orchestrator.campaign.setup.discovery import Progress, starting_import
 from orchestrator.campaign.setup.graph_input import apply_from_dag
 from orchestrator.campaign.state.conflicts import require_known_to_fit
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.facts import concluded
+from orchestrator.campaign.state.facts import as_imported, concluded
 from orchestrator.campaign.state.knowledge import Knowledge, edges_of_import
 from orchestrator.campaign.state.learning import reworked
 from orchestrator.campaign.state.store import save
@@ -39,10 +39,9 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
     design = Design(
         Settings(uuid.uuid4().hex[:12], one_line(file.stem if file else "campaign")),
         {node: NodeRow(node) for node in sorted(imported.graph.nodes)},
-        edges_of_import(imported.graph, imported.doubted, imported.signs),
+        edges_of_import(imported.graph, imported.doubted, imported.signs, targets=True),
         sources=[*filter(None, [source_of(protocol)]), *imported.sources],
     )
-    design.mark_targets(set(design.edges))
     design.apply(protocol, event=1)
     design.require_complete()
     given = design.knowledge()
@@ -50,7 +49,10 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
         bare = replace(given, known=frozenset())
         start = bare if protocol.links_only else concluded(bare, ())
         require_known_to_fit(None, start, design.known, may_repair=protocol.repair)
-    knowledge, notes = reworked(given), imported.notes + design.notes
+    # A DAG, or its essential graph, needs no repair, and the rules add nothing to it.
+    is_closed = imported.surely_fits and not (design.known or imported.doubted)
+    knowledge = as_imported(given) if is_closed and given.rules.takes_facts else reworked(given)
+    notes = imported.notes + design.notes
     states = knowledge.edges.values()
     if derived := sum(state.basis == "derived" for state in states):
         notes.append(f"Meek's rules directed {counted(derived, 'more edge')} from those given.")

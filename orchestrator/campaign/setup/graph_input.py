@@ -14,9 +14,9 @@ from orchestrator.formats.graph.registry import GraphFile, Reading, read_graph
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source, load
 from orchestrator.graphs.cycles import shortest_cycle
-from orchestrator.graphs.essential import causal_order, essential_graph
+from orchestrator.graphs.essential import compelled_parents
 from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Arc, Pdag, edge_of
+from orchestrator.graphs.pdag import Arc, edge_of, sorted_pairs
 from orchestrator.graphs.repair.evidence import pattern
 from orchestrator.remedies import option
 from orchestrator.wording import arc_text, edge_text, listed
@@ -109,12 +109,13 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
     graph = imported.graph
     if protocol.links_only or (not protocol.from_dag and (graph.edges or graph.bidirected)):
         return
-    dag = Pdag(graph.nodes, graph.arcs)
-    is_dag = not (graph.edges or graph.bidirected) and causal_order(dag) is not None
+    parents: dict[str, set[str]] = {node: set() for node in graph.nodes}
+    for cause, effect in graph.arcs:
+        parents[effect].add(cause)
+    compelled = None if graph.edges or graph.bidirected else compelled_parents(parents)
     if not protocol.from_dag:
-        if is_dag:
-            imported.surely_fits = True
-        if is_dag and not protocol.confirm:
+        imported.surely_fits = imported.surely_fits or compelled is not None
+        if compelled is not None and not protocol.confirm:
             imported.notes += [
                 "Every edge already has a direction.",
                 f"If these are claims from the literature, add {option('links_only', True)} to "
@@ -127,9 +128,11 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
             f"{imported.label} has undirected edges ({listed(map(edge_text, graph.edges), 3)}), "
             f"so it is not a DAG. Leave out {option('from_dag')}."
         )
-    elif is_dag:
-        essential, imported.surely_fits = essential_graph(dag), True
-        imported.graph = MixedGraph(graph.nodes, tuple(essential.arcs()), tuple(essential.edges()))
+    elif compelled is not None:
+        imported.surely_fits = True
+        kept = (arc for arc in graph.arcs if arc[0] in compelled[arc[1]])
+        opened = (edge_of(a, b) for b, causes in parents.items() for a in causes - compelled[b])
+        imported.graph = MixedGraph(graph.nodes, tuple(kept), tuple(sorted_pairs(opened)))
         imported.notes.append(
             f"Observation alone determines {len(imported.graph.arcs):,} of the DAG's "
             f"{len(graph.arcs):,} arrows, which leaves {len(imported.graph.edges):,} open."

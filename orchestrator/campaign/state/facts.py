@@ -47,6 +47,16 @@ def concluded(knowledge: Knowledge, measured: Collection[Arc]) -> Knowledge:
     return replace(knowledge, edges=edges, revised=revised, colliders=found.new_colliders)
 
 
+def as_imported(knowledge: Knowledge) -> Knowledge:
+    """What ``concluded`` gives for an import that is consistent and closed, and nothing else."""
+    reason = Reason("imported")
+    edges = {
+        edge: directed(state, arc, reason) if (arc := state.imported_arc) else state
+        for edge, state in knowledge.edges.items()
+    }
+    return replace(knowledge, edges=edges)
+
+
 def extended(knowledge: Knowledge, arcs: Collection[Arc]) -> Knowledge | None:
     """The quick way to add measured arcs. None if that takes a repair."""
     if knowledge.revised and not rules_suffice(

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.edge_state import EdgeState, ImportedMark
 from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
+from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of, sorted_pairs
 from orchestrator.graphs.repair.evidence import Reason
 from orchestrator.graphs.weighing import Belief, Rates, Tally
 
@@ -200,14 +200,16 @@ def graph_of(states: Iterable[EdgeState]) -> Pdag:
     return Pdag(arcs=arcs, edges=edges)
 
 
-def edges_of_import(graph: MixedGraph, assumed: Set[Arc], signs: Mapping[Arc, int]) -> Edges:
+def edges_of_import(
+    graph: MixedGraph, assumed: Set[Arc], signs: Mapping[Arc, int], *, targets: bool = False
+) -> Edges:
     marks: dict[Edge, ImportedMark] = {edge_of(*edge): "open" for edge in graph.edges}
     marks.update((edge_of(*edge), "bidirected") for edge in graph.bidirected)
     for cause, effect in graph.arcs:
         edge = edge_of(cause, effect)
         marks[edge] = "feedback" if edge in marks else "a->b" if cause < effect else "b->a"
     in_doubt = {edge_of(*arc) for arc in assumed}
-    edges = {edge: EdgeState(*edge, mark, edge in in_doubt) for edge, mark in sorted(marks.items())}
+    edges = {e: EdgeState(*e, marks[e], e in in_doubt, targets) for e in sorted_pairs(marks)}
     for edge in edges.keys() & {edge_of(*arc) for arc in signs}:
         both = "".join("?+-"[signs.get(arc, 0)] for arc in (edge, edge[::-1]))
         edges[edge] = edges[edge]._replace(signs=both)

@@ -98,7 +98,7 @@ def _marked_ambiguous(knowledge: Knowledge, results: list[Result]) -> list[Resul
     paths = Paths(knowledge)
     return [
         r._replace(held="ambiguous")
-        if r.may_be_ambiguous and paths.rivals(r.readout, r.perturbed)
+        if r.may_be_ambiguous and paths.has_rival(r.readout, r.perturbed)
         else r
         for r in results
     ]

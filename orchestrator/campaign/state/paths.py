@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from functools import lru_cache
 
 from orchestrator.campaign.state.knowledge import Knowledge
 from orchestrator.graphs.pdag import Arc
@@ -26,23 +25,31 @@ class Paths:
             )
             for cause, effect in [arc] if arc and is_firm else [state.edge, state.edge[::-1]]:
                 self._onward[cause].add(effect)
-        self._reach = lru_cache(maxsize=16)(self._reached_from)
+        self._perturbed: tuple[str, ...] = ()
+        self._source: dict[str, str | None] = {}
 
     def downstream(self, perturbed: Collection[str]) -> set[str]:
         """The other nodes that could respond."""
-        nodes = frozenset(perturbed)
-        return set().union(*(self._reach(node, nodes) for node in nodes)) - nodes
+        return set(self._sources(tuple(perturbed)))
 
-    def rivals(self, readout: Arc, perturbed: Collection[str]) -> list[str]:
-        """The other perturbed nodes from which a response of the measured node could come."""
+    def has_rival(self, readout: Arc, perturbed: Collection[str]) -> bool:
+        """Whether a response of the measured node could come from another perturbed node."""
         source, measured = readout
-        nodes = frozenset(perturbed)
-        return [node for node in sorted(nodes - {source}) if measured in self._reach(node, nodes)]
+        return self._sources(tuple(perturbed)).get(measured, source) != source
 
-    def _reached_from(self, start: str, perturbed: frozenset[str]) -> set[str]:
-        # A perturbed node no longer follows its causes, so no effect passes through one.
-        seen, rim = set(perturbed), {start}
-        while rim:
-            rim = set().union(*map(self._onward.__getitem__, rim)) - seen
-            seen |= rim
-        return seen
+    def _sources(self, perturbed: tuple[str, ...]) -> dict[str, str | None]:
+        """The nodes that could respond, each with its one possible source, or None for several."""
+        if perturbed != self._perturbed:
+            self._perturbed, self._source = perturbed, {}
+            # A perturbed node no longer follows its causes, so no effect passes through one. Nor
+            # need it be followed past a node that two have reached.
+            barred = set(perturbed)
+            for start in perturbed:
+                seen, rim = set[str](), {start}
+                while rim:
+                    rim = set().union(*map(self._onward.__getitem__, rim)) - seen - barred
+                    seen |= rim
+                shared = self._source.keys() & seen
+                self._source |= dict.fromkeys(seen, start) | dict.fromkeys(shared)
+                barred |= shared
+        return self._source

@@ -95,7 +95,9 @@ class Prospects(ABC):
         """The read-outs whose response could come from another of the perturbed nodes."""
         if len(nodes) == 1:
             return []
-        return [readout for readout in self.readouts(nodes) if self._paths.rivals(readout, nodes)]
+        return [
+            readout for readout in self.readouts(nodes) if self._paths.has_rival(readout, nodes)
+        ]
 
     @cached_property
     def _neighbours(self) -> Neighbours:

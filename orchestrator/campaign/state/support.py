@@ -67,9 +67,10 @@ class Grounds:
         while edge not in under:
             top = stack[-1]
             premises = [edge_of(*arc) for arc in edges[top].premises or ()] if top in edges else []
-            if top not in expanded:
+            waiting = [premise for premise in premises if premise not in under]
+            if waiting and top not in expanded:
                 expanded.add(top)
-                stack += [premise for premise in premises if premise not in under]
+                stack += waiting
                 continue
             parts = {under[premise] for premise in premises if premise in under}
             if self._readouts.get(stack.pop()):

@@ -10,7 +10,7 @@ from orchestrator.formats.limits import MAX_CELLS, MAX_LINKS, MAX_NESTING, MAX_N
 from orchestrator.formats.names import check_name, fold
 from orchestrator.formats.wording import quote, refusal, some
 from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.graphs.pdag import Arc, Edge, edge_of, sorted_pairs
 from orchestrator.remedies import option
 from orchestrator.wording import counted, listed
 
@@ -202,10 +202,8 @@ class GraphBuilder:
         self._settle_repeated_pairs()
         self._merge_opposite_arcs()
         self._note_similar_names()
-        # No name holds a NUL, so this is the pairs' own order, found faster.
         arcs, edges, bidirected = (
-            tuple(sorted(pairs, key="\0".join))
-            for pairs in (self._arcs, self._edges, self._bidirected)
+            tuple(sorted_pairs(pairs)) for pairs in (self._arcs, self._edges, self._bidirected)
         )
         graph = MixedGraph(tuple(sorted(self.nodes)), arcs, edges, bidirected)
         assumed = frozenset(arc for arc in self._assumed if arc in self._arcs)

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from orchestrator import Campaign, ConflictError, Protocol
+from orchestrator.campaign.setup.create import start_of
 from orchestrator.campaign.state.learning import reworked
 from orchestrator.campaign.state.outcome import status_given
 from orchestrator.campaign.state.status import status_of
@@ -60,6 +61,13 @@ def test_the_quick_paths_agree_with_a_full_rework(seed):
             stored = Stored(reader).whole
             assert status_of(reader) == status_given(reader, stored)
         assert verdicts(stored) == verdicts(reworked(stored))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_start_from_a_dag_needs_no_rework(seed):
+    dag = [*oracle.random_dag(random.Random(seed), 9, 0.35, False), ("x", "y")]
+    knowledge = start_of(Protocol(arcs=dag, from_dag=seed > 1, confirm=seed % 2 == 0)).knowledge
+    assert knowledge == reworked(knowledge)
 
 
 def test_a_part_holds_every_path_to_its_nodes_and_nothing_only_downstream():
