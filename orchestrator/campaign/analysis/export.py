@@ -8,7 +8,7 @@ from orchestrator.campaign.state.store import Stored
 from orchestrator.campaign.state.support import verdict_on_claim
 from orchestrator.formats.graph.registry import EdgeNote, write_graph
 from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.graphs.pdag import Arc, Edge, sorted_pairs
 from orchestrator.storage.reader import Reader
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def present_graph(reader: Reader) -> Graph:
         )
     return Graph(
         [node.name for node in reader.nodes()],
-        sorted(arc for state in states if (arc := state.arc)),
+        sorted_pairs(arc for state in states if (arc := state.arc)),
         [state.edge for state in states if not state.cause],
         sorted(arc for state in states if state.assumed and (arc := state.arc)),
         notes,

@@ -56,7 +56,7 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
     states = knowledge.edges.values()
     if derived := sum(state.basis == "derived" for state in states):
         notes.append(f"Meek's rules directed {counted(derived, 'more edge')} from those given.")
-    if trusted := len(design.targets()) - len(knowledge.open_targets):
+    if trusted := design.target_count() - len(knowledge.open_targets):
         notes.append(
             f"Targets already oriented, on trust in what was given: {trusted:,}. Discovery tools "
             f"often get arcs backwards: to test these too, set {option('confirm', True)}."
@@ -78,7 +78,7 @@ def create(database: Database, protocol: Protocol, person: str, progress: Progre
         draft.changes.put(*(KnownRow(*arc, draft.number) for arc in sorted(design.known)))
         summary = (
             f"Started {design.settings.name}: {counted(len(design.nodes), 'node')}, "
-            f"{counted(len(design.edges), 'edge')}, {counted(len(design.targets()), 'target')}"
+            f"{counted(len(design.edges), 'edge')}, {counted(design.target_count(), 'target')}"
         )
         repairs = details["repairs"]
         summary += f"; the repair made {counted(len(repairs), 'change')}." if repairs else "."

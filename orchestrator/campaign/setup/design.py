@@ -65,6 +65,9 @@ class Design:
     def targets(self) -> set[Edge]:
         return {edge for edge, row in self.edges.items() if row.target}
 
+    def target_count(self) -> int:
+        return sum(row.target for row in self.edges.values())
+
     def knowledge(self) -> Knowledge:
         """What is given, before anything is concluded from it."""
         return Knowledge(rules_of(self.settings), self.edges, frozenset(self.known))
@@ -172,9 +175,11 @@ class Design:
                 "Name some edges with targets, among or around."
             )
         prices = prices_of(self.settings, list(self.nodes.values()))
-        joined = {end for edge in self.edges for end in edge}
-        usable = sorted(joined - forbidden_nodes(self.settings, self.nodes))
+        usable = sorted(self.nodes.keys() - forbidden_nodes(self.settings, self.nodes))
         if missing := unpriced(prices, usable):
+            joined = set().union(*self.edges)
+            missing = [node for node in missing if node in joined]
+        if missing:
             raise InputError(
                 f"There is no cost for {listed(missing)}. Give each its cost, or set "
                 f"{option('default_cost')} for all that are not listed."

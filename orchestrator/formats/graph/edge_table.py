@@ -1,5 +1,6 @@
 """Graphs as tables with one edge per row, from bnlearn's arcs to DREAM's gold standards."""
 
+from itertools import chain
 from operator import itemgetter
 
 from orchestrator.formats.graph.builder import GraphBuilder
@@ -53,15 +54,14 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
         raise cannot_hold("CSV", node, "it would be taken for a gene that Excel made a date")
     figures = figures_in(notes)
     header = ("from", "to", "type", "is_target", "assumed", "basis", "reason", *figures)
-    rows = [
+    rows = (
         [a, b, kind, _yes(note.target), _yes(note.assumed), note.basis, note.reason]
         + [str(note.figures().get(key, "")) for key in figures]
         for a, b, kind, note in links_of(graph, notes)
-    ]
-    linked = {end for row in rows for end in row[:2]}
-    for node in sorted(set(graph.nodes) - linked):
-        rows.append([node, "", _ISOLATED, *[""] * (len(header) - 3)])
-    return write_csv(header, rows)
+    )
+    lone = set(graph.nodes).difference(chain(*graph.arcs, *graph.edges, *graph.bidirected))
+    blanks = [""] * (len(header) - 3)
+    return write_csv(header, chain(rows, ([node, "", _ISOLATED, *blanks] for node in sorted(lone))))
 
 
 def _yes(flag: bool) -> str:

@@ -1,13 +1,12 @@
 """The kinds of link between two nodes, and what an export says about each."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from orchestrator.errors import InputError
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Edge, edge_of
+from orchestrator.graphs.pdag import Edge, edge_of, sorted_pairs
 
 Kind = Literal["directed", "reversed", "undirected", "bidirected", "circle", "absent", "unstated"]
 """A pair is "unstated" if it is listed in an order that may mean nothing."""
@@ -16,8 +15,7 @@ End = Literal["tail", "head", "bar", "circle", "absent"]
 """The mark at one end of a link. A bar is the head of an arc that inhibits."""
 
 
-@dataclass(frozen=True)
-class EdgeNote:
+class EdgeNote(NamedTuple):
     """Why a link is as it is, whether it is a target, and whether its direction is a guess."""
 
     basis: str
@@ -55,18 +53,18 @@ def links_of(
         "bidirected": graph.bidirected,
     }
     for kind, pairs in groups.items():
-        for a, b in sorted(pairs):
+        for a, b in sorted_pairs(pairs):
             note = notes.get((a, b)) or notes.get(edge_of(a, b), _NO_NOTE)
             yield a, b, kind, note
             if both_ways and kind != "directed":
                 rest = None if note.probability is None else round(1 - note.probability, 12)
-                yield b, a, kind, replace(note, sign=None, probability=rest)
+                yield b, a, kind, note._replace(sign=None, probability=rest)
 
 
 def figures_in(notes: Notes) -> list[str]:
     """Which of "sign" and "probability" an export needs a column for."""
-    used = {key for note in notes.values() for key in note.figures()}
-    return [key for key in ("sign", "probability") if key in used]
+    keys = ("sign", "probability")
+    return [key for key in keys if any(getattr(note, key) is not None for note in notes.values())]
 
 
 def kind_between(first: End, second: End) -> Kind:
