@@ -44,7 +44,12 @@ def graph_document(graph: MixedGraph, notes: Notes) -> dict[str, Any]:
             document[key] = pairs
     document["assumed"] = [[a, b] for a, b, k, note in links if note.assumed and k == "directed"]
     document["reasons"] = [
-        {"from": a, "to": b, "type": kind, **{k: v for k, v in vars(note).items() if v is not None}}
+        {
+            "from": a,
+            "to": b,
+            "type": kind,
+            **{k: v for k, v in note._asdict().items() if v is not None},
+        }
         for a, b, kind, note in links
         if note.basis or note.reason or note.target or note.assumed or note.figures()
     ]
