@@ -120,7 +120,7 @@ def test_a_collider_is_reported_even_where_there_is_no_target():
         ({"targets": ("a", "b")}, "pair of nodes"),
         ({"max_size": 0}, "max_size"),
         ({"max_size": 1.5}, "max_size"),
-        ({"costs": {"a": 1}}, "no cost for b, c"),
+        ({"costs": {"a": 1}}, "no cost for b and c"),
         ({"costs": {"a": 1, "b": -1, "c": 1}}, "cost of b"),
         ({"costs": {"a": 1, "b": 1, "c": float("nan")}}, "cost of c"),
         ({"setup_cost": "free"}, "setup_cost"),

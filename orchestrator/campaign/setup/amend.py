@@ -69,7 +69,8 @@ def amend(draft: Draft, amendment: Amendment, reason: str, progress: Progress | 
     summary = [*graph_news, *design.notes, *_differences(old, design)]
     save(draft, before, after, design.settings)
     _save_design(draft, old, design)
-    if draft.changes:
+    # New samples that bear the graph out belong on record too.
+    if draft.changes or learnt:
         for source in design.sources:
             draft.keep(source)
         draft.nodes |= change.nodes()
