@@ -46,7 +46,7 @@ def read_bif(text: str, builder: GraphBuilder) -> None:
 
 
 def is_model_string(text: str) -> bool:
-    return bool(_MODEL.fullmatch(text)) and not re.match(r'\s*\[\s*["{]', text)
+    return bool(_MODEL.fullmatch(text)) and not re.match(r"""\s*\[\s*["'{(]""", text)
 
 
 def read_model_string(text: str, builder: GraphBuilder) -> None:

@@ -60,6 +60,10 @@ def read(text: str, builder: GraphBuilder) -> None:
             f"Left out the invisible edges, which only arrange the rest: {hidden}."
         )
     from_tetrad = _is_from_tetrad(parser)
+    # Whole weights on just some edges only steer Graphviz's layout, where 0 is a slack edge.
+    weights = [edge.values["weight"] for edge in edges if "weight" in edge.values]
+    steers = len(weights) < len(edges) and all(map(str.isdigit, weights))
+    looks = (*_LOOKS, "weight") if steers else _LOOKS
     links = []
     for edge in edges:
         pair, values = (names[edge.pair[0]], names[edge.pair[1]]), edge.values
@@ -83,7 +87,7 @@ def read(text: str, builder: GraphBuilder) -> None:
         share = share_of_runs(values.get("label", ""))
         kind = unless_rare(kind_between(*ends), pair, share, builder)
         # A label that lists the bootstrap runs has been read.
-        used = (*_MARKS, *_LOOKS, *(() if share is None else ("label",)))
+        used = (*_MARKS, *looks, *(() if share is None else ("label",)))
         rest = {key: text for key, text in values.items() if key not in used}
         if "bar" in ends:
             rest.setdefault("sign", "-1")

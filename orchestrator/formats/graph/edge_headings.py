@@ -8,6 +8,7 @@ from orchestrator.errors import InputError
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Kind
 from orchestrator.formats.graph.vocabulary import KIND_OF, is_relation, meaning_of
+from orchestrator.formats.graph.weights import SYMMETRIC_SCORE
 from orchestrator.formats.table.cells import Row, heading, margin, number_in
 from orchestrator.formats.table.reader import Table, numbered_headings
 from orchestrator.formats.wording import quote, some
@@ -16,9 +17,9 @@ from orchestrator.wording import listed
 
 _HEADINGS = {
     "from": "from cause source parent regulator tf upstream tail src fromnode sourcenode "
-    "sourcegenesymbol sourcegene regulatorygene",
+    "sourcegenesymbol sourcegene regulatorygene subject",
     "to": "to effect target child downstream head dst destination tonode targetnode "
-    "targetgenesymbol targetgene",
+    "targetgenesymbol targetgene dest object",
     # These only help to tell the delimiter and the worksheet.
     "other": "node1 node2 type interaction weight",
 }
@@ -48,10 +49,14 @@ _HEADING_WORDS = {*COLUMNS["from"], *COLUMNS["to"], "gene", "node", "protein"} -
 }
 # Headings that are short enough to pass for a symbol.
 _SHORT_HEADINGS = re.compile(
-    "von|nach|zu|ziel|de|vers|para|da|van|naar|od|do|fra|til|till|syy|gen|in|out|end|dest|orig"
+    "von|nach|zu|ziel|de|vers|para|da|van|naar|od|do|fra|til|till|syy|gen|in|out|end|orig"
     "|pre|post|reg|tgt|tar|lhs|rhs"
 )
-_NOT_IN_NAMES = re.compile(r"^[=(){}\[\]]+$|[{};]$|^[(\[]?-?[0-9]*[.,][0-9]+[)\]]*$")
+# Punctuation, decimals, a bracket without its partner, Boolean rules, and "key: value".
+_NOT_IN_NAMES = re.compile(
+    r"^[=(){}\[\]]+$|[{};]$|^[(\[]?-?[0-9]*[.,][0-9]+[)\]]*$"
+    r"|^[^(\[]*[)\]]|[(\[][^()\[\]]*$|(?:^|[&|] ?)!\w|\w [&|] \w|\w: \w"
+)
 _SAMPLE_ROWS = 2000
 _CYTOSCAPE = {"name": "interaction", "sharedname": "sharedinteraction"}
 
@@ -93,13 +98,16 @@ def layout_of(table: Table, builder: GraphBuilder) -> Layout:
     top = rows[0][1]
     is_made_up = _MADE_UP.fullmatch(" ".join(map(heading, top[:2]))) and len(rows) > 1
     if has_header is not False and is_made_up and (is_numbered or not _are_nodes(top[:2], rows)):
-        return _bare(rows[1:], builder)
+        return _bare(table, rows[1:], builder)
     if has_header:
         shift, rows = _aligned(table, top, rows[1:], builder)
+        if not shift and len(top) == 3 and (columns := _columns_by_content(rows)):
+            # The relation may stand between the two ends.
+            return Layout(rows, *columns[:2], top, "unstated")
         return Layout(rows, shift, shift + 1, [""] * shift + top, "unstated")
     if has_header is None:
         _ask_if_headed(table, rows, builder)
-    return _bare(rows, builder)
+    return _bare(table, rows, builder)
 
 
 def _headed(table: Table, builder: GraphBuilder) -> Layout | None:
@@ -117,10 +125,9 @@ def _headed(table: Table, builder: GraphBuilder) -> Layout | None:
         if headings[second] == "effect" and _symmetric_pair(titles):
             return None
     shift, rows = _aligned(table, titles, table.below(header), builder)
-    # Correlations have no direction, though R and networkx head their ends from and to.
+    # Correlations and STRING's scores have no direction, though R heads their ends from and to.
     is_correlated = headings[first] in ("from", "source") and any(
-        re.search("correlation|^(?:p?corr?|r|rho)$|^pearson|^spearman|coexpression", word)
-        for word in headings
+        map(SYMMETRIC_SCORE.search, headings)
     )
     order: Kind = "unstated" if is_correlated else "directed"
     return Layout(rows, first + shift, second + shift, [""] * shift + titles, order)
@@ -154,6 +161,8 @@ def _symmetric(rows: list[Row], builder: GraphBuilder, *, surely: bool) -> Layou
     pair = _symmetric_pair(top)
     if pair is None:
         return None
+    if top[0] == "PARTICIPANT_A":  # Pathway Commons lists the nodes under the edges.
+        rows = list(takewhile(lambda row: row[1][0] != "PARTICIPANT", rows))
     if not (surely or builder.reading.header) and _are_nodes([top[i] for i in pair], rows):
         return None
     return Layout([row for row in rows[1:] if row[1] != top], *pair, top, "unstated")
@@ -179,6 +188,8 @@ def _aligned(
     table: Table, titles: list[str], rows: list[Row], builder: GraphBuilder
 ) -> tuple[int, list[Row]]:
     """By how many columns the rows are shifted against their header, if they line up at all."""
+    if rows and re.fullmatch("[-:]{6,}", "".join(rows[0][1])):
+        rows = rows[1:]  # Markdown rules off the header.
     longer = [row for row in rows if len(row[1]) > len(titles)]
     if longer and len(longer) == len(rows) and _are_row_numbers(rows, 0):
         return 1, rows  # R's write.table gives its row numbers no heading.
@@ -221,6 +232,8 @@ def _ask_if_headed(table: Table, rows: list[Row], builder: GraphBuilder) -> None
     columns = _columns_by_content(rows)
     if columns is None and _columns_by_content(rows[1:]) is None and not _has_names(rows[1:]):
         raise _no_graph(builder)
+    if columns is None and _recurs(top[1], rows):
+        raise _no_graph(builder)  # It starts with nodes, but has more than edges in its rows.
     for place, cells in takewhile(lambda row: row[0] <= number, table.rows):
         if len(cells) <= 3 and not _is_comment(cells, table.delimiter):
             words = [cell for cell in cells if heading(cell) in _HEADING_WORDS]
@@ -273,7 +286,7 @@ def _style(name: str, longest_word: int) -> str | None:
     )
 
 
-def _bare(rows: list[Row], builder: GraphBuilder) -> Layout:
+def _bare(table: Table, rows: list[Row], builder: GraphBuilder) -> Layout:
     """The layout of a list without headings, where causes come first by convention."""
     columns = _columns_by_content(rows)
     if columns is None:
@@ -284,13 +297,16 @@ def _bare(rows: list[Row], builder: GraphBuilder) -> Layout:
         f"Found no from/to header, so read the edges from row {number} on, causes first: "
         f"{listed(map(quote, cells[first : second + 1 : second - first]))} are nodes."
     )
-    return Layout(rows, first, second, headings, is_headed=False)
+    above = takewhile(lambda row: row[0] < number, table.rows)
+    is_undirected = any("undirected" in " ".join(cells).lower() for _, cells in above)
+    order: Kind = "unstated" if is_undirected else "directed"
+    return Layout(rows, first, second, headings, order, is_headed=False)
 
 
 def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
     """The columns of the two ends, and a heading for each column; None if these are no edges."""
     widths = {len(cells) for _, cells in rows} - {1}
-    if not widths or max(widths) > 3:
+    if not widths:
         return None
     sample = [cells for _, cells in rows[:_SAMPLE_ROWS] if len(cells) > 1]
     columns = [{cells[i] for cells in sample if len(cells) > i} for i in range(3)]
@@ -299,17 +315,22 @@ def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
     if widths == {3} and (are_relations or columns[1] <= KIND_OF.keys()):
         return 0, 2, ["", "type", ""]
     is_amounts = numbers[1] and not numbers[0] and columns[0].isdisjoint(columns[1])
-    # Code, measurements and costs have two columns too.
-    if any(map(_NOT_IN_NAMES.search, columns[0] | columns[1])) or is_amounts:
+    is_calls = {cell.lower() for cell in columns[1]} <= {"yes", "no", "true", "false", "up", "down"}
+    # Code, measurements, costs and calls have two columns too.
+    if any(map(_NOT_IN_NAMES.search, columns[0] | columns[1])) or is_amounts or is_calls:
         return None
     # networkx ends each line of an edge list with {}.
-    if widths == {2} or columns[2] == {"{}"}:
+    if widths == {2} or (max(widths) == 3 and columns[2] == {"{}"}):
         return 0, 1, ["", ""]
     if numbers[2]:
         return (0, 1, ["", "", "weight"]) if widths == {3} else None
     thirds = {cells[2] for _, cells in rows if len(cells) > 2}
     if not all(map(is_relation, thirds)):
         return None
+    if max(widths) > 3:
+        # TRRUST and RegulonDB give a sign, which may be "Unknown", and then their references.
+        extra = [f"column {number + 1}" for number in range(3, max(widths))]
+        return (0, 1, ["", "", "sign", *extra]) if thirds != {"-"} else None
     return 0, 1, ["", "", "type" if any(meaning_of(word).claim for word in thirds) else "sign"]
 
 

@@ -35,7 +35,7 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
             "regulatorygene",
         )
     elif fields:
-        is_regulatory = all(_DREAM_FLAGS.issuperset(column) for column in fields.values())
+        is_regulatory = _DREAM_FLAGS.issuperset(next(iter(fields.values())))
     else:
         is_regulatory = table.delimiter == "\t" and all(len(row) == 2 for row in cells)
     format = format or ("dream" if is_regulatory else "csv")
@@ -113,6 +113,6 @@ def _refuse_arc_strengths(fields: dict[str, list[str]], builder: GraphBuilder) -
     if "strength" in columns and holds_numbers(columns.get("direction", ())):
         raise builder.refusal(
             0,
-            "this is a table of arc strengths, which lists every possible arc. "
+            "this is a table of arc strengths, whose rows do not settle which way an arc points. "
             "In bnlearn, save arcs(cpdag(averaged.network(strengths))) instead.",
         )

@@ -28,16 +28,20 @@ from orchestrator.graphs.pdag import Arc
 _ROLES = by_word(
     {
         "direction": "direction dir directionality orientation mark edgemark arrow arrows "
-        "edgedirection linkdirection causaldirection",
+        "edgedirection linkdirection causaldirection richtung richting dirección direzione "
+        "direção sentido kierunek направление 方向",
+        "igraph's arrow": "arrowmode",
         "relation": "type edgetype linktype arctype kind edgekind interaction interactiontype "
-        "sharedinteraction relation relationtype relationship relationshiptype rel predicate",
+        "sharedinteraction relation relationtype relationship relationshiptype rel predicate "
+        "metaedge",
         "sign": "sign effect mor mode modeofregulation regulation polarity action",
         "directed": "directed isdirected oriented isoriented directional isdirectional",
         "undirected": "undirected isundirected symmetric issymmetric",
         "bidirected": "bidirected isbidirected bidirectional",
+        "reversed": "reversed isreversed reverse flipped",
         "present": "flag present exists isedge edge adjacent significant issignificant stattest "
         "hasedge edgeexists connected pass passed keep kept included accepted status result "
-        "decision",
+        "decision constraint sig significance",
         "absent": "absent independent isindependent removed forbidden excluded",
         "activates": "isstimulation isactivation",
         "inhibits": "isinhibition",
@@ -45,11 +49,22 @@ _ROLES = by_word(
         "assumed": "assumed",
     }
 )
+# Above yes and no, part of a heading shows what is asked. The first that fits counts.
+_QUESTIONS = {
+    "bidirected": re.compile("bidirect"),
+    "undirected": re.compile("(?:un|non)(?:direct|orient)|(?<!a)symmetric|mutual$|reciprocal"),
+    "directed": re.compile("directed|oriented|compelled|directionknown|(?:has|known)direction"),
+    "present": re.compile(
+        "^(?:is|has)?(?:sig|signif|significant|causal|link|arc)$|reject(?:null|h0)|truth|adjacency"
+    ),
+}
 # What an answer of yes, and of no, says under each heading that asks a question.
 _ANSWERS = {
     "directed": (Meaning("ordered"), Meaning("undirected")),
     "undirected": (Meaning("undirected"), Meaning("ordered")),
     "bidirected": (Meaning("bidirected"), Meaning()),
+    # The pair may have been turned round already, or still need it.
+    "reversed": (Meaning("unreadable"), Meaning()),
     "first acts": (Meaning("directed"), Meaning("reversed")),
     "present": (Meaning(), Meaning("absent")),
     "absent": (Meaning("absent"), Meaning()),
@@ -64,9 +79,11 @@ _DIRECTIONS: dict[Claim, str] = {
     "ordered": "yes true",
 }
 _DIRECTION_OF = by_word(_DIRECTIONS)
+_IGRAPH_ARROWS = {"0": "--", "1": "<-", "2": "->", "3": "<->", "-": "--", "<>": "<->"}
 _TURNED = {"directed": "<-", "acts": "<-", "reversed": "->", "acted-on": "->"}
 _FAILED = re.compile(
-    r"fail(?:ed)?|rejected|removed|dropped|absent|ns|no-?(?:edge|link)|(?:in|no[nt]-?)significant"
+    r"fail(?:ed)?|rejected|removed|dropped|absent|n\.?s|no-?(?:edge|link)"
+    r"|(?:in|no[nt]-?)significant|forbidden|blacklist(?:ed)?"
 )
 _MARKS = frozenset(
     {"directed", "reversed", "undirected", "bidirected", "circle", "ordered", "unreadable"}
@@ -75,6 +92,7 @@ _MARKS = frozenset(
 _EVERYDAY = frozenset(
     {"unknown", "open", "line", "edge", "none", "absent", "complex", "forward", "reverse", "back"}
     | {"<", ">", "<=", "=>", "--", "---", "–", "—", "control", "expression", "arrow", "arc"}
+    | {"reversible"}
 )
 # Free text holds many words for effects, so a remark must be no more than the relation itself.
 _PLAIN_RELATION = re.compile(
@@ -193,7 +211,7 @@ def _word_fields(columns: dict[str, Sequence[str]]) -> list[Field]:
     fields = []
     for title, cells in list(columns.items()):
         role = _ROLES.get(heading(title), "")
-        if role not in ("direction", "relation", "assumed"):
+        if role not in ("direction", "igraph's arrow", "relation", "assumed"):
             role = _role_by_values(heading(title), role, cells)
         if role:
             values = set(cells)
@@ -206,10 +224,14 @@ def _word_fields(columns: dict[str, Sequence[str]]) -> list[Field]:
 def _role_by_values(title: str, role: str, cells: Sequence[str]) -> str:
     """The role of a field whose heading is unknown, or is used for several things."""
     values = typical(cells)
+    if not role and (YES | NO).issuperset(map(spelling, values - {""})) and any(values):
+        role = next((asked for asked, part in _QUESTIONS.items() if part.search(title)), "")
     if holds_numbers(cells):
         numbers = {number_in(value) for value in values} - {None}
         if title == "label" and numbers <= {0, 1}:
             return "present"
+        if 0 in numbers and names_a_weight(title):
+            return ""  # An effect of 0 is no edge, while a sign of 0 may be an unknown one.
         # Under "effect" there may be weights instead, and under "edge" serial numbers.
         return role if numbers <= {-1, 0, 1} or title in ("flag", "present") else ""
     words = {spelling(value) for value in values} - MISSING
@@ -237,6 +259,8 @@ def _meaning(role: str, word: str, column: set[str]) -> Meaning:
         return _as_remark(role, word)
     if role == "assumed":
         return Meaning()
+    if role == "igraph's arrow":
+        return meaning_of(_IGRAPH_ARROWS.get(word.removesuffix(".0"), word))
     if word == "-":
         return _as_dash(column)
     return _as_direction(word, column) if role == "direction" else meaning_of(word)

@@ -17,13 +17,8 @@ if TYPE_CHECKING:
 _COLOURS: dict[str, Kind] = {"b": "directed", "g": "undirected", "r": "bidirected"}
 
 
-def from_networkx(graph: nx.Graph[Any]) -> MixedGraph:
-    """The graph with its nodes as text. An edge's ``type`` attribute can state its kind."""
-    return read_networkx(graph, Reading()).graph
-
-
 def read_networkx(graph: nx.Graph[Any], reading: Reading) -> GraphFile:
-    """As `from_networkx`, with the notes, signs and assumed arcs."""
+    """The graph with its nodes as text. An edge's ``type`` attribute can state its kind."""
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):

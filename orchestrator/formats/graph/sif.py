@@ -11,7 +11,7 @@ from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
 
 _SAMPLE_CHARACTERS = 20_000
-_RELATION_HEADING = re.compile(r".*type|interaction|relation(?:ship)?|effect|sign|direction")
+_RELATION_HEADING = re.compile(r".*type|.*edge|interaction|relation(?:ship)?|effect|sign|direction")
 
 
 def is_sif(text: str) -> bool:
@@ -22,7 +22,7 @@ def is_sif(text: str) -> bool:
     filled = [cells for line in lines if (cells := _cells(line, tabs=tabs))]
     rows = [cells for cells in filled if len(cells) > 1]
     return (
-        (tabs or not any(re.search("[,;]", cells[0]) for cells in filled))
+        (tabs or not any(re.match(r"\s*\S*[,;]", line) for line in lines))
         and all(len(cells) > 2 and is_relation(cells[1]) for cells in rows)
         # Rows of numbers are a matrix, or edges between numbered nodes.
         and any(re.match(r"[^\W\d]", cells[2]) for cells in rows)
@@ -58,7 +58,8 @@ def read(text: str, builder: GraphBuilder) -> None:
 
 
 def _cells(line: str, *, tabs: bool) -> list[str]:
-    return [cell.strip() for cell in line.split("\t" if tabs else None) if cell.strip()]
+    cells = line.split("\t") if tabs else line.replace(", ", " ").split()
+    return [cell.strip() for cell in cells if cell.strip()]
 
 
 def has_header(text: str) -> bool:

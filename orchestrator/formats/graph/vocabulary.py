@@ -39,11 +39,13 @@ _KINDS: dict[Kind, str] = {
     "directed": "-> --> ---> => ==> → ⟶ ⇒ > -| --| ⊣ forward forwards",
     "reversed": "<- <-- <--- <= <== ← ⟵ ⇐ < |- |-- reversed reverse back backward backwards",
     "undirected": "-- --- – — undirected unoriented unresolved unknown open line edge "
-    "nondirected non-directed not-directed nondirectional non-directional",
-    "bidirected": "<-> <--> <=> ↔ ⇄ |-| <-| |-> bidirected bidirectional confounded",
+    "nondirected non-directed not-directed nondirectional non-directional "
+    "reversible ungerichtet non-orienté no-dirigido 无向 無向",
+    "bidirected": "<-> <--> <=> ↔ ⇄ |-| <-| |-> bidirected bidirectional two-way confounded",
     "circle": "o-> <-o o-o o-- --o @-> <-@ @-@ @-- --@",
     "absent": "absent none no-edge noedge no-link no-effect not-significant non-significant",
 }
+_ORDERED = "directed arc arrow oriented compelled one-way gerichtet orienté dirigido 有向"
 KIND_OF = by_word(_KINDS)
 _ENDS: dict[End, str] = {
     "tail": "tail none line -",
@@ -73,12 +75,15 @@ _DOWN = (
 )
 _UP = r"activat|stimulat|up-?regulat|increas|induc|promot|enhanc|positive(?:ly)?-?regulat"
 _ACTION = re.compile(
-    rf"^pd$|{_DOWN}|{_UP}|caus|regulat|control|affect|influenc|modulat|cataly|degrad|cleav"
+    rf"^(?:pd|gerel)$|{_DOWN}|{_UP}|caus|regulat|control|affect|influenc|modulat|cataly|degrad|cleav"
     r"|ylat|ubiquitin|express|transcri|produc|upstream|downstream|^targets$|target-?of$|parent-?of$"
+    r"|^(?:drives|triggers|mediates|determines|recruits|(?:de)?stabili[sz]es|(?:leads|signals)-?to)$"
 )
 _PASSIVE = re.compile(r"ed-?by$|downstream|target-?of$")
 NEGATED = re.compile(r"\b(?:not?|non|never|cannot)\b|n't|doesnot|^un(?:affect|regulat|relat)")
-_ODD_MARK = re.compile(r"[<>|ox*?+@]?[-=?]+[<>|ox*?+@]|[<>|ox*?+@][-=]+|.?[←→↔].?")
+_ODD_MARK = re.compile(
+    r"[<>|ox*?+@]?[-=?]+[<>|ox*?+@]|[<>|ox*?+@][-=]+|.?[←→↔].?|\w-?(?:->|<-)-?\w"
+)
 _GRAPHVIZ_SHAPE = re.compile(
     r"(?:e?o?[lr]?(?:box|crow|i?curve|diamond|dot|inv|none|normal|tee|vee)|(?:half)?open|empty)+"
 )
@@ -96,7 +101,7 @@ def meaning_of(text: str) -> Meaning:
     word = spelling(text)
     if word in KIND_OF:
         return Meaning(KIND_OF[word], -1 if word in ("-|", "--|", "⊣", "|-", "|--") else None)
-    if word in ("directed", "arc", "arrow", "oriented"):
+    if word in _ORDERED.split():
         return Meaning("ordered")
     if word in _SIGNS or word in MISSING or word == "?":
         return Meaning(None, _SIGNS.get(word))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from orchestrator.formats.graph.builder import GraphBuilder
@@ -17,21 +17,28 @@ from orchestrator.wording import counted
 # A weight looks like noise if it is small both in itself and beside the largest.
 _SMALL = 0.1
 _TIMES_SMALLER = 20
-_CHANCE = re.compile("prob|posterior|frequency|stability|bootstrap")
+_CHANCE = re.compile("prob|posterior|freq|stability|bootstrap")
+SYMMETRIC_SCORE = re.compile(
+    "correlation|covariance|coexpression|similarity|mutualinfo|pearson|spearman|kendall|jaccard"
+    "|^(?:partial)?(?:p?corr?|bicor|pcc|r|rho|mi|tom)(?:value)?$|^combinedscore$"
+)
+"""The headings of figures that are the same for a pair either way round."""
 # The headings of weights, the best first. A weight's sign is the arc's only under the first.
 _WEIGHTS = tuple(
     map(
         re.compile,
         (
-            r"^(?:edge)?weights?$|^coef|^beta$|^estimate$|^effect(?:size)?$",
+            r"^(?:edge)?weights?$|^w$|^coef|^beta$|^estimate$|^effect(?:size)?$",
             r"importance|strength|weight|^combinedscore$",
-            r"^(?:edge)?prob|posterior|frequency|stability|bootstrap|^confidence|^value$"
+            r"^(?:edge)?prob|posterior|frequency|^freq$|stability|bootstrap|^confidence|^value$"
             r"|^(?:edge|link|interaction)?score$",
-            r"^(?:partial)?(?:cor|corr|correlation)$|^(?:pcor|r|rho|mi)$|^pearson|^spearman",
+            SYMMETRIC_SCORE.pattern,
         ),
     )
 )
-_P_VALUE = re.compile(r"(?:adj|adjusted)?[pq]val(?:ue)?s?(?:adj)?|padj|fdr")
+_P_VALUE = re.compile(r"(?<![a-z])(?:adj|adjusted)?[\W_]?[pq][\W_]?(?:val|adj)|fdr|^pr\(>")
+# These head p-values if one is this small. bnlearn's arc.strength calls them strengths.
+_MAY_BE_P_VALUES = {"p": 0.05, "q": 0.05, "strength": 1e-12}
 
 _Columns = Mapping[str, Sequence[str]]
 
@@ -45,9 +52,16 @@ def gives_signs(title: str, weights: Sequence[float]) -> bool:
     return bool(_WEIGHTS[0].search(heading(title))) and any(weight < 0 for weight in weights)
 
 
+def _holds_p_values(title: str, cells: Sequence[str]) -> bool:
+    if small := _MAY_BE_P_VALUES.get(heading(title)):
+        numbers = [number_in(cell) or 0 for cell in typical(cells)]
+        return any(0 < n < small for n in numbers) and all(0 <= n <= 1 for n in numbers)
+    return bool(_P_VALUE.search(title.lower())) and "log" not in title.lower()
+
+
 def refuse_failed_tests(columns: _Columns, places: Sequence[int], builder: GraphBuilder) -> None:
     for title, cells in columns.items():
-        if _P_VALUE.fullmatch(heading(title)):
+        if _holds_p_values(title, cells):
             for place, cell in zip(places, cells, strict=True):
                 if (number_in(cell) or 0) > 0.05:
                     raise builder.refusal(
@@ -62,8 +76,14 @@ def weighed(
     columns: _Columns, pairs: Sequence[Arc], places: Sequence[int], builder: GraphBuilder
 ) -> tuple[str, list[float], list[bool]]:
     """The column that holds the weights, its numbers, and whether each pair is strong enough."""
-    numeric = [title for title, cells in columns.items() if holds_numbers(cells)]
+    numeric = [
+        title
+        for title, cells in columns.items()
+        if holds_numbers(cells) and not _holds_p_values(title, cells)
+    ]
     named = [title for kind in _WEIGHTS for title in numeric if kind.search(heading(title))]
+    # However large its effect, a link that was seldom found is in doubt.
+    named.sort(key=lambda title: not _has_unlikely(title, map(_weight, typical(columns[title]))))
     if not named and any(heading(title) in ("rank", "ranking") for title in numeric):
         raise builder.refusal(
             0,
@@ -71,10 +91,7 @@ def weighed(
             "the column of ranks.",
         )
     unnamed = [
-        title
-        for title in numeric
-        if not (_P_VALUE.fullmatch(heading(title)) or heading(title) == "p")
-        and any((number_in(cell) or 0) % 1 for cell in typical(columns[title]))
+        title for title in numeric if any((number_in(c) or 0) % 1 for c in typical(columns[title]))
     ]
     if not named and len(unnamed) == 1:
         # The only fractions in the file may be weights, under a heading that we do not know.
@@ -86,7 +103,21 @@ def weighed(
     if not named:
         return "", [], [True] * len(pairs)
     numbers = _weights_in(named[0], columns[named[0]], places, builder)
+    if not builder.reading.min_weight and (zeros := numbers.count(0)):
+        builder.notes.append(f"Left out {counted(zeros, 'link')} whose {quote(named[0])} is 0.")
     return named[0], numbers, strong_enough(named[0], pairs, numbers, builder)
+
+
+def _weight(cell: str) -> float | None:
+    """A cell's number, with 95% as 0.95; NaN if it is empty, and None if it is no number."""
+    number = number_in(cell.removesuffix("%") or "nan")
+    return number / 100 if number and cell.endswith("%") else number
+
+
+def _has_unlikely(title: str, weights: Iterable[float | None]) -> bool:
+    """Whether these are probabilities, and some make a link more likely absent than present."""
+    chances = [w for w in weights if w and w > 0] if _CHANCE.search(heading(title)) else []
+    return bool(chances) and min(chances) < 0.5 and max(chances) <= 1
 
 
 def _weights_in(
@@ -97,7 +128,7 @@ def _weights_in(
         plain = list(map(float, cells))
         if math.isfinite(sum(plain)):
             return plain
-    numbers = {cell: number_in(cell.removesuffix("%") or "nan") for cell in set(cells)}
+    numbers = {cell: _weight(cell) for cell in set(cells)}
     faulty = {c for c, n in numbers.items() if n is None or (c and not math.isfinite(n))}
     if builder.reading.min_weight is not None:
         faulty.add("")
@@ -117,10 +148,7 @@ def typical(cells: Sequence[str]) -> set[str]:
 def holds_numbers(cells: Sequence[str]) -> bool:
     """Whether a column holds numbers, apart from a few faulty ones."""
     filled = [value for value in typical(cells) if value.lower() not in MISSING]
-    words = sum(
-        number_in(value.removesuffix("%")) is None and not isinstance(value, Damaged)
-        for value in filled
-    )
+    words = sum(_weight(value) is None and not isinstance(value, Damaged) for value in filled)
     return bool(filled) and 2 * words <= len(filled)
 
 
@@ -163,7 +191,7 @@ def _require_threshold(
     is_small = weakest < _SMALL or "importance" in heading(title)
     if is_small and weakest * _TIMES_SMALLER < strongest:
         problem = "some links are so weak that they may be noise"
-    elif _CHANCE.search(heading(title)) and weakest < 0.5 and strongest <= 1:
+    elif _has_unlikely(title, listed):
         problem = "some links are more likely absent than present"
     elif weakest < strongest and _is_every_pair(pairs, sizes):
         problem = "it gives every pair a weight, so it is a ranking and not yet a graph"

@@ -37,6 +37,7 @@ _WORD = r"[^\W\d_][^\s\d/-]{1,6}"
 _GENE = re.compile(r"([^\W\d_]+)[- ]?([0-9]{1,2})")
 _DAY_FIRST = re.compile(rf"([0-9]{{1,2}})(?:[-/ ]|\. ?)({_WORD})(?:[-/ ][0-9]{{2,4}})?")
 _MONTH_FIRST = re.compile(rf"({_WORD}?)(?:[-/ ]|\. ?)([0-9]{{2}})\.?")
+_SPELT_OUT = re.compile(r"([A-Z][a-z]{2})[a-z]*\.? ([0-9]{1,2}), (?:19|20)[0-9]{2}")
 _EAST_ASIAN = re.compile(r"(?:[0-9]{2,4}[年년] ?)?([0-9]{1,2})[月월] ?([0-9]{1,2})[日일]")
 _EAST_ASIAN_DAY_FIRST = re.compile(r"([0-9]{1,2})-([0-9]{1,2})[月월]")
 _MIDNIGHT = r"(?:[ T]0?0:00(?::00)?)?"
@@ -142,6 +143,8 @@ def dates_shown_by(text: str) -> list[MonthAndDay]:
         # Gen-01 and Sept-11 are names; spreadsheets write Sep-11, or sept-02 in lower case.
         if match[1].lower() in _SHORT_MONTHS or (match[1].islower() and match[2] < "10"):
             dates = [(_month(match[1]), int(match[2]))]
+    elif match := _SPELT_OUT.fullmatch(text):
+        dates = [(_month(match[1]), int(match[2]))]
     elif match := _EAST_ASIAN.fullmatch(text):
         dates = [(int(match[1]), int(match[2]))]
     elif match := _EAST_ASIAN_DAY_FIRST.fullmatch(text):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from orchestrator.errors import InputError
-from orchestrator.formats.graph.networkx_graphs import from_networkx, read_networkx, to_networkx
+from orchestrator.formats.graph.networkx_graphs import read_networkx, to_networkx
 from orchestrator.formats.graph.registry import (
     WRITE_FORMATS,
     EdgeNote,
@@ -129,15 +129,16 @@ def test_a_graph_comes_back_from_networkx(case):
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph, nx.DiGraph])
 def test_plain_networkx_graphs_give_undirected_edges(kind):
-    assert from_networkx(kind([(1, 2), (2, 1)])) == MixedGraph(("1", "2"), (), (("1", "2"),))
+    read = read_networkx(kind([(1, 2), (2, 1)]), Reading())
+    assert read.graph == MixedGraph(("1", "2"), (), (("1", "2"),))
 
 
 def test_the_colours_of_causal_learn_give_the_kind_of_edge():
     graph = nx.DiGraph([(0, 1, {"color": "g"}), (1, 2, {"color": "b"}), (2, 3, {"color": "r"})])
-    read = from_networkx(graph)
+    read = read_networkx(graph, Reading()).graph
     assert (read.edges, read.arcs, read.bidirected) == ((("0", "1"),), (("1", "2"),), (("2", "3"),))
 
 
 def test_networkx_nodes_that_print_alike_are_refused():
     with pytest.raises(InputError, match="same name"):
-        from_networkx(nx.DiGraph([(1, "1")]))
+        read_networkx(nx.DiGraph([(1, "1")]), Reading())

@@ -56,6 +56,14 @@ def read_as(format, key, values, **answers):
         ("weight", [0.8, 0.0, -0.5], "a>b+ c>d-"),
         ("importance", [8.0, 0.0], "a>b"),
         ("significant", ["yes", "no"], "a>b"),
+        ("effect", [1, 0, -1], "a>b+ c>d-"),
+        ("strength", [0.0, 1e-40, 0.003], "a>b b>c c>d"),
+        ("direction_known", ["yes", "no"], "a>b b~c"),
+        ("is_causal", [1, 0], "a>b"),
+        ("significance", ["**", "n.s."], "a>b"),
+        ("state", ["compelled", "reversible"], "a>b b~c"),
+        ("inhibitor", ["irreversible", "reversible"], "a>b b>c"),
+        ("Typ", ["gerichtet", "ungerichtet"], "a>b b~c"),
         ("effect", ["strong", "weak"], "a>b b>c"),
     ],
 )
@@ -93,7 +101,15 @@ def test_noisy_weights_need_a_threshold(format):
 
 @pytest.mark.parametrize(
     "header",
-    ["gene1,gene2", "#node1,node2", "Protein A,Protein B", "bait,prey", "from,to,correlation"],
+    [
+        *("gene1,gene2", "#node1,node2", "Protein A,Protein B", "bait,prey"),
+        *(
+            "from,to,correlation",
+            "from,to,jaccard",
+            "from,to,combined_score",
+            "# An undirected graph",
+        ),
+    ],
 )
 def test_symmetric_headings_give_no_direction(header):
     text = f"{header}¶Raf,Mek¶Mek,Erk"
@@ -132,6 +148,15 @@ def test_a_row_that_might_be_a_header_is_asked_about(header):
         ("from,to,weight¶a,b,150¶b,c,1", "a>b b>c"),
         ("a\tb\t+¶a\tb\t-¶b\tc\t+-¶c\td\t-", "a>b b>c c>d-"),
         ("a - b¶b -> c", "b>c a~b"),
+        ("from,to,arrow.mode¶a,b,2¶b,c,1¶c,d,0", "a>b c>b c~d"),
+        ("from,to,constraint¶a,b,required¶b,c,forbidden", "a>b"),
+        ("from,to,type,subtype¶a,b,GErel,expression", "a>b"),
+        ("subject,predicate,object¶a,drives,b", "a>b"),
+        ("a\tb\tRepression\t123¶b\tc\tUnknown\t45;67", "a>b- b>c"),
+        ("PARTICIPANT_A,TYPE,PARTICIPANT_B¶a,pd,b¶¶PARTICIPANT,PARTICIPANT_TYPE¶a,x", "a>b"),
+        ("a -> b, c", "a>b a>c"),
+        ("| from | to |¶|---|---|¶| a | b |", "a>b"),
+        ("digraph { a -> b [weight=0] b -> c }", "a>b b>c"),
         ("digraph { a -> b [arrowhead=tee] b -> c }", "a>b- b>c"),
         ('digraph g { a -> b [arrowtail=none, arrowhead=none, label="[no edge]:0.9"] }', ""),
     ],
@@ -158,6 +183,19 @@ def test_a_layout_is_read_as_its_writer_means_it(text, expected):
         ("from,to,probability¶a,b,0.9¶b,c,0.2", "more likely absent"),
         ("tf,target,weight¶a,b,.3¶a,c,.2¶a,d,.4¶b,a,.3¶b,c,.5¶b,d,.2", "every pair"),
         (",a,b,c¶a,0,0.9,0.001¶b,0,0,0.8¶c,0,0,0", "min_weight"),
+        ("from,to,probability¶a,b,90%¶b,c,20%", "more likely absent"),
+        ("from,to,effect,probability¶a,b,2,1¶b,c,3,0.03", '"probability" runs from 0.03'),
+        ("from,to,granger_pvalue¶a,b,0.001¶b,c,0.9", "row 3: .* tests that failed"),
+        ("from,to,reversed¶a,b,no¶b,c,yes", "row 3: cannot tell the direction"),
+        ("from,to,Richtung¶a,b,rückwärts", "cannot tell the direction"),
+        ('from,to¶a,"Sep 2, 2024"', "SEPT2"),
+        ("('a', 'b')¶('b', 'c')", "cannot find a graph"),
+        ("[('a', 'b'), ('b', 'c')]", "cannot find a graph"),
+        ("a, b¶b, c & !a", "cannot find a graph"),
+        ("a,up¶b,down¶c,up", "cannot find a graph"),
+        ("from,to,p¶a,b,0.001¶b,c,0.4", "row 3: .* tests that failed"),
+        ("from,to,way¶Raf,Mek,B->A", "cannot tell the direction"),
+        ("a b c¶b c d¶c d e", "cannot find a graph"),
         ("from,to,rank¶a,b,1¶b,c,2", "ranking"),
         ("from,to,padj¶a,b,0.001¶b,c,0.4", "row 3: .* tests that failed"),
         ("from,to¶a,9月2日¶a,2.31E+19¶#N/A,", "row 4: .* error"),
@@ -177,6 +215,11 @@ def test_a_layout_is_read_as_its_writer_means_it(text, expected):
 def test_a_file_that_states_no_such_graph_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_under_unknown_headings_a_relation_in_the_middle_is_no_node():
+    text = "wer,was,wen¶a,inhibits,b¶b,activates,c"
+    assert links(read(text, header=True, directed=True)) == "a>b- b>c+"
 
 
 def test_a_threshold_thins_a_matrix_and_leaves_unequal_rows_apart():
