@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from orchestrator.errors import InputError
+from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.measurements.conditions import (
     Conditions,
     find_conditions,
-    nodes_named,
     stated_targets,
 )
-from orchestrator.formats.measurements.grid import read_grid
+from orchestrator.formats.measurements.grid import Grid, read_grid
 from orchestrator.formats.measurements.result_tables import call_results, is_result_table
 from orchestrator.formats.measurements.rule import CONTROL_SDS, LOG2_FOLD, Call, Calls, Rule
 from orchestrator.formats.measurements.samples import (
@@ -81,13 +81,9 @@ def call_responses(
         # Genes by samples look like samples in rows when no name matches, so show both.
         raise no_nodes(grid.file, [*grid.headings[:4], *dict.fromkeys(grid.columns[0])])
     given = [text for text in (condition, control) if text]
-    conditions = find_conditions(grid.file, table.labels, column, given)
+    conditions = find_conditions(grid.file, table.labels, column, given, names)
     if conditions is None:
-        raise InputError(
-            f"{grid.file} does not say which samples were perturbed and which are controls. Add a "
-            f'column "condition", name one with {option("column")}, or give a sample sheet with '
-            f"{option('samples')}."
-        )
+        raise _no_conditions(grid, samples)
     pair = _compared(conditions, names, perturbed, condition, control, table.notes)
     if others := stated_targets(table.labels, conditions.records(pair[0]), names) - set(perturbed):
         table.notes.append(
@@ -97,6 +93,20 @@ def call_responses(
             "wrong."
         )
     return _call_samples(table, names, rule, conditions, pair, scale)
+
+
+def _no_conditions(grid: Grid, sheet: Source | None) -> InputError:
+    if not sheet and grid.find(known.P_VALUE) is not None:
+        return InputError(
+            f"{grid.file} has p-values, but no one column of log2 fold changes among "
+            f'{some(grid.headings, 12)}. Head this experiment\'s "log2FoldChange", after '
+            "converting it if it is on another scale. The p-values must be for that comparison."
+        )
+    return InputError(
+        f"{sheet.name if sheet else grid.file} does not say which samples were perturbed and which "
+        f'are controls. Add a column "condition", or name one with {option("column")}'
+        + ("." if sheet else f", or give a sample sheet with {option('samples')}.")
+    )
 
 
 def _compared(
@@ -115,12 +125,13 @@ def _compared(
         condition = conditions.treated(names, perturbed, control)
     if condition == control:
         raise conditions.question(f"cannot compare {quote(condition)} with itself", "control")
-    if others := nodes_named(condition, names) - set(perturbed):
-        notes.append(
-            f"The condition {quote(condition)} names {listed(sorted(others))}, but this "
-            f"experiment perturbed {listed(perturbed)}. Check that these are its rows."
-        )
+    notes += conditions.doubts(condition, names, perturbed)
     if blank := conditions.cells.count(""):
+        if blank + len(conditions.found) == len(conditions.cells):
+            raise InputError(
+                f"{conditions.file} names each condition only once under "
+                f"{quote(conditions.column)}, as merged cells do. Write it in every row."
+            )
         notes.append(f"Left out for want of a condition: {counted(blank, 'row')}.")
     return condition, control or conditions.control(names, condition)
 

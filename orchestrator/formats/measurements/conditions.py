@@ -19,6 +19,7 @@ Labels = Mapping[str, Sequence[str]]
 _WORD = re.compile(r"[^\W_]+")
 _REAGENT = re.compile(r"(?:si|sh|sg|δ|ko|kd)?(.+?)(?:ko|kd|oe|i|inh|inhib)?")
 _REPLICATE = re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+", re.I)
+_VERSUS = re.compile(r"[\W_](?:vs?|versus|over)[\W_]")
 _TARGET_HEADINGS = ("target", "targetgene", "perturbed", "perturbation", "intervention")
 _LONGEST_LABEL = 100
 _MOST_SHOWN = 25
@@ -65,6 +66,17 @@ class Conditions:
             return candidates[0]
         raise self.question(f"does not say in which rows {listed(perturbed)} changed", "condition")
 
+    def doubts(self, label: str, names: NameIndex, perturbed: Sequence[str]) -> list[str]:
+        """Notes on a condition whose name does not fit the experiment."""
+        if others := nodes_named(label, names) - set(perturbed):
+            return [
+                f"The condition {quote(label)} names {listed(sorted(others))}, but this "
+                f"experiment perturbed {listed(perturbed)}. Check that these are its rows."
+            ]
+        if label in self.controls:
+            return [f"The condition {quote(label)} names a control. Up and down may be swapped."]
+        return []
+
     def control(self, names: NameIndex, treated: str) -> str:
         """The one condition that is called a control, or else the only other one."""
         others = [label for label in self.found if label != treated]
@@ -77,7 +89,11 @@ class Conditions:
 
 
 def find_conditions(
-    file: str, labels: Labels, column: str | None, given: Sequence[str]
+    file: str,
+    labels: Labels,
+    column: str | None,
+    given: Sequence[str],
+    names: NameIndex | None = None,
 ) -> Conditions | None:
     """The column that holds the ``given`` conditions, or that looks most like holding some."""
     if column is not None:
@@ -98,7 +114,7 @@ def find_conditions(
     if not any(_is_called_so(each) or each.controls for each in candidates) or not all(
         any(each.find(text) for each in candidates) for text in given
     ):
-        candidates += _from_sample_names(file, labels)
+        candidates += _from_sample_names(file, labels, names)
 
     def likelihood(each: Conditions) -> tuple[int, bool, bool, bool]:
         held = sum(bool(each.find(text)) for text in given)
@@ -140,7 +156,8 @@ def stated_targets(labels: Labels, records: Sequence[int], names: NameIndex) -> 
 
 
 def _says_control(label: str) -> bool:
-    words = [heading(label), *_WORD.findall(fold(label))]
+    label = _VERSUS.split(fold(label))[0]  # In "ko_vs_control", the rows are the knockout's.
+    words = [heading(label), *_WORD.findall(label)]
     return any(word in known.CONTROL for word in words)
 
 
@@ -154,13 +171,23 @@ def _could_be_conditions(conditions: Conditions) -> bool:
     return 0 < len(conditions.found) <= most
 
 
-def _from_sample_names(file: str, labels: Labels) -> list[Conditions]:
+def _from_sample_names(file: str, labels: Labels, names: NameIndex | None) -> list[Conditions]:
     """The conditions in sample names such as WT_1, WT_2, KO_1 and KO_2."""
     for text, cells in labels.items():
-        if heading(text) in ("sample", "sampleid", "samplename", "id", ""):
-            stems = [m[1] if (m := _REPLICATE.fullmatch(c[:_LONGEST_LABEL])) else c for c in cells]
-            conditions = Conditions(file, text, stems)
+        if heading(text) in ("sample", "sampleid", "samplename", "wellname", "id", ""):
+            stems = {cell: _without_replicate(cell, names) for cell in set(cells)}
+            # R and pandas number only the repeats: U0126, U0126.1.
+            stems |= {stem: stem for stem in stems.values()}
+            conditions = Conditions(file, text, [stems[cell] for cell in cells])
             repeated = sum(count > 1 for count in Counter(conditions.cells).values())
             if not is_numeric(cells) and repeated > 1:
                 return [conditions]
     return []
+
+
+def _without_replicate(sample: str, names: NameIndex | None) -> str:
+    """A sample's name without its last number, unless that is part of a node's, as in siMAPK3."""
+    match = _REPLICATE.fullmatch(sample[:_LONGEST_LABEL])
+    if not match or (names and nodes_named(sample, names) - nodes_named(match[1], names)):
+        return sample
+    return match[1]

@@ -7,6 +7,7 @@ causal-learn. It assumes linear effects, no feedback and no unmeasured common ca
 from __future__ import annotations
 
 import random
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
@@ -21,7 +22,7 @@ from orchestrator.formats.measurements.samples import Samples, read_samples, ref
 from orchestrator.formats.measurements.scales import Readings, reference_genes, varies
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source
-from orchestrator.formats.table.cells import heading
+from orchestrator.formats.table.cells import heading, number_in
 from orchestrator.formats.wording import quote, some
 from orchestrator.graphs.essential import essential_graph
 from orchestrator.graphs.mixed import MixedGraph
@@ -78,6 +79,7 @@ def learn_graph(
             "measurements themselves: one row for each unperturbed sample."
         )
     table = read_samples(grid)
+    _require_variables_named(table)
     refuse_raw_counts(table, scale_given=scale is not None)
     records, chosen = _unperturbed(table, control, column)
     names, matrix, scale = _scaled(table, records, scale)
@@ -106,6 +108,21 @@ def learn_graph(
     }
     learnt = MixedGraph(tuple(names), tuple(graph.arcs()), tuple(graph.edges()))
     return Learnt(learnt, table.notes, method)
+
+
+def _require_variables_named(table: Samples) -> None:
+    """Refuse to take a row of readings, or the names of samples, for the names of nodes."""
+    file, names = table.grid.file, [variable.name for variable in table.variables]
+    if 2 * sum(bool((number_in(name) or 0) % 1) for name in names) > len(names):
+        raise InputError(f"{file} starts with readings: {some(names)}. Add a row of names on top.")
+    # Samples are mostly numbered, as S1 and S2, while each gene has a name of its own.
+    rows = table.labels.get("", ())
+    across, down = ({re.sub("[0-9]+", "", name) for name in side} for side in (names, rows))
+    if 4 * len(across) <= len(names) and 2 * len(down) > len(rows):
+        raise InputError(
+            f"{file} does not say whether its rows are genes or samples: {some(rows)}. "
+            'Head that column "gene" or "sample".'
+        )
 
 
 def _unperturbed(
@@ -202,6 +219,9 @@ def _usable(table: Samples, names: list[str], matrix: Floats) -> tuple[list[str]
         return InputError("\n".join([f"{table.grid.file} {problem}", *table.notes]))
 
     names, matrix = without([2 * np.isnan(c).sum() > len(c) for c in matrix.T], "Mostly missing")
+    steps = np.diff(matrix, axis=0).T
+    serial = [len(s) > 1 and s.min() == np.median(s) == 1 for s in steps]
+    names, matrix = without(serial, "Row numbers")
     if (incomplete := np.isnan(matrix).any(axis=1)).any():
         gaps = [name for name, c in zip(names, matrix.T, strict=True) if np.isnan(c).any()]
         table.notes.append(

@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from statistics import median_high
 
 from orchestrator.errors import InputError
@@ -15,6 +15,7 @@ from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import Number, Row, heading
 from orchestrator.formats.table.excel_damage import Damaged, ErrorValue, UnsavedFormula
 from orchestrator.formats.table.reader import Table, read_table
+from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote, refusal
 
 UNDETECTED = -math.inf
@@ -26,6 +27,9 @@ _SUMMARIES = {"mean", "average", "avg", "median", "sd", "stdev", "sem", "total",
 _DIGITS = re.compile(r"[-+−]?[\d.,][\d.,'’\s]*(?:[eE][-+−]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _SPACERS = re.compile(r"(?<=\d)['’\s](?=\d{3})")
+# The brackets of log2(FC) hold no unit.
+_NO_UNIT = re.compile(r"(?<=log2)\((fc|fold.?change)\)", re.IGNORECASE)
+_SECTION = re.compile(r"\[[\w ]+\]")
 _VOCABULARY = {
     "variable": known.VARIABLE,
     "value": known.VALUE,
@@ -48,6 +52,8 @@ class Grid:
     columns: list[Sequence[str]]
     rows: Sequence[int]
     delimiter: str
+    title: str
+    """The text above the headings."""
 
     def find(self, words: Iterable[str]) -> int | None:
         """The column under the first of these headings that the table has."""
@@ -78,6 +84,8 @@ class Grid:
             return math.nan
         elif _UNDETECTED.fullmatch(fold(cell)):
             return UNDETECTED
+        elif _DIGITS.fullmatch(plain := half_width(cell)):
+            return self.number(plain, row, name)
         if isinstance(cell, Damaged):
             raise refusal(f"{self.file}, row {row}", cell.problem)
         raise refusal(
@@ -99,12 +107,12 @@ class Grid:
             return text.replace(",", ".")
         if self._decimal_marks:
             return text.replace(mark, "")
-        if mark == ".":
+        if mark == "." and not self._may_group_with_points:
             return text
         raise refusal(
             f"{self.file}, row {row}",
-            f"the comma in {quote(cell)} could mark thousands or decimals. "
-            "Save the table as .xlsx, or without separators of thousands.",
+            f"the {'comma' if mark == ',' else 'point'} in {quote(cell)} could mark thousands or "
+            "decimals. Save the table as .xlsx, or without separators of thousands.",
         )
 
     @cached_property
@@ -119,8 +127,17 @@ class Grid:
         }
 
     @cached_property
+    def _may_group_with_points(self) -> bool:
+        """Whether a column has both 995 and 1.005, in a country that separates with semicolons."""
+        return self.delimiter == ";" and any(
+            any(map(_GROUPED["."].fullmatch, column))
+            and any(len(cell) == 3 and cell.isdigit() for cell in column)
+            for column in self.columns
+        )
+
+    @cached_property
     def _plain(self) -> list[str]:
-        return [heading(text) for text in self.headings]
+        return [heading(_NO_UNIT.sub(r"\1", text)) for text in self.headings]
 
 
 def is_numeric(cells: Sequence[str]) -> bool:
@@ -132,7 +149,7 @@ def is_numeric(cells: Sequence[str]) -> bool:
 
 def read_grid(source: Source) -> Grid:
     """The columns of a file, without titles, repeated headers and rows of means."""
-    table = _worksheet(source)
+    table = _results_section(_worksheet(source))
     start = _header_index(table)
     headings = table.rows[start][1]
     rows = [
@@ -163,11 +180,12 @@ def read_grid(source: Source) -> Grid:
         [cells for _, cells in kept],
         [number for number, _ in rows],
         table.delimiter,
+        " ".join(cell for _, cells in table.rows[:start] for cell in cells),
     )
 
 
 def _is_reading(cell: str) -> bool:
-    written = _DIGITS.fullmatch(cell) or _UNDETECTED.fullmatch(fold(cell))
+    written = _DIGITS.fullmatch(half_width(cell)) or _UNDETECTED.fullmatch(fold(cell))
     return bool(written) or isinstance(cell, UnsavedFormula)
 
 
@@ -182,6 +200,15 @@ def _worksheet(source: Source) -> Table:
     except InputError:
         # A condition column is the weaker sign: worksheets of summaries have one too.
         return read_table(source, _VOCABULARY, *_NEEDS, ("condition",))
+
+
+def _results_section(table: Table) -> Table:
+    """Just the [Results], if a qPCR instrument has put several tables in one file."""
+    start = next((i for i, (_, cells) in enumerate(table.rows) if cells == ["[Results]"]), None)
+    if start is None:
+        return table
+    below = takewhile(lambda row: not _SECTION.fullmatch(row[1][0]), table.rows[start + 1 :])
+    return replace(table, rows=[table.rows[start], *below])
 
 
 def _header_index(table: Table) -> int:

@@ -5,17 +5,17 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-GENE = _words("gene genes genename genesymbol geneid symbol transcript ensemblid")
+GENE = _words("gene genes genename genesymbol geneid symbol transcript ensemblid idref")
 VARIABLE = GENE + _words(
     "protein analyte marker metabolite variable node feature names readout "
     "targetname target detector detectorname assay"
 )
-CT = _words("ct cq cp cт ctvalue cqvalue ctmean meanct cqmean meancq")
+CT = _words("ct cq cp cт crt ctvalue cqvalue ctmean meanct cqmean meancq avgct thresholdcycle")
 DELTA_CT = _words("dct δct deltact dcq δcq deltacq ddct δδct deltadeltact")
 COUNT = _words("count counts rawcount rawcounts reads readcount umi umis")
 VALUE = (
     *CT,
-    *_words("value expression intensity abundance level signal concentration measurement"),
+    *_words("value expression intensity abundance level signal concentration measurement npx"),
     *DELTA_CT,
     *COUNT,
 )
@@ -35,7 +35,7 @@ CONTROL = _words(
 )
 SAMPLE = _words(
     "biologicalreplicate biologicalrep bioreplicate biorep biosample donor patient subject animal "
-    "mouse sample sampleid samplename replicate rep"
+    "mouse sample sampleid samplename replicate rep wellname"
 )
 TECHNICAL = _words("technicalreplicate technicalrep techreplicate techrep")
 FACTOR = _words("time timepoint day dose batch plate cellline celltype tissue sex")

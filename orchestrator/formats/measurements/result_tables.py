@@ -8,7 +8,7 @@ from statistics import median
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.measurements.conditions import find_conditions
-from orchestrator.formats.measurements.grid import Grid
+from orchestrator.formats.measurements.grid import Grid, is_numeric
 from orchestrator.formats.measurements.rule import LOG2_FOLD, Call, Calls, Rule, rounded
 from orchestrator.formats.measurements.samples import match_nodes
 from orchestrator.formats.names import NameIndex
@@ -38,7 +38,13 @@ def call_results(
 ) -> Calls:
     """The calls for one comparison, which the table's own tool has made."""
     tests = _Tests(grid, rule)
-    genes = grid.columns[grid.naming(names) or 0]
+    named = grid.naming(names)
+    genes = grid.columns[(grid.find(known.VARIABLE) or 0) if named is None else named]
+    if named is None and is_numeric(genes):
+        raise InputError(
+            f"{grid.file} has no column of gene names that fit the graph. Add one; in R and "
+            "pandas, save the row names too."
+        )
     labels = {
         text: cells
         for text, cells in zip(grid.headings, grid.columns, strict=True)
@@ -48,12 +54,12 @@ def call_results(
     if groups := find_conditions(grid.file, labels, column, [condition] if condition else []):
         if condition:
             condition = groups.resolve(condition, "condition")
-        elif len(groups.found) == 1 and groups.controls:
-            condition = groups.found[0]  # A comparison such as "ko_vs_control".
         else:
             condition = groups.treated(names, perturbed, None)
         lines = groups.records(condition)
     places, notes = match_nodes(grid.file, [genes[line] for line in lines], names)
+    if groups and condition:
+        notes += groups.doubts(condition, names, perturbed)
     notes.append(
         "The table does not say what was compared. Check that it is the perturbed samples over "
         "their controls" + (', and not over scanpy\'s default, "rest".' if groups else ".")
@@ -86,8 +92,8 @@ class _Tests:
 
         self._grid, self._rule = grid, rule
         self._effect, self._p = grid.find(known.EFFECT), grid.find(known.P_VALUE)
-        self._error = grid.find(["lfcse"])
-        self._t, self._squared = grid.find(["t"]), grid.find(["f", "lr"])
+        self._error = grid.find(["lfcse", "stderr"])
+        self._t, self._squared = grid.find(["t", "tvalue"]), grid.find(["f", "lr"])
         if self._p is None and self._error is None:
             raise InputError(
                 f"{grid.file} has fold changes, but no p-values or standard errors to show which "
@@ -129,7 +135,7 @@ class _Tests:
             )
         method = f"from the table's {quote(self._grid.headings[self._source])}"
         notes = []
-        if self._error is not None and self._grid.find(["stat"]) is None:
+        if self._error is not None and self._grid.find(["stat", "waldstats"]) is None:
             notes.append(
                 "These fold changes may have been shrunk, which can pass a weak response off as "
                 "no change. Prefer the table from DESeq2's results()."

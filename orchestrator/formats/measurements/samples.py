@@ -16,9 +16,16 @@ from orchestrator.formats.table.cells import heading
 from orchestrator.formats.table.excel_damage import ADVICE
 from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
+from orchestrator.wording import counted
 
 _CT_AFFIX = re.compile(r"^c[tq][\s_.:-]+|[\s_.-]+c[tq]$|\s*[(\[]c[tq][)\]]$", re.I)
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+_FILES = re.compile("fastq|file|lane")
+_UNUSED_WELLS = {
+    ("omit", "omitted", "exclude", "excluded"): re.compile("true|yes|1|x|wahr|vrai"),
+    ("include", "included"): re.compile("false|no|0|falsch|faux"),
+    ("task", "content"): re.compile(r"(?:ntc|nrt|std|standard)(?:-\d+)?"),
+}
 _MANY_GENES = 30
 _MOST_LEVELS = 20
 
@@ -45,7 +52,7 @@ class Samples:
     variables: list[Variable]
     labels: dict[str, Sequence[str]]
     quantity: str = ""
-    """What the table calls its values, as `heading` reduces it."""
+    """What the table calls its values."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -108,8 +115,10 @@ def _long(grid: Grid, named: int, names: NameIndex | None) -> Samples:
             )
         value = numeric[0]
     records = defaultdict(list)
+    unused = _unused_wells(grid)
     for record, name in enumerate(grid.columns[named]):
-        records[(names and names.find(name)) or fold(name)].append(record)
+        if record not in unused:
+            records[(names and names.find(name)) or fold(name)].append(record)
     records.pop("", None)
 
     def variable(name: str, column: int, records: Sequence[int]) -> Variable:
@@ -124,7 +133,23 @@ def _long(grid: Grid, named: int, names: NameIndex | None) -> Samples:
         for index, text in enumerate(grid.headings)
         if index not in (named, value, reference)
     }
-    return Samples(grid, len(grid.rows), variables, labels, heading(grid.headings[value]))
+    samples = Samples(grid, len(grid.rows), variables, labels, grid.headings[value])
+    if unused:
+        samples.notes.append(
+            f"Left out as omitted wells, blanks or standards: {counted(len(unused), 'row')}."
+        )
+    return samples
+
+
+def _unused_wells(grid: Grid) -> set[int]:
+    """The rows that a qPCR instrument exports, though they are no reading of a sample."""
+    return {
+        record
+        for words, pattern in _UNUSED_WELLS.items()
+        if (column := grid.find(words)) is not None
+        for record, cell in enumerate(grid.columns[column])
+        if pattern.fullmatch(cell.lower())
+    }
 
 
 def _in_columns(grid: Grid, named: int) -> Samples:
@@ -140,8 +165,11 @@ def _in_columns(grid: Grid, named: int) -> Samples:
         for row, name, *cells in lines
         if name
     ]
-    labels: dict[str, Sequence[str]] = {"sample": [grid.headings[index] for index in kept]}
-    return Samples(grid, len(kept), variables, labels, heading(grid.headings[named]))
+    titles = [grid.headings[index] for index in kept]
+    # Prism heads each replicate with the name of its condition.
+    are_conditions = sum(heading(title) in known.CONTROL for title in titles) > 1
+    labels: dict[str, Sequence[str]] = {"condition" if are_conditions else "sample": titles}
+    return Samples(grid, len(kept), variables, labels, grid.headings[named])
 
 
 def add_sample_sheet(samples: Samples, sheet: Grid) -> None:
@@ -166,8 +194,11 @@ def add_sample_sheet(samples: Samples, sheet: Grid) -> None:
         )
     text, index = max(shared, key=shared.__getitem__)
     line_of: dict[str, int] = {}
+    # A sample that was sequenced twice has two rows, which agree on all but its files.
+    telling = [c for t, c in zip(sheet.headings, theirs, strict=True) if not _FILES.search(fold(t))]
     for line, key in enumerate(theirs[index]):
-        if key and line_of.setdefault(key, line) != line:
+        first = line_of.setdefault(key, line) if key else line
+        if any(cells[first] != cells[line] for cells in telling):
             raise InputError(
                 f"{sheet.file}, row {sheet.rows[line]}: the sample "
                 f"{quote(sheet.columns[index][line])} is listed twice. Keep one row."
@@ -203,7 +234,7 @@ def refuse_raw_counts(samples: Samples, *, scale_given: bool) -> None:
         and means[-1] >= 100 * means[0]
         and 50 * sum(0 < value < 10 for value in values) >= len(values)
     )
-    words = {samples.quantity, *re.findall("[a-z]+", fold(samples.grid.file))}
+    words = {heading(samples.quantity), *re.findall("[a-z]+", fold(samples.grid.file))}
     if evident or (not scale_given and words & {*known.COUNT, *known.GENE}):
         raise InputError(
             f"{samples.grid.file} looks like raw counts from sequencing, which must be normalised "

@@ -77,15 +77,22 @@ class Readings:
             if fold(scale) not in SCALES:
                 raise _which_scale(f"There is no scale {quote(scale)}.")
             return fold(scale)
-        if self._samples.quantity in known.CT:
+        quantity = self._samples.quantity
+        if heading(quantity) in known.CT:
             return "ct"
-        if self._samples.quantity in known.DELTA_CT:
+        if heading(quantity) in known.DELTA_CT:
             raise _which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
         found = self._numbers[self._numbers > UNDETECTED]
         if found.size and found.min() >= 5 and found.max() <= _LAST_CYCLE + 10:
-            called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", fold(self._file)))
-            if called_so or (self._numbers == UNDETECTED).any():
-                raise _which_scale(f"{self._file} may hold qPCR cycles, but no heading says so.")
+            said = fold(f"{self._file} {self._samples.grid.title} {quantity}").replace("(t)", "t")
+            called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", said))
+            # Few log2 values are this high, and few other assays measure a reference gene.
+            has_reference = found.mean() > 18 and any(
+                heading(variable.name) in known.REFERENCE_GENE
+                for variable in self._samples.variables
+            )
+            if called_so or has_reference or (self._numbers == UNDETECTED).any():
+                raise _which_scale(f"{self._file} may hold qPCR cycles, but leaves that open.")
         return None
 
     def all_positive(self) -> bool:

@@ -95,3 +95,17 @@ def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "causallearn.score.LocalScoreFunction", None)
     with pytest.raises(InputError, match="pip install causal-learn"):
         learn_graph(table("A,B,C,D", *simulated(40)), seed=0)
+
+
+@needs_extra
+def test_row_numbers_are_no_node_whatever_their_heading():
+    rows = [(number, *row) for number, row in enumerate(simulated(), 1)]
+    assert_true_graph(learn_graph(table("Nr,A,B,C,D", *rows), seed=1))
+
+
+def test_readings_and_samples_are_not_taken_for_the_names_of_nodes():
+    with pytest.raises(InputError, match="starts with readings"):
+        learn_graph(table(*simulated()), seed=1)
+    genes = [(name, *row) for name, row in zip("ABCDEFGH", simulated(8), strict=True)]
+    with pytest.raises(InputError, match="rows are genes or samples"):
+        learn_graph(table(",S1,S2,S3,S4", *genes), seed=1)

@@ -54,6 +54,15 @@ LAYOUTS = {
     "settings above": table("Instrument,QS5", "Operator,MK", "", *WIDE),
     "means below": table(*WIDE, ("ko", *[""] * 3), ("Mean", 1, 2, 3)),
     "units": table(("condition", "A (a.u.)", "B [nM]", "c"), *WIDE[1:]),
+    "Prism's repeated headings": table(("", *(name[:-2] for name in LEVELS)), *GENES[1:]),
+    "full-width digits": table(
+        GENES[0], *([str(cell).replace(".5", "．５") for cell in row] for row in GENES[1:])
+    ),
+    "sections, with wells that do not count": table(
+        *("[Setup]", "Well,Sample,Target,Task,Dye,Colour", "1,ko_1,a,UNKNOWN,FAM,red"),
+        *("[Results]", (*LONG[0], "Omit", "Task"), *((*r, "false", "UNKNOWN") for r in LONG[1:])),
+        *("ko_1,ko,c,9000,true,UNKNOWN", "ko_2,ko,b,1,false,NRT", "[Melt]", "1,2,3,4,5,6,7"),
+    ),
     "workbook": book(notes=[("by", "MK"), ("on", "Monday")], data=WIDE),
     "long workbook": book(data=LONG, means=[("Treatment", "mean"), ("ko", 3)]),
 }
@@ -160,3 +169,47 @@ def test_published_counts_are_refused(shared):
     counts = Source("matrix.txt", (folder / "matrix_mov10_counts.txt").read_bytes())
     with pytest.raises(InputError, match="raw counts"):
         called(counts, ["A1BG"], ["A1BG"], samples=sheet, scale="log")
+
+
+CYCLES = [("ctrl", 20.1), ("ctrl", 20.2), ("ko", 25.1), ("ko", 25.2)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["condition,gene,CT-Wert", *((label, "A", ct) for label, ct in CYCLES)],
+        ["Ct values", "condition,A", *CYCLES],
+        ["condition,A,GAPDH", *((*row, 18.5) for row in CYCLES)],
+    ],
+)
+def test_values_that_may_be_cycles_are_not_taken_for_amounts(rows):
+    with pytest.raises(InputError, match="may hold qPCR cycles"):
+        called(table(*rows))
+    assert seen(called(table(*rows), scale="ct")) == {"A": "down"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["condition,A", "ctrl,1.5", ",1.6", "ko,3.5", ",3.6"], "merged cells"),
+        (["condition;A", "ctrl;995", "ctrl;1.005", "ko;20", "ko;21"], "thousands or decimals"),
+        (["gene,FoldChange,pvalue", "A,0.1,0.001", "B,2.5,0.01"], "no one column of log2"),
+        (["logFC,PValue", "0.1,0.001", "2.5,0.01"], "no column of gene names"),
+    ],
+)
+def test_a_refusal_names_what_the_table_leaves_open(rows, message):
+    with pytest.raises(InputError, match=message):
+        called(table(*rows))
+
+
+def test_a_sample_sheet_may_list_a_sample_once_for_each_file():
+    sheet = [(name, f"{name}_{lane}.fq", name[:-2]) for name in LEVELS for lane in (1, 2)]
+    result = called(table(*GENES), samples=table("sample,fastq_1,group", *sheet), scale="log")
+    assert seen(result) == {"A": "down", "B": "up", "C": "no change"}
+
+
+def test_the_number_in_a_genes_name_is_not_that_of_a_replicate():
+    names = "gene,wt1,wt2,siERK1,siERK1.1,siERK2,siERK2.1"
+    source = table(names, "ERK1,8.1,8.2,1.1,1.2,8.1,8.3", "ERK2,8.1,8.2,8.1,8.3,1.1,1.2")
+    result = called(source, ["ERK1", "ERK2"], ["ERK2"], scale="log")
+    assert (result.condition, result.calls[0].treated) == ("siERK2", 2)

@@ -46,6 +46,19 @@ def test_scanpy_can_show_a_response_but_never_no_change():
         called(source, perturbed="C")
 
 
+@pytest.mark.parametrize(
+    ("label", "doubt"), [("sgB_vs_ctrl", "names B"), ("ctrl_vs_sgA", "swapped"), ("wt", "swapped")]
+)
+def test_the_only_comparison_is_not_taken_if_it_is_another_or_the_reverse(label, doubt):
+    def results(label):
+        return table("contrast,gene,logFC,PValue", (label, "A", -2, 1e-9), (label, "B", 2, 1e-9))
+
+    assert seen(called(results("sgA_vs_ctrl"))) == {"A": "down", "B": "up"}
+    with pytest.raises(InputError, match="Name the condition"):
+        called(results(label))
+    assert doubt in noted(called(results(label), condition=label))
+
+
 def test_figures_that_are_not_finite_are_left_out():
     result = called(table("gene,logFC,LR,PValue", "A,-Inf,50,1e-12", "B,0,0,1", "C,NA,NA,NA"))
     assert set(seen(result).values()) == {"unclear"}
