@@ -12,7 +12,6 @@ from orchestrator.campaign.naming import (
 )
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.experiment import Experiment, describe
-from orchestrator.campaign.state.outcome import status_given
 from orchestrator.campaign.state.prospects import Prospects, prospects_of
 from orchestrator.campaign.state.situation import Situation, read_situation
 from orchestrator.campaign.state.status import Status, status_of
@@ -127,7 +126,8 @@ def take_up(
         notes=plan.notes,
         sheet=sheet and one_line(sheet),
     )
-    status = status_given(draft.writer, situation.knowledge)
+    after = read_situation(draft.writer, situation.knowledge, situation.nodes)
+    status = status_of(draft.writer, prospects_of(after))
     return Batch(status.experiments[len(situation.pending) :], status, new=True, notes=plan.notes)
 
 

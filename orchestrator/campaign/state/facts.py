@@ -107,6 +107,7 @@ def repaired(knowledge: Knowledge, arcs: list[Arc], *, override: bool) -> Knowle
 def extend(edges: Edges, graph: Pdag, arcs: Iterable[Arc], reason: Reason) -> list[Arc]:
     """Add arcs and their consequences to both. Return those that met their reverse."""
     turning = []
+    has_guesses = reason.assumed or any(state.assumed for state in edges.values())
     for arc in arcs:
         edge = edge_of(*arc)
         if edges[edge].arc == arc[::-1]:
@@ -115,7 +116,7 @@ def extend(edges: Edges, graph: Pdag, arcs: Iterable[Arc], reason: Reason) -> li
         if edges[edge].basis != "measured":
             edges[edge] = directed(edges[edge], arc, reason)
         for derived, (rule, premises) in learn(graph, [arc]).items():
-            assumed = any(edges[edge_of(*premise)].assumed for premise in premises)
+            assumed = has_guesses and any(edges[edge_of(*each)].assumed for each in premises)
             edge = edge_of(*derived)
             edges[edge] = directed(edges[edge], derived, Reason("derived", rule, premises, assumed))
     return turning

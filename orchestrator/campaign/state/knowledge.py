@@ -132,8 +132,8 @@ class Knowledge:
 
     def open_part(self) -> Pdag:
         """All edges among the ends of the unsettled ones. Meek's rules need no more than this."""
-        ends = {end for state in self.unsettled for end in (state.a, state.b)}
-        return graph_of(s for s in self.edges.values() if s.a in ends and s.b in ends)
+        ends = {state.a for state in self.unsettled} | {state.b for state in self.unsettled}
+        return graph_of(s for edge, s in self.edges.items() if ends.issuperset(edge))
 
     def upstream_part(self) -> Edges:
         """The least of the graph that a repair needs, however much of it was loaded."""
@@ -193,10 +193,10 @@ def by_key(results: Iterable[Result]) -> dict[ResultKey, Result]:
 def graph_of(states: Iterable[EdgeState]) -> Pdag:
     arcs, edges = [], []
     for state in states:
-        if arc := state.arc:
-            arcs.append(arc)
+        if state.cause is None or state.effect is None:
+            edges.append((state.a, state.b))
         else:
-            edges.append(state.edge)
+            arcs.append((state.cause, state.effect))
     return Pdag(arcs=arcs, edges=edges)
 
 

@@ -49,17 +49,20 @@ class Outcome:
 def compare(before: Knowledge, after: Knowledge, stored: Stored) -> GraphChange:
     """``before`` comes from ``stored``."""
     change, has_lost_ground = GraphChange(), before.edges.keys() != after.edges.keys()
-    for edge, new in (item for item in after.edges.items() if item[1] != before.edges.get(item[0])):
-        old = before.edges.get(edge, EdgeState(*edge, "open"))
-        if new.arc is None:
-            change.reopened.extend([old.arc] if old.arc else [])
+    for edge, new in after.edges.items():
+        old = before.edges.get(edge) or EdgeState(*edge, "open")
+        if new is old:
             continue
-        if old.arc != new.arc:
-            (change.oriented if old.arc is None else change.turned).append(new.arc)
+        arc, former = new.arc, old.arc
+        if arc is None:
+            change.reopened.extend([former] if former else [])
+            continue
+        if former != arc:
+            (change.oriented if former is None else change.turned).append(arc)
         elif old.assumed and not new.assumed:
-            change.established.append(new.arc)
-        if new.assumed and not (old.assumed and old.arc == new.arc):
-            change.assumed.append(new.arc)
+            change.established.append(arc)
+        if new.assumed and not (old.assumed and former == arc):
+            change.assumed.append(arc)
     fresh = {*change.oriented, *change.turned}
     change.colliders.extend((a, c, b) for a, c, b in after.colliders if fresh & {(a, c), (b, c)})
     if (change.turned or has_lost_ground) and after.rules.takes_facts:

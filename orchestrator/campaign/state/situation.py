@@ -68,8 +68,10 @@ def forbidden_nodes(settings: Settings, nodes: Mapping[str, NodeRow]) -> frozens
     )
 
 
-def read_situation(reader: Reader, knowledge: Knowledge | None = None) -> Situation:
-    """``knowledge`` saves loading it again, if the caller holds what is stored."""
+def read_situation(
+    reader: Reader, knowledge: Knowledge | None = None, nodes: Mapping[str, NodeRow] | None = None
+) -> Situation:
+    """``knowledge`` and ``nodes`` save loading them again, if the caller holds what is stored."""
     stored, pending = Stored(reader), reader.experiments("pending")
     settings, knowledge = stored.settings, knowledge or stored.part
     proposed, owed = defaultdict(set), defaultdict(list)
@@ -90,7 +92,7 @@ def read_situation(reader: Reader, knowledge: Knowledge | None = None) -> Situat
     return Situation(
         settings,
         knowledge,
-        {node.name: node for node in reader.nodes()},
+        nodes or {node.name: node for node in reader.nodes()},
         reader.spent(),
         pending,
         dict(proposed),

@@ -104,7 +104,13 @@ def support_of(knowledge: Knowledge, oriented: int) -> Support:
         for state in knowledge.edges.values()
         if state.target and state.basis != "imported" and knowledge.is_settled(state)
     ]
-    answers = Counter(grounds.edges_under(state.edge) for state in found)
+    # Most derived arcs share their premises, and so their grounds, with others.
+    alike: defaultdict[object, list[EdgeState]] = defaultdict(list)
+    for state in found:
+        alike[state.premises if state.basis == "derived" else state.edge].append(state)
+    answers: Counter[frozenset[Edge]] = Counter()
+    for states in alike.values():
+        answers[grounds.edges_under(states[0].edge)] += len(states)
     untested = sum(s.basis == "weighed" and not grounds.edges_under(s.edge) for s in found)
     carried: Counter[Result] = Counter()
     single = quiet = 0
