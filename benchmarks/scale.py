@@ -76,7 +76,7 @@ class Trial:
     cpu: bool
     yardsticks: list[float] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
-    megabytes: float = 0.0
+    megabytes: dict[str, float] = field(default_factory=dict)
 
     def measure(self, *arguments: str, name: str = "") -> None:
         """The median of runs that all start from the same campaign. The last one's effect stays."""
@@ -94,7 +94,7 @@ class Trial:
             runs.append(run([*COMMAND, *arguments], self.folder, self.cpu))
         seconds, megabytes = zip(*runs, strict=True)
         self.seconds[name or arguments[0]] = statistics.median(seconds)
-        self.megabytes = max(self.megabytes, *megabytes)
+        self.megabytes[name or arguments[0]] = max(megabytes)
 
     def ask(self, *arguments: str) -> Any:
         """Run a command without timing it."""
@@ -233,10 +233,11 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             case(trial := Trial(Path(folder), options.repeats or repeats, options.cpu))
         yardstick = statistics.median(trial.yardsticks)
+        largest = max(trial.megabytes, key=trial.megabytes.__getitem__)
         columns[name] = {
             **{command: f"{took / yardstick:.1f}" for command, took in trial.seconds.items()},
             "import time, s": f"{yardstick:.2f}",
-            "peak memory, MB": f"{trial.megabytes:.0f}",
+            "peak memory, MB": f"{trial.megabytes[largest]:.0f} ({largest})",
         }
         print(name, columns[name], file=sys.stderr)
     labels = dict.fromkeys(label for column in columns.values() for label in column)
