@@ -76,6 +76,24 @@ class Intake:
     calls: "Calls | None" = None
 
 
+class _News:
+    """What the fresh results came to."""
+
+    def __init__(self, fresh: list[Result], after: Knowledge, change: GraphChange) -> None:
+        self.read = sorted({arc for r in fresh if (arc := r.arc) and r.edge in after.edges})
+        now = {arc: after.edges[edge_of(*arc)].arc for arc in self.read}
+        self.holding = {arc for arc in self.read if now[arc] == arc}
+        self.undecided = sorted({edge_of(*arc) for arc in self.read if now[arc] is None})
+        self.quiet = sorted(now.keys() - {result.arc for result in fresh if result.moved})
+        self.unclear = sorted({result.edge for result in fresh if result.seen == "unclear"})
+        self.ambiguous = sorted({result.edge for result in fresh if result.held == "ambiguous"})
+        self.new_arcs = {*change.oriented, *change.turned}
+        self.derived = sorted(self.new_arcs.difference(self.read))
+        moved = (*self.new_arcs, *change.reopened) if after.beliefs else ()
+        touched = {result.edge for result in fresh}.union(edge_of(*arc) for arc in moved)
+        self.probabilities = [after.likelier(e) for e in sorted(touched & after.beliefs.keys())]
+
+
 def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorded:
     writer, remarks, spent_before = draft.writer, intake.remarks, draft.writer.spent()
     stored = Stored(writer, (node for entry in intake.entries for node in entry.experiment.nodes))
@@ -89,47 +107,36 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorde
     save(draft, before, after, stored.settings)
     remarks.warnings += _cautions(before, after, fresh)
 
-    arcs = sorted({arc for r in fresh if (arc := r.arc) and r.edge in after.edges})
-    held = [arc for arc in arcs if after.edges[edge_of(*arc)].arc == arc]
-    quiet = sorted(set(arcs) - {result.arc for result in fresh if result.moved})
-    unclear = sorted({result.edge for result in fresh if result.seen == "unclear"})
-    new_arcs = {*change.oriented, *change.turned}
-    derived = sorted(new_arcs.difference(arcs))
+    news = _News(fresh, after, change)
     notes = [f"{s.entry.name}: {note}" for s in screened for note in dict.fromkeys(s.notes)]
     if accounts:
         for source in intake.sources:
             draft.keep(source)
-        draft.nodes |= change.nodes() | {end for result in fresh for end in result.edge}
-        seen = [row for each in screened for row in each.observations.values()]
-        draft.nodes.update(row.node for row in seen if row.figures is None)
-        overrode = override and _outranks(before, after, change)
+        # Of a table, which can hold a genome, the event keeps the calls instead.
+        typed = [row for s in screened for row in s.observations.values() if not row.figures]
+        draft.nodes |= change.nodes().union(*(r.edge for r in fresh), (row.node for row in typed))
         draft.commit(
-            "overridden" if overrode else "recorded",
-            _summary(accounts, derived, change),
+            "overridden" if override and _outranks(before, after, change) else "recorded",
+            _summary(accounts, news.derived, change),
             reason,
-            measured=arcs,
-            from_no_change=quiet,
-            observations=[
-                (experiment_id(row.experiment), row.node, row.seen)
-                for row in seen
-                if not row.figures
-            ],
-            unclear=unclear,
+            measured=news.read,
+            from_no_change=news.quiet,
+            observations=[(experiment_id(row.experiment), row.node, row.seen) for row in typed],
+            unclear=news.unclear,
             failed=failed,
             notes=notes,
             **({"calls": _as_details(intake.calls)} if intake.calls else {}),
             **vars(change),
         )
     status = status_given(writer, after)
-    weighed = {r.edge for r in fresh} | {edge_of(*arc) for arc in [*new_arcs, *change.reopened]}
     return Recorded(
         stored=bool(accounts),
         ids=list(accounts) or [entry.name for entry in intake.entries],
-        oriented=sorted(new_arcs),
-        measured=[arc for arc in held if arc in new_arcs],
-        derived=derived,
-        confirmed=[arc for arc in held if arc not in new_arcs],
-        unclear=unclear,
+        oriented=sorted(news.new_arcs),
+        measured=sorted(news.holding & news.new_arcs),
+        derived=news.derived,
+        confirmed=sorted(news.holding - news.new_arcs),
+        unclear=news.unclear,
         failed=failed,
         notes=notes,
         repeated=sum(each.repeated for each in screened),
@@ -139,17 +146,11 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorde
         affected=watch.gained_readouts(status) if watch else [],
         warnings=remarks.warnings,
         status=status,
-        from_no_change=[arc for arc in held if arc in set(quiet)],
-        ambiguous=sorted({result.edge for result in fresh if result.held == "ambiguous"}),
-        undecided=sorted(
-            {
-                r.edge
-                for r in fresh
-                if r.arc and r.edge in after.edges and not after.edges[r.edge].arc
-            }
-        ),
+        from_no_change=sorted(news.holding.intersection(news.quiet)),
+        ambiguous=news.ambiguous,
+        undecided=news.undecided,
         observed=[(row.node, row.seen) for each in screened for row in _distant(after, each)],
-        probabilities=[after.likelier(edge) for edge in sorted(weighed & after.beliefs.keys())],
+        probabilities=news.probabilities,
         calls=intake.calls,
     )
 
@@ -216,9 +217,9 @@ def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[
 def _outranks(before: Knowledge, after: Knowledge, change: GraphChange) -> bool:
     if after.rules.takes_facts:
         return bool(change.turned or change.reopened or change.colliders)
-    return any(s.basis == "measured" and s != before.edges[e] for e, s in after.edges.items()) and (
-        not after.rules.links_only
-    )
+    # Under confidence, only an override makes a read-out a fact.
+    facts = (state for state in after.edges.values() if state.basis == "measured")
+    return not after.rules.links_only and any(state != before.edges[state.edge] for state in facts)
 
 
 def _as_details(calls: "Calls") -> dict[str, object]:

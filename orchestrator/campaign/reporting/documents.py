@@ -45,10 +45,11 @@ def _nodes_named(reader: Reader, names: list[str]) -> tuple[str, ...]:
 
 
 def _report(reader: Reader, around: Sequence[str]) -> Report:
-    explainer, log, ledger = Explainer(reader), reader.log(), reader.ledger()
+    # The check comes first, so that its replay is gone before the graph is loaded.
+    log, ledger = reader.log(), reader.ledger()
+    integrity, explainer = appendix.integrity_of(reader, log), Explainer(reader)
     status, rows = explainer.status, explainer.knowledge.edges
     looks, observations = Looks.at_present(reader, rows), reader.standing_observations()
-    integrity = appendix.integrity_of(reader, log)
     corrections = appendix.corrections_in(log, ledger)
     # A record that is not intact is not replayed: the page then shows only the present.
     sound_log = log if integrity.head else []

@@ -22,7 +22,10 @@ def learn(knowledge: Knowledge, fresh: list[Result]) -> Knowledge:
         arcs = sorted({arc for result in on_graph if (arc := result.arc)})
         after = facts.extended(knowledge, arcs) if arcs else knowledge
         if after is not None and not after.revised:
-            return _released(_with(after, fresh))
+            after = _released(_with(after, fresh))
+            # Where such responses disagree, the one that came first must not win for that.
+            at_odds = (r.may_be_ambiguous and r.held == "against" for r in after.results.values())
+            return reworked(after) if any(at_odds) else after
         after = _with(after or facts.repaired(knowledge, arcs, override=overriding), fresh)
         # A repair can take arcs away as well as add them, which changes what is ambiguous.
         return reworked(after) if _depends_on_paths(after) else after

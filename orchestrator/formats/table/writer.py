@@ -1,5 +1,6 @@
 """CSV that opens right in Excel, and in which no text becomes a formula."""
 
+import codecs
 import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -16,7 +17,8 @@ _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^#')
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     """A comma-separated table, with the byte-order mark that tells Excel it is UTF-8."""
     lines = (",".join(map(_field, row)) + "\r\n" for row in chain([header], rows))
-    return "".join(lines).encode("utf-8-sig", "replace")
+    # Line by line, since one arrow would double the size of a whole table's text.
+    return b"".join(chain([codecs.BOM_UTF8], (line.encode(errors="replace") for line in lines)))
 
 
 def unescape(cell: str) -> str:

@@ -44,10 +44,8 @@ def test_the_quick_paths_agree_with_a_full_rework(seed):
             campaign.retract(standing.pop(rng.randrange(len(standing))), reason="doubt")
         else:
             perturbed = rng.sample(nodes, 1 + (seed % 5 == 0))
-            # Held responses that contradict each other are judged in the order that they came.
-            errs = 0 if seed >= 28 and len(perturbed) > 1 else 0.1
             arcs = [
-                arc[:: -1 if rng.random() < errs else 1] for arc in oracle.revealed(dag, perturbed)
+                arc[:: -1 if rng.random() < 0.1 else 1] for arc in oracle.revealed(dag, perturbed)
             ]
             moved = {effect for cause, effect in arcs if cause in perturbed}
             quiet = {cause for cause, _ in arcs} - moved - set(perturbed)
