@@ -17,6 +17,7 @@ from sqlalchemy import (
     Dialect,
     Select,
     Table,
+    Text,
     TypeDecorator,
 )
 
@@ -52,9 +53,17 @@ def delete_rows(connection: Connection, table: Table, keys: list[tuple[Any, ...]
 
 def selected_rows(connection: Connection, query: Select[Any]) -> Iterator[tuple[Any, ...]]:
     """The query's rows as plain tuples, with the values that SQLAlchemy would give."""
+    # Each name comes many times. One copy of it saves a third of a large graph's memory.
+    texts: dict[object, object] = {}
     for chunk in _fetched(connection.execute(query)):
         columns = zip(query.selected_columns, zip(*chunk, strict=True), strict=True)
-        yield from zip(*(_decoded(connection.dialect, *column) for column in columns), strict=True)
+        decoded = (
+            map(texts.setdefault, values, values)
+            if isinstance(column.type, Text)
+            else _decoded(connection.dialect, column, values)
+            for column, values in columns
+        )
+        yield from zip(*decoded, strict=True)
 
 
 def stored_rows(connection: Connection, table: Table) -> Iterator[tuple[Any, ...]]:

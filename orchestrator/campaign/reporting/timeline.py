@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.state.knowledge import Edges, by_edge
+from orchestrator.campaign.state.knowledge import Edges
 from orchestrator.campaign.state.status import Status
 from orchestrator.campaign.state.store import rules_of
 from orchestrator.graphs.edge_state import EdgeState
@@ -55,8 +55,9 @@ class Timeline:
     ) -> None:
         self.stages: list[Stage] = []
         self._looks = Looks()
-        self._targets: Edges = {}
+        self._targets: set[Edge] = set()
         self._settled: set[Edge] = set()
+        self._confirmed: set[Edge] = set()
         self._spent = Decimal(0)
         # Each experiment is charged once, at its final cost, so a mistyped one leaves no trace.
         self._uncharged = {
@@ -126,9 +127,7 @@ class Timeline:
                 looks.nodes.update(node.name for node in nodes if node.present)
             elif table is tables.settings:
                 settings = Settings._make(put[-1])
-                if (rules := rules_of(settings)) != looks.rules:
-                    looks.rules = rules
-                    self._settled = self._settled_among(self._targets)
+                looks.rules = rules_of(settings)
                 touched.update(self._edges)
                 if settings.budget is not None:
                     self._budgets[Decimal(settings.budget)] = None
@@ -136,28 +135,34 @@ class Timeline:
             changes, look = self._changes[edge], looks.of_edge(edge)
             if look != (changes[-1][1] if changes else None):
                 changes.append((event, look))
-        point = Point(self._spent, len(self._settled))
+        oriented = self._confirmed if looks.rules.measures_every_target else self._settled
+        point = Point(self._spent, len(oriented))
         if [point] != self._points[-1:]:
             self._points.append(point)
 
     def _change_edges(self, put: list[Row], dropped: list[Key]) -> set[Edge]:
         """Return those of them that are drawn."""
-        rows = by_edge(map(EdgeState._make, put))
-        for edge in chain(dropped, self._targets.keys() & rows.keys()):
-            self._targets.pop(edge, None)
-            self._settled.discard(edge)
-        targets = {edge: row for edge, row in rows.items() if row.target}
-        self._targets |= targets
-        self._settled |= self._settled_among(targets)
-        drawn = self._edges.keys() & rows.keys()
+        drawn = set(dropped)
         for edge in dropped:
             self._looks.rows.pop(edge, None)
-        self._looks.rows.update((edge, rows[edge]) for edge in drawn)
-        return drawn.union(dropped)
+            self._count(EdgeState(edge[0], edge[1], "open"))
+        # Each row is let go as it is read, since the first event holds the whole graph.
+        while put:
+            state = EdgeState._make(put.pop())
+            self._count(state)
+            if state.edge in self._edges:
+                self._looks.rows[state.edge] = state
+                drawn.add(state.edge)
+        return drawn
 
-    def _settled_among(self, rows: Edges) -> set[Edge]:
-        confirm = self._looks.rules.measures_every_target
-        return {edge for edge, row in rows.items() if row.is_settled(confirm)}
+    def _count(self, state: EdgeState) -> None:
+        edge = state.edge
+        for edges, is_among in (
+            (self._targets, True),
+            (self._settled, state.is_settled(confirm=False)),
+            (self._confirmed, state.is_settled(confirm=True)),
+        ):
+            (edges.add if state.target and is_among else edges.discard)(edge)
 
     def _close_stage(self, title: str, events: list[Event]) -> None:
         for edge, edge_spans in self._edges.items():
