@@ -110,7 +110,8 @@ class Timeline:
             if table is tables.edges:
                 touched.update(self._change_edges(put, dropped))
             elif table is tables.readouts:
-                for readout in map(ReadoutRow._make, put):
+                # Those still awaited change no look, and pile up as experiments fail.
+                for readout in (r for r in map(ReadoutRow._make, put) if r.outcome != "awaited"):
                     looks.readouts[readout.edge][readout.experiment] = readout
                     touched.add(readout.edge)
                 for number, a, b in dropped:
