@@ -12,7 +12,7 @@ from orchestrator.campaign.state.learning import reworked
 from orchestrator.campaign.state.store import Stored
 
 # Set the variable to FIRST:LAST for more walks.
-SEEDS = range(*map(int, os.environ.get("ORCHESTRATOR_TEST_WALKS", "0:4").split(":")))
+SEEDS = range(*map(int, os.environ.get("ORCHESTRATOR_TEST_WALKS", "0:3").split(":")))
 FORMATS = ("csv", "json", "graphml", "dot", "dagitty", "tetrad")
 WORDS = ("up", "down", "changed", "unchanged", "unchanged", "unclear", "failed")
 

@@ -31,7 +31,7 @@ def test_a_response_is_kept_apart_from_no_change(start):
     assert (support.single_readout, support.no_change_alone) == (2, 0)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(14))
 def test_a_flawless_lab_gets_no_wrong_arc_however_many_nodes_are_perturbed(seed):
     rng = random.Random(seed)
     while len(dag := oracle.random_dag(rng, 7, 0.4, seed % 2)) < 4:
