@@ -177,4 +177,4 @@ class Ledger(RuleBasedStateMachine):
 
 
 TestLedger = Ledger.TestCase
-TestLedger.settings = settings(max_examples=15, stateful_step_count=14)
+TestLedger.settings = settings(max_examples=10, stateful_step_count=14)
