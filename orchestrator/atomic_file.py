@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain, count
 from pathlib import Path
 
 from orchestrator.errors import InputError
@@ -15,6 +16,12 @@ OPEN_ELSEWHERE = "If it is open in Excel or another program, close it and try ag
 def save(path: Path, content: bytes, *, overwrite: bool) -> None:
     with new_file(path, overwrite=overwrite) as scratch:
         scratch.write_bytes(content)
+
+
+def unused_name(path: Path) -> Path:
+    """This name if it is free, else the first of name-2, name-3 and so on that is."""
+    names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 @contextmanager

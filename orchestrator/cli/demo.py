@@ -1,14 +1,13 @@
 """A whole campaign against a simulated lab, played through the real commands."""
 
 import io
-import os
 import sys
 from contextlib import redirect_stdout
-from itertools import count
 from pathlib import Path
 
 import typer
 
+from orchestrator.atomic_file import unused_name
 from orchestrator.cli import options
 from orchestrator.cli.page import Page, shown_location
 from orchestrator.installation import shipped_folder
@@ -27,7 +26,7 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
     Examples:
       orchestrator demo
     """
-    location = db or str(_unused("demo", ".db"))
+    location = db or str(unused_name(Path("demo.db")))
     transcript = io.StringIO()
     stream = transcript if as_json else sys.stdout
     page = Page(location, stream=stream)
@@ -79,7 +78,7 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
             run(narration, "record", experiment.id, *results)
     run("The wrong read-out was outweighed, and stays on record.", "explain", *_MISSED)
     beside = Path("demo" if "://" in location else location).expanduser()
-    report = str(_unused(str(beside.with_suffix("")), ".html"))
+    report = str(unused_name(beside.with_suffix(".html")))
     run("Write it all up for the lab meeting.", "report", "--output", report)
     if as_json:
         Page().json(
@@ -94,8 +93,3 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
             ),
         ]
     )
-
-
-def _unused(stem: str, suffix: str) -> Path:
-    names = (Path(f"{stem}{f'-{number}' if number > 1 else ''}{suffix}") for number in count(1))
-    return next(name for name in names if not os.path.lexists(name))

@@ -9,8 +9,8 @@ from orchestrator.campaign.setup.graph_input import GivenDag
 from orchestrator.campaign.state.advice import WHY
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.knowledge import Collider, Edges, graph_of
-from orchestrator.campaign.state.prospects import FactProspects, prospects_of
-from orchestrator.campaign.state.situation import Situation, read_situation
+from orchestrator.campaign.state.prospects import FactProspects, Prospects, prospects_of
+from orchestrator.campaign.state.situation import read_situation
 from orchestrator.campaign.state.store import Stored
 from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
@@ -70,7 +70,7 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
     if draft and tests:
         for source in hypothesis.sources:
             draft.keep(source)
-        proposed = take_up(draft, prospects, _within_limits(situation, found.experiments), "verify")
+        proposed = take_up(draft, prospects, _next_batch(prospects, found.experiments), "verify")
     return Verification(
         experiments=tests,
         cost=cost,
@@ -102,7 +102,8 @@ def _on_skeleton(hypothesis: GivenDag, rows: Edges) -> Pdag:
     return Pdag(arcs=[*hypothesis.arcs, *(row.arc for row in unstated if row.arc)])
 
 
-def _within_limits(situation: Situation, experiments: tuple[NodeSet, ...]) -> Plan:
+def _next_batch(prospects: Prospects, experiments: tuple[NodeSet, ...]) -> Plan:
+    situation = prospects.situation
     if situation.pending:
         ids = [experiment_id(row.number) for row in situation.pending]
         raise InputError(
@@ -112,23 +113,16 @@ def _within_limits(situation: Situation, experiments: tuple[NodeSet, ...]) -> Pl
     if situation.rounds_left == 0:
         step = suggest("Allow one more:", "amend", rounds=situation.rounds_used + 1, reason=WHY)
         raise InputError("All the rounds that the deadline allows are used.", step)
-    left, taken = situation.budget.left, []
-    for nodes in experiments:
-        cost = situation.prices.of_experiment(nodes)
-        if left is None or cost <= left:
-            taken.append(nodes)
-            left = None if left is None else left - cost
-    if not taken:
+    if not (taken := prospects.within_limits(experiments)):
         total = situation.budget.spent + situation.prices.of_batch(experiments)
         raise InputError(
             "The budget does not cover any of the experiments that verify the hypothesis.",
             suggest("To afford them all:", "amend", budget=format_money(total), reason=WHY),
         )
-    taken = taken[: situation.settings.batch_size]
     notes = []
     if held_back := len(experiments) - len(taken):
         notes.append(
             f"The budget or batch_size holds back {counted(held_back, 'experiment')}. "
             "Verify and propose again once these results are in."
         )
-    return Plan(tuple(taken), notes=tuple(notes))
+    return Plan(taken, notes=tuple(notes))

@@ -1,15 +1,13 @@
 """Between the bench sheet and the campaign's experiments."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from itertools import chain, count
 from pathlib import Path
 
-from orchestrator.atomic_file import new_file, save
+from orchestrator.atomic_file import new_file, save, unused_name
 from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, Stated
 from orchestrator.campaign.bench.propose import Batch
 from orchestrator.campaign.bench.screening import still_stands
@@ -83,8 +81,7 @@ def _may_be_stored(database: Database, experiments: list[Experiment]) -> bool:
 
 
 def _with_sheet_kept(error: StorageError, path: Path, content: bytes) -> StorageError:
-    names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
-    kept = next(name for name in names if not os.path.lexists(name))
+    kept = unused_name(path)
     save(kept, content, overwrite=False)
     text = f"The sheet is kept as {kept}. Use it only if its experiments are listed as pending:"
     return StorageError(error.message, *error.steps, suggest(text, "status"))

@@ -122,9 +122,10 @@ class Prospects(ABC):
                 news = [r for r in self.readouts(part) if self.helps(r) and subject(r) not in read]
                 groups += [frozenset(source for source, _ in news)] if news else []
                 read.update(map(subject, news))
-        return replace(plan, experiments=self._affordable(groups))
+        return replace(plan, experiments=self.within_limits(groups))
 
-    def _affordable(self, experiments: Iterable[NodeSet]) -> tuple[NodeSet, ...]:
+    def within_limits(self, experiments: Iterable[NodeSet]) -> tuple[NodeSet, ...]:
+        """Those that the money covers, in order, up to the size of a batch."""
         left, batch = self.limits.available, list[NodeSet]()
         for nodes in experiments:
             price = self.limits.prices.of_experiment(nodes)
@@ -257,7 +258,7 @@ class LinkProspects(FactProspects):
 
     def _plan(self, rounds_left: int | None) -> Plan:
         if rounds_left == 1:
-            return Plan(self._affordable(self._last_batch()))
+            return Plan(self.within_limits(self._last_batch()))
         return super()._plan(None)
 
 
