@@ -23,13 +23,8 @@ Key = tuple[Any, ...]
 Replayed = dict[Table, dict[Key, Row]]
 
 _TABLE_NAMED = {table.name: table for table in TABLE_OF.values()}
-# What the rows of format 1 have in the columns that came later: the defaults of migration 0002.
-_ADDED_IN_FORMAT_2: dict[str, list[Any]] = {
-    "settings": [None, 0.02, 0.2, 3, None, False, None, None],
-    "nodes": [False, None],
-    "edges": [None],
-    "readouts": [None],
-}
+# Each field's default, as it would be read from an event.
+_DEFAULTS = {table: json.loads(to_json(kind._field_defaults)) for kind, table in TABLE_OF.items()}
 
 
 class Changes:
@@ -97,10 +92,12 @@ def changes_of(event: Event) -> Iterator[tuple[Table, list[Row], list[Key]]]:
         )
     for name, change in json.loads(event.changes).items():
         table = _TABLE_NAMED[name]
-        added = _ADDED_IN_FORMAT_2.get(name, []) if event.format == 1 else []
-        columns = table.columns.keys()[: len(table.columns) - len(added)]
-        if change["columns"] != columns or set(map(len, change["put"])) - {len(columns)}:
+        columns = table.columns.keys()
+        width = len(change["columns"] if event.format < EVENT_FORMAT else columns)
+        if change["columns"] != columns[:width] or set(map(len, change["put"])) - {width}:
             raise ValueError(name)
+        # An older format lacks the last columns.
+        added = [_DEFAULTS[table][column] for column in columns[width:]]
         for row in change["put"] if added else ():
             row.extend(added)
         yield table, change["put"], [tuple(key) for key in change["drop"]]

@@ -10,7 +10,7 @@ from orchestrator.remedies import suggest
 from orchestrator.storage.records import StoredFile
 
 # Raise this together with the schema revision, so that older software refuses the database.
-EVENT_FORMAT = 2
+EVENT_FORMAT = 3
 NO_HASH = "0" * 64
 
 

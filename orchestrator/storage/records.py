@@ -1,4 +1,8 @@
-"""Plain snapshots of rows. Fields have the names and order of their table's columns."""
+"""Plain snapshots of rows. Fields have the names and order of their table's columns.
+
+A new field goes last and has a default, which the rows of older events take. So a default that
+has been released must never change.
+"""
 
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -40,6 +44,10 @@ class Settings(NamedTuple):
     allowed: tuple[str, ...] | None = None
     # The event that set confidence. Results since then were never checked as facts.
     weighed_since: int | None = None
+    calibrate: bool = False
+    # Pairs of another name and the node that it stands for.
+    aliases: tuple[tuple[str, str], ...] = ()
+    perturbation: str | None = None
 
 
 class NodeRow(NamedTuple):
@@ -50,6 +58,7 @@ class NodeRow(NamedTuple):
     present: bool = True
     unmeasurable: bool = False
     reagent: str | None = None
+    perturbation: str | None = None
 
 
 class BeliefRow(NamedTuple):

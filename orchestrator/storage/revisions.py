@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from orchestrator.installation import shipped_folder
 from orchestrator.storage.tables import VERSION_TABLE
 
-CURRENT = 2
+CURRENT = 3
 MIGRATIONS = shipped_folder("migrations")
 # Alembic keeps the running migration in module globals.
 _ONE_AT_A_TIME = Lock()

@@ -155,6 +155,9 @@ settings = Table(
     Column("links_only", Boolean, nullable=False),
     Column("allowed", Names),
     Column("weighed_since", Integer),
+    Column("calibrate", Boolean, nullable=False),
+    Column("aliases", Names, nullable=False),
+    Column("perturbation", Text),
 )
 nodes = Table(
     "nodes",
@@ -165,6 +168,7 @@ nodes = Table(
     Column("present", Boolean, nullable=False),
     Column("unmeasurable", Boolean, nullable=False),
     Column("reagent", Text),
+    Column("perturbation", Text),
 )
 edges = Table(
     "edges",
