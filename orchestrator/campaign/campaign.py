@@ -33,9 +33,9 @@ from orchestrator.campaign.naming import (
     required_reason,
     several,
 )
+from orchestrator.campaign.progress.outcome import Outcome
+from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.state.draft import Draft, acting_person
-from orchestrator.campaign.state.outcome import Outcome
-from orchestrator.campaign.state.status import Status, status_of
 from orchestrator.errors import InputError
 from orchestrator.formats.money import parse_money
 from orchestrator.formats.source import load
@@ -671,13 +671,13 @@ class Campaign:
         >>> [(price.rounds, price.experiments) for price in campaign.forecast(draws=3).deadlines]
         [(1, 1.0), (2, 1.0), (3, 1.0), (None, 1.0)]
         """
-        from orchestrator.campaign.analysis.forecast import forecast, situation_for
+        from orchestrator.campaign.analysis.forecast import forecast, snapshot_for
 
         sizes = [max_sizes] if isinstance(max_sizes, int) else max_sizes
         with self._database.reading() as reader:
-            situation, status = situation_for(reader)
+            snapshot, status = snapshot_for(reader)
         with self._database.suspecting_edits():
-            return forecast(situation, status, sizes, draws, workers, progress)
+            return forecast(snapshot, status, sizes, draws, workers, progress)
 
     def report(self, *, around: Iterable[str] = ()) -> str:
         """Write up the answers, how sure they are, the graph, the money and the history.

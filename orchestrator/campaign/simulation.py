@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import Any
 
 from orchestrator.campaign.analysis.play import Lab, drawn_truth, play
+from orchestrator.campaign.progress.fit import Fit, fit_of
+from orchestrator.campaign.progress.hindsight import Hindsight, hindsight_of
+from orchestrator.campaign.progress.planners import planner_of
+from orchestrator.campaign.progress.snapshot import Snapshot
+from orchestrator.campaign.progress.status import State, state_of
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.campaign.setup.create import start_of
 from orchestrator.campaign.setup.graph_input import read_dag
-from orchestrator.campaign.state.fit import Fit, fit_of
-from orchestrator.campaign.state.hindsight import Hindsight, hindsight_of
-from orchestrator.campaign.state.prospects import prospects_of
-from orchestrator.campaign.state.situation import Situation
-from orchestrator.campaign.state.status import State, state_of
 from orchestrator.graphs.pdag import Arc, Edge
 
 
@@ -81,15 +81,15 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
     error, silent = rules.rates if errs else (0.0, 0.0)
     unseen = {arc for arc in sorted(true_arcs) if silent and rng.random() < silent}
     lab = Lab(true_arcs, rules.takes_facts and not errs, unseen, error, rng)
-    situation, targets = Situation(design.settings, knowledge, design.nodes), len(design.targets())
+    snapshot, targets = Snapshot(design.settings, knowledge, design.nodes), len(design.targets())
     rounds, overrides = [], 0
-    for played in play(situation, lab):
-        cost, situation = played.after.spent - situation.spent, played.after
-        oriented = targets - len(situation.knowledge.open_targets)
+    for played in play(snapshot, lab):
+        cost, snapshot = played.after.spent - snapshot.spent, played.after
+        oriented = targets - len(snapshot.knowledge.open_targets)
         rounds.append(SimulatedRound(list(map(sorted, played.experiments)), cost, oriented))
         overrides += played.contradictions
-    knowledge = situation.knowledge
-    state = state_of(situation, prospects_of(situation).outlook().cheapest)
+    knowledge = snapshot.knowledge
+    state = state_of(snapshot, planner_of(snapshot).outlook().cheapest)
     settled = (s for s in knowledge.edges.values() if s.target and knowledge.is_settled(s))
     answers = sorted(arc for each in settled if (arc := each.arc))
     experiments = sum(len(each.perturbed) for each in rounds)
@@ -99,13 +99,13 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
         drawn=truth is None,
         rounds=rounds,
         experiments=experiments,
-        cost=situation.spent,
+        cost=snapshot.spent,
         overrides=overrides,
         targets=targets,
         right=[arc for arc in answers if arc in true_arcs],
         wrong=[arc for arc in answers if arc not in true_arcs],
         open=sorted(knowledge.open_targets),
-        hindsight=hindsight_of(situation, knowledge, experiments) if state == "done" else None,
+        hindsight=hindsight_of(snapshot, knowledge, experiments) if state == "done" else None,
         error_rate=error,
         silent_rate=silent,
         fit=fit_of(knowledge, {}),

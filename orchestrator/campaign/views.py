@@ -7,14 +7,14 @@ from orchestrator.campaign.bench.record import Recorded
 from orchestrator.campaign.log.audit import Audit
 from orchestrator.campaign.log.backups import Copy
 from orchestrator.campaign.log.history import HistoryEvent, history_file
-from orchestrator.campaign.state.advice import weighing_the_results
-from orchestrator.campaign.state.experiment import Experiment
-from orchestrator.campaign.state.fit import warning_of
-from orchestrator.campaign.state.hindsight import Hindsight
+from orchestrator.campaign.progress.advice import weighing_the_results
+from orchestrator.campaign.progress.experiment import Experiment
+from orchestrator.campaign.progress.fit import warning_of
+from orchestrator.campaign.progress.hindsight import Hindsight
+from orchestrator.campaign.progress.outcome import GraphChange, Outcome
+from orchestrator.campaign.progress.status import Occasion, Status, conditions_of
+from orchestrator.campaign.progress.support import support_sentences
 from orchestrator.campaign.state.money import Budget
-from orchestrator.campaign.state.outcome import GraphChange, Outcome
-from orchestrator.campaign.state.status import Occasion, Status, conditions_of
-from orchestrator.campaign.state.support import support_sentences
 
 # For annotations only, as their modules are slow to load.
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from orchestrator import Campaign, OrchestratorError, Protocol
-from orchestrator.campaign.state.learning import reworked
+from orchestrator.campaign.evidence.learning import reworked
 from orchestrator.campaign.state.store import Stored
 
 # Set the variable to FIRST:LAST for more walks.

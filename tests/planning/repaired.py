@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import permutations
 
-from orchestrator.campaign.state.problem import problem_of
+from orchestrator.campaign.progress.problem import problem_of
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Pdag, edge_of

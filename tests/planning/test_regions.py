@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from orchestrator.campaign.state.problem import usefulness
+from orchestrator.campaign.progress.problem import usefulness
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.planning import planner
 from orchestrator.planning.reach import regions

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, field
 
+from orchestrator.campaign.evidence.facts import chain_to
+from orchestrator.campaign.evidence.knowledge import Result, import_of
 from orchestrator.campaign.naming import experiment_id, node_index, not_an_edge
-from orchestrator.campaign.state import advice
-from orchestrator.campaign.state.facts import chain_to
-from orchestrator.campaign.state.fit import warning_of
-from orchestrator.campaign.state.knowledge import Result, import_of
-from orchestrator.campaign.state.prospects import Prospects, prospects_of
-from orchestrator.campaign.state.provenance import Provenance, derivation_text, readout_text
-from orchestrator.campaign.state.situation import read_situation
-from orchestrator.campaign.state.status import Status, conditions_of, status_of
+from orchestrator.campaign.progress import advice
+from orchestrator.campaign.progress.fit import warning_of
+from orchestrator.campaign.progress.planners import Planner, planner_of
+from orchestrator.campaign.progress.provenance import Provenance, derivation_text, readout_text
+from orchestrator.campaign.progress.snapshot import read_snapshot
+from orchestrator.campaign.progress.status import Status, conditions_of, status_of
+from orchestrator.campaign.progress.support import Grounds, verdict_on_claim, why_open
 from orchestrator.campaign.state.store import Stored
-from orchestrator.campaign.state.support import Grounds, verdict_on_claim, why_open
 from orchestrator.errors import InputError
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import close
@@ -77,8 +77,8 @@ class Explainer:
 
     def __init__(self, reader: Reader) -> None:
         self._reader, self.knowledge = reader, Stored(reader).whole
-        self.prospects: Prospects = prospects_of(read_situation(reader, self.knowledge))
-        self.status: Status = status_of(reader, self.prospects)
+        self.planner: Planner = planner_of(read_snapshot(reader, self.knowledge))
+        self.status: Status = status_of(reader, self.planner)
         self.grounds = Grounds(self.knowledge)
         self._unreachable = set(self.status.targets.unreachable)
         self._retracted = reader.retracted_edges()
@@ -138,10 +138,10 @@ class Explainer:
             ("has no settled direction with", others),
         )
         said = "; ".join(f"{verb} {listed(names)}" for verb, names in parts if names)
-        row, situation = self.prospects.situation.nodes[node], self.prospects.situation
+        row, snapshot = self.planner.snapshot.nodes[node], self.planner.snapshot
         facts = [
             f"It is perturbed with {row.reagent}." if row.reagent else "",
-            "It may not be perturbed." if node in situation.forbidden else "",
+            "It may not be perturbed." if node in snapshot.forbidden else "",
             "It cannot be measured." if row.unmeasurable else "",
         ]
         return NodeSummary(
@@ -238,12 +238,12 @@ class Explainer:
                 f"Its read-out is still missing from {listed(paid)}, already paid for."
             )
         given_up = edge in self._unreachable
-        if why := why_open(self.prospects, edge, given_up=given_up):
+        if why := why_open(self.planner, edge, given_up=given_up):
             lead = "No allowed experiment can settle it" if given_up else "So far"
             sentences.append(f"{lead}: {why}.")
         if pending := [e.id for e in status.experiments if edge in e.edges]:
             sentences.append(f"It is among the read-outs of pending work: {listed(pending)}.")
-        elif not given_up and (ends := self.prospects.limits.readers(edge)):
+        elif not given_up and (ends := self.planner.limits.readers(edge)):
             verb = "show" if self.knowledge.rules.takes_facts else "test"
             sentences.append(
                 f"Perturbing {' or '.join(ends)} on its own would {verb} its direction."
@@ -281,7 +281,7 @@ class Explainer:
     def _from_observation(self, state: EdgeState) -> list[str]:
         """Why observation gives an arc that from_dag kept: the collider that it goes back to."""
         if not (
-            self.prospects.situation.settings.from_dag and state.basis == "imported" and state.arc
+            self.planner.snapshot.settings.from_dag and state.basis == "imported" and state.arc
         ):
             return []
         found = pattern(import_of(self.knowledge.edges))
@@ -346,7 +346,7 @@ class Explainer:
             return advice.while_waiting(pending)
         if targets := sorted(unsettled & knowledge.open_targets):
             if self._unreachable.issuperset(targets):
-                return advice.unblocking(self.prospects, targets, status.targets.total)
+                return advice.unblocking(self.planner, targets, status.targets.total)
             return status.next
         if unsettled:
             text = "To have it tested, make it a target:"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from orchestrator.campaign.state.provenance import Provenance
+from orchestrator.campaign.progress.provenance import Provenance
+from orchestrator.campaign.progress.support import verdict_on_claim
 from orchestrator.campaign.state.store import Stored
-from orchestrator.campaign.state.support import verdict_on_claim
 from orchestrator.formats.graph.registry import EdgeNote, write_graph
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, sorted_pairs

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from orchestrator.campaign.analysis.play import Lab, after_pending, drawn_truth, play
-from orchestrator.campaign.state.advice import raising_the_budget
-from orchestrator.campaign.state.knowledge import graph_of
-from orchestrator.campaign.state.prospects import FactProspects, WeighedProspects, prospects_of
-from orchestrator.campaign.state.situation import Situation, read_situation
-from orchestrator.campaign.state.status import Status, status_of
+from orchestrator.campaign.evidence.knowledge import graph_of
+from orchestrator.campaign.progress.advice import raising_the_budget
+from orchestrator.campaign.progress.planners import FactPlanner, WeighedPlanner, planner_of
+from orchestrator.campaign.progress.snapshot import Snapshot, read_snapshot
+from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.errors import InputError, OrchestratorError
 from orchestrator.graphs.pdag import Pdag
 from orchestrator.graphs.sampling import DagSampler
@@ -73,24 +73,24 @@ class Forecast:
     """Whether the lab erred, and the DAGs were drawn as likely as the results make them."""
 
 
-def situation_for(reader: Reader) -> tuple[Situation, Status]:
-    situation = read_situation(reader)
-    return situation, status_of(reader, prospects_of(situation))
+def snapshot_for(reader: Reader) -> tuple[Snapshot, Status]:
+    snapshot = read_snapshot(reader)
+    return snapshot, status_of(reader, planner_of(snapshot))
 
 
 def forecast(
-    situation: Situation,
+    snapshot: Snapshot,
     status: Status,
     max_sizes: Sequence[int],
     draws: int | None,
     workers: int,
     progress: Progress | None,
 ) -> Forecast:
-    settings, rules = situation.settings, situation.knowledge.rules
+    settings, rules = snapshot.settings, snapshot.knowledge.rules
     if any(number < 1 for number in (*max_sizes, workers, 1 if draws is None else draws)):
         raise InputError("Sizes, draws and workers must be at least 1.")
     if draws is None:
-        open_edges = len(situation.knowledge.beliefs) or status.graph.open_edges
+        open_edges = len(snapshot.knowledge.beliefs) or status.graph.open_edges
         draws = next((count for most, count in _DRAWS if open_edges <= most), _FEWEST_DRAWS)
         draws = draws if rules.confidence is None else max(_FEWEST_DRAWS, draws // 5)
     sizes = sorted(set(max_sizes or [settings.max_size]))
@@ -100,12 +100,12 @@ def forecast(
         for size in sizes
         for name in strategies
     }
-    used = situation.rounds_used
+    used = snapshot.rounds_used
     deadlines = {
         r: (("rounds", r and used + r), ("batch_size", None)) for r in _DEADLINES if not status.done
     }
     # Every scenario meets the same labs, so that their differences are not luck.
-    sampler, labs = _drawn_labs(situation, draws)
+    sampler, labs = _drawn_labs(snapshot, draws)
     jobs: list[Job] = [(keys, lab) for lab in range(draws) for keys in scenarios.values()]
     jobs += [
         (keys, lab)
@@ -113,31 +113,31 @@ def forecast(
         for keys in deadlines.values()
     ]
     trials: dict[object, list[Trial]] = {keys: [] for keys, _ in jobs}
-    for done, played in enumerate(_trials(Player(situation, labs), jobs, workers), 1):
+    for done, played in enumerate(_trials(Player(snapshot, labs), jobs, workers), 1):
         trials[jobs[done - 1][0]].append(played)
         if progress:
             progress(done, len(jobs))
-    available, must_finish = situation.budget.left, rules.takes_facts
+    available, must_finish = snapshot.budget.left, rules.takes_facts
     estimates = [
         summarise(s, trials[keys], available, must_finish) for s, keys in scenarios.items()
     ]
     best = recommend(estimates)
     blocked = sum(not played.finished for played in trials[scenarios[best.scenario]]) / draws
     prices = {r: summarise(best.scenario, trials[keys], None) for r, keys in deadlines.items()}
-    count = sampler.count if sampler else 2 ** len(situation.knowledge.open_targets)
+    count = sampler.count if sampler else 2 ** len(snapshot.knowledge.open_targets)
     return Forecast(
         possible_dags=count if count < 10**300 else None,
         possible_dags_text=f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):,.0f}",
         count_is_exact=bool(sampler and sampler.count_is_exact),
         uniform=not sampler or sampler.uniform,
         draws=draws,
-        pending=len(situation.pending),
+        pending=len(snapshot.pending),
         available=available,
         estimates=estimates,
         recommended=best.scenario,
         chance_blocked=blocked,
         assumed_arcs=status.graph.assumed_arcs,
-        next=_steps_towards(best, blocked, situation, status),
+        next=_steps_towards(best, blocked, snapshot, status),
         deadlines=[
             DeadlinePrice(r, e.experiments.mean, e.cost.mean, e.share_oriented)
             for r, e in prices.items()
@@ -146,13 +146,13 @@ def forecast(
     )
 
 
-def _drawn_labs(situation: Situation, draws: int) -> tuple[DagSampler | None, list[Lab]]:
-    knowledge, prospects = situation.knowledge, prospects_of(situation)
-    rng = random.Random(situation.settings.seed)
-    if isinstance(prospects, WeighedProspects):
+def _drawn_labs(snapshot: Snapshot, draws: int) -> tuple[DagSampler | None, list[Lab]]:
+    knowledge, planner = snapshot.knowledge, planner_of(snapshot)
+    rng = random.Random(snapshot.settings.seed)
+    if isinstance(planner, WeighedPlanner):
         from orchestrator.planning.weighed import draw_lab
 
-        weighing, error = prospects.weighing, knowledge.rules.rates.error
+        weighing, error = planner.weighing, knowledge.rules.rates.error
         truths = (draw_lab(weighing, rng) for _ in range(draws))
         labs = [
             Lab(arcs, False, silent, error, random.Random(rng.random())) for arcs, silent in truths
@@ -170,31 +170,31 @@ def _drawn_labs(situation: Situation, draws: int) -> tuple[DagSampler | None, li
 class Player:
     """Plays jobs to their end, whatever the budget. Each worker process has a copy."""
 
-    def __init__(self, situation: Situation, labs: list[Lab]) -> None:
-        self._situation, self._labs = situation, labs
+    def __init__(self, snapshot: Snapshot, labs: list[Lab]) -> None:
+        self._snapshot, self._labs = snapshot, labs
         self._openings: dict[object, Plan] = {}
 
     def trial(self, job: Job) -> Trial:
         keys, lab = job[0], self._labs[job[1]]
         lab = replace(lab, rng=copy(lab.rng))
-        settings = self._situation.settings._replace(budget=None, **dict(keys))  # type: ignore[arg-type]
-        start = end = after_pending(replace(self._situation, settings=settings), lab)
-        prospects = prospects_of(start)
+        settings = self._snapshot.settings._replace(budget=None, **dict(keys))  # type: ignore[arg-type]
+        start = end = after_pending(replace(self._snapshot, settings=settings), lab)
+        planner = planner_of(start)
         # With nothing pending, every lab meets the same first batch.
-        if self._situation.pending or keys not in self._openings:
-            self._openings[keys] = prospects.plan()
+        if self._snapshot.pending or keys not in self._openings:
+            self._openings[keys] = planner.plan()
         batches = []
         for played in play(start, lab, self._openings[keys]):
             batches.append(played.experiments)
             end = played.after
         bound = None
         if (
-            isinstance(prospects, FactProspects)
+            isinstance(planner, FactPlanner)
             and start.knowledge.rules.takes_facts
             and "strategy" in dict(keys)
         ):
-            bound = hindsight(prospects.problem, Pdag(arcs=lab.arcs))
-        were_open, are_open = self._situation.knowledge.open_targets, end.knowledge.open_targets
+            bound = hindsight(planner.problem, Pdag(arcs=lab.arcs))
+        were_open, are_open = self._snapshot.knowledge.open_targets, end.knowledge.open_targets
         return Trial(
             experiments=sum(map(len, batches)),
             rounds=len(batches),
@@ -244,11 +244,11 @@ def _trial_in_worker(job: Job) -> Trial:
 
 
 def _steps_towards(
-    best: Estimate, blocked: float, situation: Situation, status: Status
+    best: Estimate, blocked: float, snapshot: Snapshot, status: Status
 ) -> list[Step]:
     if status.state in ("done", "blocked"):
         return status.next
-    settings, budget, steps = situation.settings, status.budget, []
+    settings, budget, steps = snapshot.settings, status.budget, []
     needed = Decimal(str(best.cost.p90))
     if budget.left is not None and needed > max(budget.left, Decimal(0)):
         # No budget makes it safe if some target may stay open at any price.

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from orchestrator.campaign.state.facts import ContradictionError, concluded
-from orchestrator.campaign.state.knowledge import Knowledge, Result, graph_of
-from orchestrator.campaign.state.learning import learn
-from orchestrator.campaign.state.prospects import Prospects, prospects_of
-from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.evidence.facts import ContradictionError, concluded
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result, graph_of
+from orchestrator.campaign.evidence.learning import learn
+from orchestrator.campaign.progress.planners import Planner, planner_of
+from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.graphs.pdag import Arc
 from orchestrator.graphs.sampling import DagSampler
 from orchestrator.planning.problem import NodeSet, Plan
@@ -47,50 +47,50 @@ def drawn_truth(given: Knowledge, rng: random.Random) -> set[Arc]:
 
 class Round(NamedTuple):
     experiments: tuple[NodeSet, ...]
-    after: Situation
+    after: Snapshot
     contradictions: int
     """How many of the experiments contradicted the graph."""
 
 
-def after_pending(situation: Situation, lab: Lab) -> Situation:
+def after_pending(snapshot: Snapshot, lab: Lab) -> Snapshot:
     """Where the campaign stands once the work under way is back."""
-    if not situation.pending:
-        return situation
-    batch = [frozenset(row.nodes) for row in situation.pending]
-    knowledge, _ = _answered(prospects_of(situation), batch, lab)
-    spent = situation.spent + situation.budget.reserved
-    return replace(situation, knowledge=knowledge, spent=spent, pending=[], proposed={})
+    if not snapshot.pending:
+        return snapshot
+    batch = [frozenset(row.nodes) for row in snapshot.pending]
+    knowledge, _ = _answered(planner_of(snapshot), batch, lab)
+    spent = snapshot.spent + snapshot.budget.reserved
+    return replace(snapshot, knowledge=knowledge, spent=spent, pending=[], proposed={})
 
 
-def play(situation: Situation, lab: Lab, opening: Plan | None = None) -> Iterator[Round]:
+def play(snapshot: Snapshot, lab: Lab, opening: Plan | None = None) -> Iterator[Round]:
     """Each round, until the planner offers no more. Nothing may be pending.
 
     ``opening`` is the first plan, if the caller has it already.
     """
     while True:
-        prospects = prospects_of(situation)
-        plan, opening = opening or prospects.plan(), None
-        knowledge, contradictions = _answered(prospects, plan.experiments, lab)
-        if len(knowledge.results) == len(situation.knowledge.results):
+        planner = planner_of(snapshot)
+        plan, opening = opening or planner.plan(), None
+        knowledge, contradictions = _answered(planner, plan.experiments, lab)
+        if len(knowledge.results) == len(snapshot.knowledge.results):
             return
         carried = tuple(tuple(sorted(nodes)) for nodes in plan.carried)
-        situation = replace(
-            situation,
+        snapshot = replace(
+            snapshot,
             knowledge=knowledge,
-            spent=situation.spent + situation.prices.of_batch(plan.experiments),
-            last_round=RoundRow(0, 0, situation.settings.strategy, carried),
-            rounds_used=situation.rounds_used + 1,
+            spent=snapshot.spent + snapshot.prices.of_batch(plan.experiments),
+            last_round=RoundRow(0, 0, snapshot.settings.strategy, carried),
+            rounds_used=snapshot.rounds_used + 1,
         )
-        yield Round(plan.experiments, situation, contradictions)
+        yield Round(plan.experiments, snapshot, contradictions)
 
 
-def _answered(prospects: Prospects, batch: Iterable[NodeSet], lab: Lab) -> tuple[Knowledge, int]:
-    knowledge, owed = prospects.knowledge, prospects.situation.owed
+def _answered(planner: Planner, batch: Iterable[NodeSet], lab: Lab) -> tuple[Knowledge, int]:
+    knowledge, owed = planner.knowledge, planner.snapshot.owed
     taken = [number for number, _ in knowledge.results] + [row.number for row in owed]
     answers = [
         [
             Result(number, tuple(sorted(nodes)), *readout, lab.sees(readout), typed=lab.gives_arcs)
-            for readout in prospects.readouts(nodes)
+            for readout in planner.readouts(nodes)
         ]
         for number, nodes in enumerate(batch, max(taken, default=0) + 1)
     ]

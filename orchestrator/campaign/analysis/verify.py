@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from orchestrator.campaign.bench.propose import Batch, take_up
+from orchestrator.campaign.evidence.knowledge import Collider, Edges, graph_of
 from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.progress.advice import WHY
+from orchestrator.campaign.progress.planners import FactPlanner, Planner, planner_of
+from orchestrator.campaign.progress.snapshot import read_snapshot
 from orchestrator.campaign.setup.graph_input import GivenDag
-from orchestrator.campaign.state.advice import WHY
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import Collider, Edges, graph_of
-from orchestrator.campaign.state.prospects import FactProspects, Prospects, prospects_of
-from orchestrator.campaign.state.situation import read_situation
 from orchestrator.campaign.state.store import Stored
 from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
@@ -49,28 +49,28 @@ class Verification:
 def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verification:
     """With a draft, the result becomes the next batch."""
     knowledge = Stored(reader).whole
-    situation, rows = read_situation(reader, knowledge), knowledge.edges
-    prospects, dag = prospects_of(situation), _on_skeleton(hypothesis, rows)
-    if isinstance(prospects, FactProspects):
-        problem = prospects.problem
+    snapshot, rows = read_snapshot(reader, knowledge), knowledge.edges
+    planner, dag = planner_of(snapshot), _on_skeleton(hypothesis, rows)
+    if isinstance(planner, FactPlanner):
+        problem = planner.problem
     else:
         # Weighed arcs need not fit together, so nothing is inferred: each target gets a read-out.
-        problem = replace(prospects.limits, to_measure=frozenset(knowledge.open_targets))
+        problem = replace(planner.limits, to_measure=frozenset(knowledge.open_targets))
     if not knowledge.rules.takes_facts:
         # Its experiments are not checked for read-outs that could be mistaken for one another.
         problem = replace(problem, max_size=1)
     found = verification.verify(replace(problem, graph=graph_of(rows.values())), dag)
     tests = []
     for nodes in found.experiments:
-        edges = sorted(edge_of(*readout) for readout in prospects.readouts(nodes))
+        edges = sorted(edge_of(*readout) for readout in planner.readouts(nodes))
         expected = directed(edges, dag)
-        tests.append(Test(sorted(nodes), situation.prices.of_experiment(nodes), edges, expected))
-    cost, left = sum((test.cost for test in tests), Decimal(0)), situation.budget.left
+        tests.append(Test(sorted(nodes), snapshot.prices.of_experiment(nodes), edges, expected))
+    cost, left = sum((test.cost for test in tests), Decimal(0)), snapshot.budget.left
     proposed = None
     if draft and tests:
         for source in hypothesis.sources:
             draft.keep(source)
-        proposed = take_up(draft, prospects, _next_batch(prospects, found.experiments), "verify")
+        proposed = take_up(draft, planner, _next_batch(planner, found.experiments), "verify")
     return Verification(
         experiments=tests,
         cost=cost,
@@ -102,19 +102,19 @@ def _on_skeleton(hypothesis: GivenDag, rows: Edges) -> Pdag:
     return Pdag(arcs=[*hypothesis.arcs, *(row.arc for row in unstated if row.arc)])
 
 
-def _next_batch(prospects: Prospects, experiments: tuple[NodeSet, ...]) -> Plan:
-    situation = prospects.situation
-    if situation.pending:
-        ids = [experiment_id(row.number) for row in situation.pending]
+def _next_batch(planner: Planner, experiments: tuple[NodeSet, ...]) -> Plan:
+    snapshot = planner.snapshot
+    if snapshot.pending:
+        ids = [experiment_id(row.number) for row in snapshot.pending]
         raise InputError(
             f"Work is still pending ({listed(ids)}), and may show the same. Record it first.",
             suggest("Or call it off:", "cancel", *ids, reason=WHY),
         )
-    if situation.rounds_left == 0:
-        step = suggest("Allow one more:", "amend", rounds=situation.rounds_used + 1, reason=WHY)
+    if snapshot.rounds_left == 0:
+        step = suggest("Allow one more:", "amend", rounds=snapshot.rounds_used + 1, reason=WHY)
         raise InputError("All the rounds that the deadline allows are used.", step)
-    if not (taken := prospects.within_limits(experiments)):
-        total = situation.budget.spent + situation.prices.of_batch(experiments)
+    if not (taken := planner.within_limits(experiments)):
+        total = snapshot.budget.spent + snapshot.prices.of_batch(experiments)
         raise InputError(
             "The budget does not cover any of the experiments that verify the hypothesis.",
             suggest("To afford them all:", "amend", budget=format_money(total), reason=WHY),

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
+from orchestrator.campaign.evidence.knowledge import Result
+from orchestrator.campaign.evidence.learning import forget
 from orchestrator.campaign.naming import (
     ExperimentLike,
     PairLike,
@@ -11,18 +13,16 @@ from orchestrator.campaign.naming import (
     resolve_pair,
     several,
 )
-from orchestrator.campaign.state.advice import WHY
-from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import Result
-from orchestrator.campaign.state.learning import forget
-from orchestrator.campaign.state.outcome import (
+from orchestrator.campaign.progress.advice import WHY
+from orchestrator.campaign.progress.outcome import (
     GraphChange,
     Outcome,
     PendingWatch,
     compare,
     status_given,
 )
-from orchestrator.campaign.state.status import status_of
+from orchestrator.campaign.progress.status import status_of
+from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.store import Stored, save
 from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money

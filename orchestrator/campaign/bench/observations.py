@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
+from orchestrator.campaign.evidence.knowledge import RESPONSES, Knowledge
+from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.fit import Share, looks_unspecific
-from orchestrator.campaign.state.knowledge import RESPONSES, Knowledge
-from orchestrator.campaign.state.paths import Paths
+from orchestrator.campaign.progress.fit import Share, looks_unspecific
 from orchestrator.graphs.pdag import edge_of
 from orchestrator.remedies import mention
 from orchestrator.storage.records import ExperimentRow, ObservationRow

@@ -10,11 +10,11 @@ from orchestrator.campaign.naming import (
     one_line,
     resolve_nodes,
 )
+from orchestrator.campaign.progress.experiment import Experiment, describe
+from orchestrator.campaign.progress.planners import Planner, planner_of
+from orchestrator.campaign.progress.snapshot import Snapshot, read_snapshot
+from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.experiment import Experiment, describe
-from orchestrator.campaign.state.prospects import Prospects, prospects_of
-from orchestrator.campaign.state.situation import Situation, read_situation
-from orchestrator.campaign.state.status import Status, status_of
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.planning.problem import Plan
 from orchestrator.storage.database import Database
@@ -49,20 +49,18 @@ def propose(
 ) -> Batch:
     """``deliver`` runs before the proposal is committed, so that its failure stores nothing."""
 
-    def plan_for(prospects: Prospects) -> Plan:
-        return Plan() if prospects.situation.pending and not more else prospects.plan()
+    def plan_for(planner: Planner) -> Plan:
+        return Plan() if planner.snapshot.pending and not more else planner.plan()
 
-    def conclude(reader: Reader, prospects: Prospects, plan: Plan, draft: Draft | None) -> Batch:
-        if prospects.situation.pending and not more:
-            status = status_of(reader, prospects)
+    def conclude(reader: Reader, planner: Planner, plan: Plan, draft: Draft | None) -> Batch:
+        if planner.snapshot.pending and not more:
+            status = status_of(reader, planner)
             batch = Batch(status.experiments, status, new=False, notes=())
         elif draft and plan.experiments:
-            batch = take_up(draft, prospects, plan, prospects.situation.settings.strategy, sheet)
+            batch = take_up(draft, planner, plan, planner.snapshot.settings.strategy, sheet)
         else:
-            preview = (
-                describe(prospects, row) for row in _numbered(reader, prospects.situation, plan)
-            )
-            batch = Batch(preview, status_of(reader, prospects), new=True, notes=plan.notes)
+            preview = (describe(planner, row) for row in _numbered(reader, planner.snapshot, plan))
+            batch = Batch(preview, status_of(reader, planner), new=True, notes=plan.notes)
         if deliver and batch:
             deliver(batch)
         return batch
@@ -70,50 +68,50 @@ def propose(
     # Planning can take seconds, so it runs outside the lock and is dropped if the campaign moved.
     for _ in range(_TRIES_WITHOUT_LOCK):
         with database.reading() as reader:
-            prospects, head = prospects_of(read_situation(reader)), reader.head()
+            planner, head = planner_of(read_snapshot(reader)), reader.head()
         with database.suspecting_edits():
-            plan = plan_for(prospects)
+            plan = plan_for(planner)
         if dry_run or not plan.experiments:
             with database.reading() as reader:
                 if reader.head() == head:
-                    return conclude(reader, prospects, plan, None)
+                    return conclude(reader, planner, plan, None)
         else:
             with database.writing() as writer:
                 if writer.head() == head:
-                    return conclude(writer, prospects, plan, Draft(writer, person))
+                    return conclude(writer, planner, plan, Draft(writer, person))
     with database.writing() as writer:
-        prospects = prospects_of(read_situation(writer))
+        planner = planner_of(read_snapshot(writer))
         draft = None if dry_run else Draft(writer, person)
-        return conclude(writer, prospects, plan_for(prospects), draft)
+        return conclude(writer, planner, plan_for(planner), draft)
 
 
-def _numbered(reader: Reader, situation: Situation, plan: Plan) -> list[ExperimentRow]:
-    price, round_number = situation.prices.of_experiment, _round_of(situation)
+def _numbered(reader: Reader, snapshot: Snapshot, plan: Plan) -> list[ExperimentRow]:
+    price, round_number = snapshot.prices.of_experiment, _round_of(snapshot)
     return [
         ExperimentRow(number, "pending", tuple(sorted(nodes)), price(nodes), round_number)
         for number, nodes in enumerate(plan.experiments, reader.next_experiment_number())
     ]
 
 
-def _round_of(situation: Situation) -> int:
-    last = situation.last_round.number if situation.last_round else 0
+def _round_of(snapshot: Snapshot) -> int:
+    last = snapshot.last_round.number if snapshot.last_round else 0
     # Under a deadline, work that joins what is pending runs beside it and uses up no round.
-    if situation.pending and situation.settings.rounds:
-        return max(row.round or last for row in situation.pending)
+    if snapshot.pending and snapshot.settings.rounds:
+        return max(row.round or last for row in snapshot.pending)
     return last + 1
 
 
 def take_up(
-    draft: Draft, prospects: Prospects, plan: Plan, planned_by: str, sheet: str | None = None
+    draft: Draft, planner: Planner, plan: Plan, planned_by: str, sheet: str | None = None
 ) -> Batch:
     """Store a plan as made."""
-    situation = prospects.situation
-    rows = _numbered(draft.writer, situation, plan)
+    snapshot = planner.snapshot
+    rows = _numbered(draft.writer, snapshot, plan)
     carried = tuple(tuple(sorted(nodes)) for nodes in plan.carried)
-    draft.changes.put(RoundRow(_round_of(situation), draft.number, planned_by, carried))
+    draft.changes.put(RoundRow(_round_of(snapshot), draft.number, planned_by, carried))
     for row in rows:
         draft.add_experiment(row)
-        edges = sorted(edge_of(*readout) for readout in prospects.readouts(row.nodes))
+        edges = sorted(edge_of(*readout) for readout in planner.readouts(row.nodes))
         draft.changes.put(
             *(ReadoutRow(row.number, *e, "awaited", None, draft.number) for e in edges)
         )
@@ -122,25 +120,25 @@ def take_up(
         "proposed",
         f"Proposed {named}.",
         planner=planned_by,
-        seed=situation.settings.seed,
+        seed=snapshot.settings.seed,
         notes=plan.notes,
         sheet=sheet and one_line(sheet),
     )
-    after = read_situation(draft.writer, situation.knowledge, situation.nodes)
-    status = status_of(draft.writer, prospects_of(after))
-    return Batch(status.experiments[len(situation.pending) :], status, new=True, notes=plan.notes)
+    after = read_snapshot(draft.writer, snapshot.knowledge, snapshot.nodes)
+    status = status_of(draft.writer, planner_of(after))
+    return Batch(status.experiments[len(snapshot.pending) :], status, new=True, notes=plan.notes)
 
 
 def edges_to_read(
     reader: Reader, experiment: ExperimentLike | None, nodes: Iterable[str]
 ) -> list[Edge]:
-    situation = read_situation(reader)
+    snapshot = read_snapshot(reader)
     if experiment is None:
         perturbed, proposed = resolve_nodes(node_index(reader), nodes), None
     else:
         row = find_experiment(reader, experiment)
-        perturbed, proposed = row.nodes, situation.proposed.get(row.number)
-    edges = {edge_of(*readout) for readout in prospects_of(situation).readouts(perturbed)}
+        perturbed, proposed = row.nodes, snapshot.proposed.get(row.number)
+    edges = {edge_of(*readout) for readout in planner_of(snapshot).readouts(perturbed)}
     if experiment is not None:
-        edges = {edge for edge in edges if (row.number, edge) not in situation.knowledge.results}
+        edges = {edge for edge in edges if (row.number, edge) not in snapshot.knowledge.results}
     return sorted(edges.union(proposed or ()))

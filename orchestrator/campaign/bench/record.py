@@ -8,16 +8,16 @@ from orchestrator.campaign.bench.charging import charge
 from orchestrator.campaign.bench.entries import Entry, Remarks
 from orchestrator.campaign.bench.observations import cautions, is_distant, with_controls_marked
 from orchestrator.campaign.bench.screening import Screened, Screening
+from orchestrator.campaign.evidence.facts import ContradictionError
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result
+from orchestrator.campaign.evidence.learning import learn
+from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.conflicts import Conflicts
+from orchestrator.campaign.progress.conflicts import Conflicts
+from orchestrator.campaign.progress.outcome import GraphChange, PendingWatch, compare, status_given
+from orchestrator.campaign.progress.provenance import newly_against
+from orchestrator.campaign.progress.status import Status
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.facts import ContradictionError
-from orchestrator.campaign.state.knowledge import Knowledge, Result
-from orchestrator.campaign.state.learning import learn
-from orchestrator.campaign.state.outcome import GraphChange, PendingWatch, compare, status_given
-from orchestrator.campaign.state.paths import Paths
-from orchestrator.campaign.state.provenance import newly_against
-from orchestrator.campaign.state.status import Status
 from orchestrator.campaign.state.store import Stored, save
 from orchestrator.formats.money import format_money
 from orchestrator.formats.source import Source

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, Stated
+from orchestrator.campaign.evidence.knowledge import RESPONSES, Knowledge, Result
+from orchestrator.campaign.evidence.learning import contradicts_firm_arc
 from orchestrator.campaign.naming import not_an_edge
-from orchestrator.campaign.state.advice import WHY
+from orchestrator.campaign.progress.advice import WHY
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import RESPONSES, Knowledge, Result
-from orchestrator.campaign.state.learning import contradicts_firm_arc
 from orchestrator.campaign.state.store import ends_of
 from orchestrator.graphs.pdag import Edge, cuts, edge_of
 from orchestrator.remedies import mention, option, suggest

@@ -12,8 +12,8 @@ from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, Stated
 from orchestrator.campaign.bench.propose import Batch
 from orchestrator.campaign.bench.screening import still_stands
 from orchestrator.campaign.naming import experiment_id, find_experiment, node_index, one_line
-from orchestrator.campaign.state.experiment import Experiment
-from orchestrator.campaign.state.status import Unread
+from orchestrator.campaign.progress.experiment import Experiment
+from orchestrator.campaign.progress.status import Unread
 from orchestrator.errors import InputError, StorageError
 from orchestrator.formats.money import format_money
 from orchestrator.formats.notation import CHANGES

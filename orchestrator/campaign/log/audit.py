@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 
+from orchestrator.campaign.evidence.knowledge import Knowledge
+from orchestrator.campaign.evidence.learning import reworked
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import Knowledge
-from orchestrator.campaign.state.learning import reworked
 from orchestrator.campaign.state.store import Stored, save
 from orchestrator.errors import ConflictError, InputError, StorageError
 from orchestrator.graphs.cycles import shortest_cycle

@@ -1,8 +1,8 @@
 """Correcting what an older release concluded, before anything is built on it."""
 
+from orchestrator.campaign.evidence.learning import reworked
+from orchestrator.campaign.progress.outcome import compare
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.learning import reworked
-from orchestrator.campaign.state.outcome import compare
 from orchestrator.campaign.state.store import Stored, save
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.writer import Writer

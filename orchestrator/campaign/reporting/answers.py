@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from orchestrator.campaign.analysis.explain import Explainer
+from orchestrator.campaign.evidence.knowledge import Result
 from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.progress.provenance import Provenance
+from orchestrator.campaign.progress.support import verdict_on_claim
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.state.knowledge import Result
-from orchestrator.campaign.state.provenance import Provenance
-from orchestrator.campaign.state.support import verdict_on_claim
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.remedies import suggest

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.status import Status
+from orchestrator.campaign.progress.status import Status
 from orchestrator.remedies import Step, suggest
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import HistoryLine, Integrity, LedgerLine, Listing

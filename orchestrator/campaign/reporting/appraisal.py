@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from orchestrator.campaign.analysis.explain import Explainer
 from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.progress import advice
+from orchestrator.campaign.progress.snapshot import Snapshot
+from orchestrator.campaign.progress.status import Status, conditions_of
+from orchestrator.campaign.progress.support import support_sentences
 from orchestrator.campaign.reporting.experiments import with_reagents
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.state import advice
-from orchestrator.campaign.state.situation import Situation
-from orchestrator.campaign.state.status import Status, conditions_of
-from orchestrator.campaign.state.support import support_sentences
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.planning.problem import Prices
@@ -70,13 +70,13 @@ def _uncertain(status: Status) -> list[str]:
 
 
 def _cheapest_check(explainer: Explainer, looks: Looks, targets: list[EdgeState]) -> Step | None:
-    status, prospects = explainer.status, explainer.prospects
-    situation = prospects.situation
+    status, planner = explainer.status, explainer.planner
+    snapshot = planner.snapshot
     ran = {experiment_id(number): row.nodes for number, row in looks.experiments.items()}
     for name in status.fit.suspects:
-        if situation.forbidden.isdisjoint(nodes := ran[name]) and looks.nodes.issuperset(nodes):
+        if snapshot.forbidden.isdisjoint(nodes := ran[name]) and looks.nodes.issuperset(nodes):
             return suggest(
-                f"{_perturbing(situation, nodes)} That repeats {name}, which is suspect, so use "
+                f"{_perturbing(snapshot, nodes)} That repeats {name}, which is suspect, so use "
                 "another reagent if there is one. If the first run was at fault, withdraw it:",
                 "retract",
                 name,
@@ -88,22 +88,22 @@ def _cheapest_check(explainer: Explainer, looks: Looks, targets: list[EdgeState]
         return Step(f"Read out {edges} from {paid.id}, which is already paid for.")
     if needed := [e for e in status.experiments if e.needed and not e.forbidden]:
         first = min(needed, key=lambda experiment: experiment.cost)
-        work = _perturbing(situation, first.nodes, first.measure)
+        work = _perturbing(snapshot, first.nodes, first.measure)
         return Step(f"{work} That is {first.id}, which is already pending.")
     if status.cheapest:
         nodes = tuple(status.cheapest.nodes)
-        measure = sorted({measured for _, measured in prospects.readouts(nodes)})
-        work = _perturbing(situation, nodes, measure)
+        measure = sorted({measured for _, measured in planner.readouts(nodes)})
+        work = _perturbing(snapshot, nodes, measure)
         return Step(f"{work} No cheaper experiment would help, though others may settle more.")
     checks = _checks_of_readouts(explainer) or _checks_of_answers(explainer, targets)
     if not checks:
         return None
     # The most answers for the money.
-    best = min(checks, key=lambda c: prospects.limits.price_alone(c.readout[0]) / c.answers)
+    best = min(checks, key=lambda c: planner.limits.price_alone(c.readout[0]) / c.answers)
     source, measured = best.readout
     expected = "respond" if best.readout == best.arc else "not move"
     text = (
-        f"{_perturbing(situation, [source], [measured])} {best.purpose} If {arc_text(best.arc)} "
+        f"{_perturbing(snapshot, [source], [measured])} {best.purpose} If {arc_text(best.arc)} "
         f"is right, {measured} should {expected}. Then say what it did:"
     )
     return suggest(text, "record", nodes=[source], up=["NODE"], down=["NODE"], unchanged=["NODE"])
@@ -111,7 +111,7 @@ def _cheapest_check(explainer: Explainer, looks: Looks, targets: list[EdgeState]
 
 def _checks_of_readouts(explainer: Explainer) -> list[_Check]:
     """For the read-outs that carry most: the other end, or else a repeat."""
-    checks, limits = [], explainer.prospects.limits
+    checks, limits = [], explainer.planner.limits
     for carrier in explainer.status.support.carriers:
         readout = (carrier.perturbed, carrier.measured)
         arc = readout[::-1] if carrier.seen == "no change" else readout
@@ -129,7 +129,7 @@ def _checks_of_readouts(explainer: Explainer) -> list[_Check]:
 
 def _checks_of_answers(explainer: Explainer, targets: list[EdgeState]) -> list[_Check]:
     """For the answers with the fewest responses of their own: perturbing the cause."""
-    knowledge, limits = explainer.knowledge, explainer.prospects.limits
+    knowledge, limits = explainer.knowledge, explainer.planner.limits
     responses = {
         arc: knowledge.tallies[arc].moved if arc in knowledge.tallies else 0
         for state in targets
@@ -143,11 +143,11 @@ def _checks_of_answers(explainer: Explainer, targets: list[EdgeState]) -> list[_
     return [_Check(arc, arc, 1, f"{purpose} of its own.") for arc in weakest]
 
 
-def _perturbing(situation: Situation, nodes: Collection[str], measure: Collection[str] = ()) -> str:
+def _perturbing(snapshot: Snapshot, nodes: Collection[str], measure: Collection[str] = ()) -> str:
     measuring = f" and measure {listed(measure)}" if measure else ""
-    cost = f", at a cost of {amount_text(situation.prices.of_experiment(nodes))}"
-    cost = "" if situation.prices == Prices() else cost
-    return f"Perturb {with_reagents(situation, nodes)}{measuring}{cost}."
+    cost = f", at a cost of {amount_text(snapshot.prices.of_experiment(nodes))}"
+    cost = "" if snapshot.prices == Prices() else cost
+    return f"Perturb {with_reagents(snapshot, nodes)}{measuring}{cost}."
 
 
 def _assumptions(explainer: Explainer) -> list[str]:

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from orchestrator.campaign.analysis.explain import Explainer
+from orchestrator.campaign.evidence.knowledge import by_edge
 from orchestrator.campaign.naming import node_index, resolve_nodes
+from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.reporting import appendix, experiments
 from orchestrator.campaign.reporting.answers import Answers
 from orchestrator.campaign.reporting.appraisal import appraisal_of
@@ -11,8 +13,6 @@ from orchestrator.campaign.reporting.excerpt import MOST_NODES_DRAWN_WHOLE, capt
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.campaign.reporting.summary import summary_of, title_of
 from orchestrator.campaign.reporting.timeline import Timeline, former_edges
-from orchestrator.campaign.state.knowledge import by_edge
-from orchestrator.campaign.state.status import Status, status_of
 from orchestrator.installation import VERSION
 from orchestrator.remedies import in_flags, option
 from orchestrator.report.rendering import render_notebook, render_picture, render_report
@@ -64,7 +64,7 @@ def _report(reader: Reader, around: Sequence[str]) -> Report:
         picture = looks.picture(status.name, caption, excerpt.nodes, excerpt.edges)
     answers = Answers(reader, explainer, looks, excerpt)
     return Report(
-        campaign_id=explainer.prospects.situation.settings.id,
+        campaign_id=explainer.planner.snapshot.settings.id,
         software=f"causal-orchestrator {VERSION}",
         summary=summary_of(reader, status),
         integrity=integrity,

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
+from orchestrator.campaign.progress.status import Status
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.state.status import Status
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.report.view import Kind
 from orchestrator.wording import counted, listed

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from orchestrator.campaign.analysis.explain import Explainer
+from orchestrator.campaign.evidence.knowledge import RESPONSES
 from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.state.knowledge import RESPONSES
-from orchestrator.campaign.state.situation import Situation
 from orchestrator.graphs.pdag import edge_of
 from orchestrator.remedies import Step, suggest
 from orchestrator.report.view import ExperimentLine, Interval, Listing, Measurement
@@ -23,8 +23,8 @@ _MOST_IN_A_CELL = 24
 _SEEN = (*RESPONSES, "no change", "unclear")
 
 
-def with_reagents(situation: Situation, nodes: Iterable[str]) -> str:
-    reagents = ((name, row.reagent if (row := situation.nodes.get(name)) else "") for name in nodes)
+def with_reagents(snapshot: Snapshot, nodes: Iterable[str]) -> str:
+    reagents = ((name, row.reagent if (row := snapshot.nodes.get(name)) else "") for name in nodes)
     named = (f"{name} with {reagent}" if reagent else name for name, reagent in reagents)
     return listed(named, _MOST_IN_A_CELL)
 
@@ -36,7 +36,7 @@ def pending(explainer: Explainer) -> Listing[ExperimentLine]:
         if experiment.ambiguous:
             edges = listed(map(edge_text, experiment.ambiguous))
             cautions.append(f"A response on {edges} could come from another perturbed node.")
-        nodes = with_reagents(explainer.prospects.situation, experiment.nodes)
+        nodes = with_reagents(explainer.planner.snapshot, experiment.nodes)
         measure = listed(experiment.measure, _MOST_IN_A_CELL)
         lines.append(
             ExperimentLine(experiment.id, nodes, measure, experiment.cost, " ".join(cautions))
@@ -67,7 +67,7 @@ def already_run(
         lines.append(
             ExperimentLine(
                 f"{name} (suspect)" if name in explainer.status.fit.suspects else name,
-                with_reagents(explainer.prospects.situation, row.nodes),
+                with_reagents(explainer.planner.snapshot, row.nodes),
                 outcome,
                 row.cost,
                 f"· recorded by {event.person} on {event.at[:10]}" if event else "",
@@ -120,7 +120,7 @@ def _measurement(
     rest = Step(f"These are {len(kept):,} of {len(rows):,} nodes: neighbours, then responses.")
     return Measurement(
         f"{experiment_id(experiment.number)}: perturbing "
-        f"{with_reagents(explainer.prospects.situation, experiment.nodes)}",
+        f"{with_reagents(explainer.planner.snapshot, experiment.nodes)}",
         f"From {', '.join(filter(None, (files, compared, shared)))}.",
         calls["rule"],
         calls["unit"],

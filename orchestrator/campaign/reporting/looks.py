@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import cast
 
-from orchestrator.campaign.state.knowledge import Edges, Rules
+from orchestrator.campaign.evidence.knowledge import Edges, Rules
 from orchestrator.campaign.state.store import rules_of
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge

@@ -1,8 +1,8 @@
 """Where the campaign stands, in the few lines that head a page or go under a picture."""
 
-from orchestrator.campaign.state import advice
-from orchestrator.campaign.state.fit import warning_of
-from orchestrator.campaign.state.status import Status
+from orchestrator.campaign.progress import advice
+from orchestrator.campaign.progress.fit import warning_of
+from orchestrator.campaign.progress.status import Status
 from orchestrator.remedies import suggest
 from orchestrator.report.rendering import amount_text
 from orchestrator.report.view import Figure, Summary

@@ -7,10 +7,10 @@ from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
+from orchestrator.campaign.evidence.knowledge import Edges
+from orchestrator.campaign.progress.status import Status
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.campaign.state.knowledge import Edges
-from orchestrator.campaign.state.status import Status
 from orchestrator.campaign.state.store import rules_of
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge

@@ -6,7 +6,12 @@ from dataclasses import replace
 from decimal import Decimal
 
 from orchestrator.campaign.bench.observations import with_controls_marked
+from orchestrator.campaign.evidence.knowledge import Knowledge
 from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.progress.outcome import Outcome, PendingWatch, compare, status_given
+from orchestrator.campaign.progress.provenance import newly_against
+from orchestrator.campaign.progress.snapshot import forbidden_nodes
+from orchestrator.campaign.progress.status import Status
 from orchestrator.campaign.protocol import READING_KEYS, SAMPLE_KEYS, Amendment
 from orchestrator.campaign.setup.carrying_over import carried_over, has_arc
 from orchestrator.campaign.setup.check import repairs_in
@@ -14,11 +19,6 @@ from orchestrator.campaign.setup.design import PLAIN_KEYS, TARGET_KEYS, Design
 from orchestrator.campaign.setup.discovery import Progress
 from orchestrator.campaign.setup.new_graph import change_edges, may_repair, replace_graph
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import Knowledge
-from orchestrator.campaign.state.outcome import Outcome, PendingWatch, compare, status_given
-from orchestrator.campaign.state.provenance import newly_against
-from orchestrator.campaign.state.situation import forbidden_nodes
-from orchestrator.campaign.state.status import Status
 from orchestrator.campaign.state.store import Stored, save
 from orchestrator.errors import ConflictError, InputError
 from orchestrator.formats.money import format_money

@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
+from orchestrator.campaign.evidence.facts import ContradictionError, concluded
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result, ResultKey, by_key, import_of
+from orchestrator.campaign.evidence.learning import contradicts_firm_arc, learn, reworked
+from orchestrator.campaign.progress.conflicts import Conflicts, require_known_to_fit
 from orchestrator.campaign.setup.check import require_fit
-from orchestrator.campaign.state.conflicts import Conflicts, require_known_to_fit
-from orchestrator.campaign.state.facts import ContradictionError, concluded
-from orchestrator.campaign.state.knowledge import Knowledge, Result, ResultKey, by_key, import_of
-from orchestrator.campaign.state.learning import contradicts_firm_arc, learn, reworked
 from orchestrator.errors import ConflictError
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.pdag import Arc, edge_of

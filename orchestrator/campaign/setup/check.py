@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from orchestrator.campaign.evidence.facts import concluded
+from orchestrator.campaign.evidence.knowledge import Knowledge, Rules, edges_of_import
 from orchestrator.campaign.protocol import READING_KEYS, Protocol
 from orchestrator.campaign.setup.discovery import starting_import
 from orchestrator.campaign.setup.graph_input import Import, apply_from_dag
-from orchestrator.campaign.state.facts import concluded
-from orchestrator.campaign.state.knowledge import Knowledge, Rules, edges_of_import
 from orchestrator.errors import ConflictError
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import close

@@ -5,17 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from orchestrator.campaign.evidence.facts import as_imported, concluded
+from orchestrator.campaign.evidence.knowledge import Knowledge, edges_of_import
+from orchestrator.campaign.evidence.learning import reworked
 from orchestrator.campaign.naming import one_line
+from orchestrator.campaign.progress.conflicts import require_known_to_fit
 from orchestrator.campaign.protocol import Protocol, source_of
 from orchestrator.campaign.setup.check import check_arguments, repairs_in, require_fit
 from orchestrator.campaign.setup.design import Design
 from orchestrator.campaign.setup.discovery import Progress, starting_import
 from orchestrator.campaign.setup.graph_input import apply_from_dag
-from orchestrator.campaign.state.conflicts import require_known_to_fit
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.facts import as_imported, concluded
-from orchestrator.campaign.state.knowledge import Knowledge, edges_of_import
-from orchestrator.campaign.state.learning import reworked
 from orchestrator.campaign.state.store import save
 from orchestrator.remedies import option
 from orchestrator.storage.database import Database

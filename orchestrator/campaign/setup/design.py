@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from orchestrator.campaign.evidence.knowledge import Edges, Knowledge
 from orchestrator.campaign.naming import PairLike, one_line, resolve_nodes
+from orchestrator.campaign.progress.snapshot import forbidden_nodes
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.campaign.setup.targets import chosen_by_rule, pairs_on_edges
-from orchestrator.campaign.state.knowledge import Edges, Knowledge
 from orchestrator.campaign.state.money import prices_of, unpriced
-from orchestrator.campaign.state.situation import forbidden_nodes
 from orchestrator.campaign.state.store import rules_of
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 
+from orchestrator.campaign.evidence.knowledge import Edges, edges_of_import, import_of
 from orchestrator.campaign.naming import resolve_pair
 from orchestrator.campaign.protocol import Amendment
 from orchestrator.campaign.setup.check import check_arguments, require_fit
@@ -10,7 +11,6 @@ from orchestrator.campaign.setup.design import Design
 from orchestrator.campaign.setup.discovery import Progress, starting_import
 from orchestrator.campaign.setup.graph_input import Import, apply_from_dag
 from orchestrator.campaign.setup.targets import chosen_by_rule
-from orchestrator.campaign.state.knowledge import Edges, edges_of_import, import_of
 from orchestrator.errors import InputError
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.mixed import MixedGraph

@@ -1,1 +1,1 @@
-"""What a campaign knows, what it has spent, and where it stands."""
+"""Loading and saving: what is known, the event in the making, and the money."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result, Rules, by_edge, by_key
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.knowledge import Knowledge, Result, Rules, by_edge, by_key
 from orchestrator.graphs.pdag import Edge
 from orchestrator.graphs.weighing import Belief, Rates
 from orchestrator.storage.reader import Reader

@@ -5,10 +5,10 @@ import random
 import pytest
 
 from orchestrator import Campaign, ConflictError, Protocol
+from orchestrator.campaign.evidence.learning import reworked
+from orchestrator.campaign.progress.outcome import status_given
+from orchestrator.campaign.progress.status import status_of
 from orchestrator.campaign.setup.create import start_of
-from orchestrator.campaign.state.learning import reworked
-from orchestrator.campaign.state.outcome import status_given
-from orchestrator.campaign.state.status import status_of
 from orchestrator.campaign.state.store import Stored
 from orchestrator.graphs.essential import essential_graph
 from orchestrator.graphs.pdag import Pdag

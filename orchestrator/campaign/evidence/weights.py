@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from orchestrator.campaign.state.knowledge import Knowledge
+from orchestrator.campaign.evidence.knowledge import Knowledge
 from orchestrator.graphs.chordal import connected_groups, neighbours_of
 from orchestrator.graphs.meek import Derivation, learn
 from orchestrator.graphs.pdag import Arc, Edge, Pdag

@@ -9,14 +9,14 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from orchestrator.campaign.state.knowledge import graph_of
-from orchestrator.campaign.state.paths import Paths
-from orchestrator.campaign.state.problem import problem_of, usefulness
-from orchestrator.campaign.state.situation import Situation
-from orchestrator.campaign.state.weights import starting_graph
+from orchestrator.campaign.evidence.knowledge import graph_of
+from orchestrator.campaign.evidence.paths import Paths
+from orchestrator.campaign.evidence.weights import starting_graph
+from orchestrator.campaign.progress.problem import problem_of, usefulness
+from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.graphs.chordal import Neighbours, connected_groups, neighbours_of
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
-from orchestrator.planning import planner
+from orchestrator.planning.planner import plan as plan_by_strategy
 from orchestrator.planning.problem import NodeSet, Plan, Problem
 from orchestrator.planning.reach.outlook import Outlook, outlook
 from orchestrator.remedies import option
@@ -26,30 +26,30 @@ if TYPE_CHECKING:
     from orchestrator.planning.weighed import Weighing
 
 
-def prospects_of(situation: Situation) -> "Prospects":
-    rules = situation.knowledge.rules
+def planner_of(snapshot: Snapshot) -> "Planner":
+    rules = snapshot.knowledge.rules
     if rules.confidence is not None:
-        return WeighedProspects(situation)
-    return LinkProspects(situation) if rules.links_only else FactProspects(situation)
+        return WeighedPlanner(snapshot)
+    return LinkPlanner(snapshot) if rules.links_only else FactPlanner(snapshot)
 
 
-class Prospects(ABC):
+class Planner(ABC):
     """A read-out is a pair (perturbed, measured)."""
 
-    def __init__(self, situation: Situation) -> None:
-        self.situation, self.knowledge = situation, situation.knowledge
-        settings, last = situation.settings, situation.last_round
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.knowledge = snapshot, snapshot.knowledge
+        settings, last = snapshot.settings, snapshot.last_round
         carried = last.carried if last and last.planner == settings.strategy else ()
         self.limits = Problem(
             graph=Pdag(),
             targets=frozenset(),
             max_size=settings.max_size,
             batch_size=settings.batch_size,
-            prices=situation.prices,
-            available=situation.budget.left,
-            forbidden=situation.forbidden,
-            unreadable=situation.unreadable,
-            pending=tuple(frozenset(row.nodes) for row in situation.pending),
+            prices=snapshot.prices,
+            available=snapshot.budget.left,
+            forbidden=snapshot.forbidden,
+            unreadable=snapshot.unreadable,
+            pending=tuple(frozenset(row.nodes) for row in snapshot.pending),
             carried=tuple(map(frozenset, carried)),
             seed=settings.seed,
         )
@@ -70,14 +70,14 @@ class Prospects(ABC):
 
     def plan(self) -> Plan:
         """The next batch."""
-        rounds_left = self.situation.rounds_left
+        rounds_left = self.snapshot.rounds_left
         return Plan() if rounds_left == 0 else self._plan(rounds_left)
 
     def shortfall(self, rounds: int) -> "Shortfall | None":
         """What stands in the way of finishing what is left in so many further batches."""
         from orchestrator.planning.rounds import Shortfall
 
-        return None if rounds or self.situation.pending else Shortfall(True, None, 1, None)
+        return None if rounds or self.snapshot.pending else Shortfall(True, None, 1, None)
 
     def more_repeats(self) -> int | None:
         """A higher limit on repeats, if that would make an experiment worth its price."""
@@ -135,7 +135,7 @@ class Prospects(ABC):
         return tuple(batch)
 
 
-class FactProspects(Prospects):
+class FactPlanner(Planner):
     """Results are facts, and Meek's rules follow them up."""
 
     @cached_property
@@ -172,9 +172,9 @@ class FactProspects(Prospects):
         return shortfall(self.problem, rounds)
 
     def _plan(self, rounds_left: int | None) -> Plan:
-        strategy = self.situation.settings.strategy
+        strategy = self.snapshot.settings.strategy
         if rounds_left is None:
-            plan = planner.plan(strategy, self.problem)
+            plan = plan_by_strategy(strategy, self.problem)
         else:
             from orchestrator.planning import rounds
 
@@ -193,7 +193,7 @@ class FactProspects(Prospects):
         return plan
 
 
-class LinkProspects(FactProspects):
+class LinkPlanner(FactPlanner):
     """Under links_only: a target needs a response, and a stated direction a test of its own."""
 
     @cached_property
@@ -262,18 +262,18 @@ class LinkProspects(FactProspects):
         return super()._plan(None)
 
 
-class WeighedProspects(Prospects):
+class WeighedPlanner(Planner):
     """Under confidence."""
 
     @cached_property
     def weighing(self) -> "Weighing":
         from orchestrator.planning.weighed import Weighing
 
-        knowledge, situation = self.knowledge, self.situation
+        knowledge, snapshot = self.knowledge, self.snapshot
         assert knowledge.rules.confidence is not None
         beliefs = {edge: knowledge.beliefs[edge] for edge in self._edges_to_read()}
         run = {result.experiment: result.perturbed for result in knowledge.results.values()}
-        run |= {experiment.number: experiment.nodes for experiment in situation.owed}
+        run |= {experiment.number: experiment.nodes for experiment in snapshot.owed}
         return Weighing(
             graph=starting_graph(knowledge, {e for e, b in beliefs.items() if not b.alone}),
             beliefs=beliefs,
@@ -282,7 +282,7 @@ class WeighedProspects(Prospects):
             confidence=knowledge.rules.confidence,
             targets=frozenset(edge for edge in beliefs if knowledge.edges[edge].target),
             runs=Counter(node for nodes in run.values() for node in nodes),
-            repeats=situation.settings.repeats,
+            repeats=snapshot.settings.repeats,
         )
 
     def _edges_to_read(self) -> Iterable[Edge]:
@@ -321,7 +321,7 @@ class WeighedProspects(Prospects):
     def more_repeats(self) -> int | None:
         from orchestrator.planning.weighed import cheapest
 
-        more = self.situation.settings.repeats + 1
+        more = self.snapshot.settings.repeats + 1
         return more if cheapest(self.limits, replace(self.weighing, repeats=more)) else None
 
     def _plan(self, rounds_left: int | None) -> Plan:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from orchestrator.campaign.state.knowledge import Knowledge
+from orchestrator.campaign.evidence.knowledge import Knowledge
 from orchestrator.graphs.pdag import Arc
 
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from orchestrator.campaign.evidence.knowledge import Collider, Edges, Knowledge, graph_of
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.knowledge import Collider, Edges, Knowledge, graph_of
-from orchestrator.campaign.state.prospects import prospects_of
-from orchestrator.campaign.state.situation import read_situation
-from orchestrator.campaign.state.status import Status, status_of
+from orchestrator.campaign.progress.planners import planner_of
+from orchestrator.campaign.progress.snapshot import read_snapshot
+from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.state.store import Stored
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import close, learn, possible_premises
@@ -99,7 +99,7 @@ def _groundless(edges: Edges) -> set[Arc]:
 
 def status_given(reader: Reader, knowledge: Knowledge) -> Status:
     """The status, where the caller holds the knowledge that is stored."""
-    return status_of(reader, prospects_of(read_situation(reader, knowledge)))
+    return status_of(reader, planner_of(read_snapshot(reader, knowledge)))
 
 
 class PendingWatch:
@@ -108,7 +108,7 @@ class PendingWatch:
     def __init__(self, reader: Reader, before: Knowledge) -> None:
         self._wanted = {}
         if pending := reader.experiments("pending"):
-            readouts = prospects_of(read_situation(reader, before)).readouts
+            readouts = planner_of(read_snapshot(reader, before)).readouts
             self._wanted = {
                 experiment_id(row.number): {edge_of(*pair) for pair in readouts(row.nodes)}
                 for row in pending

@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.knowledge import Knowledge, Result
-from orchestrator.campaign.state.prospects import Prospects
+from orchestrator.campaign.progress.planners import Planner
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.graphs.weighing import Tally
@@ -146,17 +146,17 @@ def support_sentences(support: Support) -> list[str]:
     return sentences
 
 
-def left_open(prospects: Prospects, unreachable: frozenset[Edge]) -> list[Left]:
+def left_open(planner: Planner, unreachable: frozenset[Edge]) -> list[Left]:
     """The open targets that are given up or read oddly, grouped by the reason."""
-    knowledge, groups = prospects.knowledge, defaultdict(list)
+    knowledge, groups = planner.knowledge, defaultdict(list)
     for edge in sorted(knowledge.open_targets & (unreachable | knowledge.results_on.keys())):
-        if why := why_open(prospects, edge, given_up=edge in unreachable):
+        if why := why_open(planner, edge, given_up=edge in unreachable):
             groups[why].append(edge)
     return [Left(why, edges) for why, edges in groups.items()]
 
 
-def why_open(prospects: Prospects, edge: Edge, *, given_up: bool) -> str:
-    knowledge, limits = prospects.knowledge, prospects.limits
+def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
+    knowledge, limits = planner.knowledge, planner.limits
     tallies = [knowledge.tallies.get(pair, Tally()) for pair in (edge, edge[::-1])]
     if all(moved > quiet for moved, quiet in tallies):
         return BOTH_MOVE

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from orchestrator import Protocol, simulate
-from orchestrator.campaign.state.fit import Share, _misfits
+from orchestrator.campaign.progress.fit import Share, _misfits
 from orchestrator.campaign.state.store import Stored
 from tests.lab import pairs
 

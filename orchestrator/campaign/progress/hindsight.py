@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from orchestrator.campaign.state.facts import concluded
-from orchestrator.campaign.state.knowledge import Knowledge, graph_of
-from orchestrator.campaign.state.situation import Situation
+from orchestrator.campaign.evidence.facts import concluded
+from orchestrator.campaign.evidence.knowledge import Knowledge, graph_of
+from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.graphs.pdag import edge_of
 from orchestrator.planning.problem import Problem
 from orchestrator.planning.verification.hindsight import hindsight
@@ -23,7 +23,7 @@ class Hindsight:
     """If false, even hindsight may need somewhat more."""
 
 
-def hindsight_of(situation: Situation, whole: Knowledge, experiments: int) -> Hindsight | None:
+def hindsight_of(snapshot: Snapshot, whole: Knowledge, experiments: int) -> Hindsight | None:
     """None where the arcs found do not determine it, or the import proved wrong."""
     rules = whole.rules
     if whole.revised or rules.confirm or not rules.takes_facts or not experiments:
@@ -34,13 +34,13 @@ def hindsight_of(situation: Situation, whole: Knowledge, experiments: int) -> Hi
     problem = Problem(
         graph=graph_of(start.edges.values()),
         targets=frozenset(start.open_targets),
-        max_size=situation.settings.max_size,
-        prices=situation.prices,
-        forbidden=situation.forbidden,
+        max_size=snapshot.settings.max_size,
+        prices=snapshot.prices,
+        forbidden=snapshot.forbidden,
     )
-    bound, spent = hindsight(problem, graph_of(whole.edges.values())), situation.spent
+    bound, spent = hindsight(problem, graph_of(whole.edges.values())), snapshot.spent
     # Work done outside today's limits or prices can beat a bound that respects them.
     if bound is None or bound.experiments > experiments or bound.cost > spent:
         return None
-    exact = bound.exact and not any(node.unmeasurable for node in situation.nodes.values())
+    exact = bound.exact and not any(node.unmeasurable for node in snapshot.nodes.values())
     return Hindsight(experiments, spent, bound.experiments, bound.cost, exact)

@@ -2,9 +2,9 @@ import random
 
 import networkx as nx
 
-from orchestrator.campaign.state.facts import as_imported
-from orchestrator.campaign.state.knowledge import Knowledge, Rules, edges_of_import
-from orchestrator.campaign.state.paths import Paths
+from orchestrator.campaign.evidence.facts import as_imported
+from orchestrator.campaign.evidence.knowledge import Knowledge, Rules, edges_of_import
+from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.graphs.mixed import MixedGraph
 from tests import oracle
 

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from orchestrator.campaign.evidence.knowledge import Knowledge
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.knowledge import Knowledge
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.graphs.weighing import showing_chance
 from orchestrator.wording import listed

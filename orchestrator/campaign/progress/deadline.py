@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from orchestrator.campaign.state.advice import WHY
-from orchestrator.campaign.state.prospects import Prospects
+from orchestrator.campaign.progress.advice import WHY
+from orchestrator.campaign.progress.planners import Planner
 from orchestrator.formats.money import format_money
 from orchestrator.remedies import Step, suggest
 from orchestrator.wording import counted
@@ -19,23 +19,21 @@ class Deadline:
     next: list[Step]
 
 
-def deadline_of(prospects: Prospects, *, has_work: bool) -> Deadline | None:
-    situation = prospects.situation
-    limit, used = situation.settings.rounds, situation.rounds_used
+def deadline_of(planner: Planner, *, has_work: bool) -> Deadline | None:
+    snapshot = planner.snapshot
+    limit, used = snapshot.settings.rounds, snapshot.rounds_used
     if limit is None:
         return None
     left = max(0, limit - used)
-    short = prospects.shortfall(left) if has_work else None
+    short = planner.shortfall(left) if has_work else None
     if short is None:
         return Deadline(limit, used, "", [])
     money = {}
     if short.available is not None:
-        money["budget"] = format_money(
-            situation.spent + situation.budget.reserved + short.available
-        )
+        money["budget"] = format_money(snapshot.spent + snapshot.budget.reserved + short.available)
     steps, obstacles = [], ["the budget is too small"] if money else []
     if short.batch_size is not None:
-        obstacles.append(f"batches of {situation.settings.batch_size} are too small")
+        obstacles.append(f"batches of {snapshot.settings.batch_size} are too small")
         text = "To keep the deadline, allow larger batches:"
         steps.append(suggest(text, "amend", batch_size=short.batch_size, **money, reason=WHY))
     if short.rounds is not None:

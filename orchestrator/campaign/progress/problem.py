@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Set
 from dataclasses import replace
 from functools import partial
 
-from orchestrator.campaign.state.knowledge import import_of
+from orchestrator.campaign.evidence.knowledge import import_of
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.edge_state import EdgeState

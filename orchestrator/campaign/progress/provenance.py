@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.knowledge import Knowledge, Result
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.remedies import option

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.prospects import Prospects
+from orchestrator.campaign.progress.planners import Planner
 from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.storage.records import ExperimentRow
 from orchestrator.wording import listed
@@ -44,21 +44,21 @@ class Experiment:
         return sorted({end for edge in edges for end in edge}.difference(self.nodes))
 
 
-def describe(prospects: Prospects, row: ExperimentRow) -> Experiment:
-    situation, readouts = prospects.situation, prospects.readouts(row.nodes)
+def describe(planner: Planner, row: ExperimentRow) -> Experiment:
+    snapshot, readouts = planner.snapshot, planner.readouts(row.nodes)
     wanted = {edge_of(*readout) for readout in readouts}
-    proposed = situation.proposed.get(row.number, set())
-    nodes = (situation.nodes[name] for name in row.nodes if name in situation.nodes)
+    proposed = snapshot.proposed.get(row.number, set())
+    nodes = (snapshot.nodes[name] for name in row.nodes if name in snapshot.nodes)
     return Experiment(
         id=experiment_id(row.number),
         nodes=list(row.nodes),
         cost=row.cost,
         edges=sorted(wanted | proposed),
-        targets=sorted(wanted & situation.knowledge.open_targets),
+        targets=sorted(wanted & snapshot.knowledge.open_targets),
         settled=sorted(proposed - wanted),
-        needed=prospects.is_needed(row.nodes),
-        forbidden=sorted(situation.forbidden.intersection(row.nodes)),
+        needed=planner.is_needed(row.nodes),
+        forbidden=sorted(snapshot.forbidden.intersection(row.nodes)),
         measure=sorted({measured for _, measured in readouts}),
-        ambiguous=sorted(edge_of(*readout) for readout in prospects.ambiguous(row.nodes)),
+        ambiguous=sorted(edge_of(*readout) for readout in planner.ambiguous(row.nodes)),
         reagents={node.name: node.reagent for node in nodes if node.reagent},
     )

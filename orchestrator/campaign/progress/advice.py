@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from orchestrator.campaign.state.experiment import Experiment
+from orchestrator.campaign.progress.experiment import Experiment
+from orchestrator.campaign.progress.planners import Planner
 from orchestrator.campaign.state.money import unpriced
-from orchestrator.campaign.state.prospects import Prospects
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import Edge
 from orchestrator.remedies import Step, option, suggest
@@ -64,40 +64,38 @@ def raising_the_budget(amount: Decimal, purpose: str) -> Step:
     return suggest(text, "amend", budget=enough, reason=WHY)
 
 
-def unblocking(prospects: Prospects, blocked: list[Edge], targets: int) -> list[Step]:
+def unblocking(planner: Planner, blocked: list[Edge], targets: int) -> list[Step]:
     """Each limit that, if lifted, would let one of these targets be read out."""
-    situation, knowledge = prospects.situation, prospects.knowledge
+    snapshot, knowledge = planner.snapshot, planner.knowledge
     readouts = [pair for edge in blocked for pair in (edge, edge[::-1])]
     unclear = {result.readout for result in knowledge.results.values() if result.seen == "unclear"}
     steps = [] if knowledge.rules.takes_facts else [writing_up()]
     # Lifting a limit is no use if the deadline then allows no batch.
     why: dict[str, object] = (
-        {"rounds": situation.rounds_used + 1} if situation.rounds_left == 0 else {}
+        {"rounds": snapshot.rounds_used + 1} if snapshot.rounds_left == 0 else {}
     )
     why["reason"] = WHY
-    spoilt = unclear & situation.unreadable
+    spoilt = unclear & snapshot.unreadable
     for source, measured in [pair for pair in readouts if pair in spoilt][:1]:
         text = (
             f"An unclear read-out is not asked for again. If a repeat shows that {measured} "
             f"responds, enter it like this (if it does not, use {option('unchanged')}):"
         )
         steps.append(
-            suggest(
-                text, "record", nodes=[source], changed=[measured], **_cost_of(prospects, source)
-            )
+            suggest(text, "record", nodes=[source], changed=[measured], **_cost_of(planner, source))
         )
-    readable = [pair for pair in readouts if pair not in situation.unreadable]
-    for source, _ in [pair for pair in readable if pair[0] in situation.forbidden][:1]:
+    readable = [pair for pair in readouts if pair not in snapshot.unreadable]
+    for source, _ in [pair for pair in readable if pair[0] in snapshot.forbidden][:1]:
         text, keys = f"If {source} can be perturbed after all, allow it", {}
-        if cost := _cost_of(prospects, source):
+        if cost := _cost_of(planner, source):
             text, keys = f"{text}, with its real cost", {"costs": {source: cost["cost"]}}
         steps.append(suggest(f"{text}:", "amend", allow=[source], **keys, **why))
-    hidden = sorted(name for name, node in situation.nodes.items() if node.unmeasurable)
-    for _, node in [p for p in readouts if p[1] in hidden and p[0] not in situation.forbidden][:1]:
+    hidden = sorted(name for name, node in snapshot.nodes.items() if node.unmeasurable)
+    for _, node in [p for p in readouts if p[1] in hidden and p[0] not in snapshot.forbidden][:1]:
         others = [name for name in hidden if name != node]
         text = f"If {node} can be measured after all:"
         steps.append(suggest(text, "amend", unmeasurable=others or None, **why))
-    if more := prospects.more_repeats():
+    if more := planner.more_repeats():
         text = "Some nodes have had all their repeats, and one more could help:"
         steps.append(suggest(text, "amend", repeats=more, **why))
     if targets > 1 and knowledge.rules.takes_facts:
@@ -105,7 +103,7 @@ def unblocking(prospects: Prospects, blocked: list[Edge], targets: int) -> list[
     return steps or [writing_up()]
 
 
-def _cost_of(prospects: Prospects, node: str) -> dict[str, str]:
+def _cost_of(planner: Planner, node: str) -> dict[str, str]:
     """For a node without a price, the dearest that there is, for the user to correct."""
-    prices = prospects.situation.prices
+    prices = planner.snapshot.prices
     return {"cost": format_money(max(prices.nodes.values()))} if unpriced(prices, [node]) else {}

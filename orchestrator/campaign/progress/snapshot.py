@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 
-from orchestrator.campaign.state.knowledge import Knowledge
+from orchestrator.campaign.evidence.knowledge import Knowledge
 from orchestrator.campaign.state.money import Budget, budget_of, prices_of
 from orchestrator.campaign.state.store import Stored, ends_of
 from orchestrator.graphs.pdag import Arc, Edge
@@ -16,8 +16,8 @@ from orchestrator.storage.records import ExperimentRow, NodeRow, RoundRow, Setti
 
 
 @dataclass(frozen=True)
-class Situation:
-    """A snapshot. It outlives its transaction, so that planning holds no lock."""
+class Snapshot:
+    """It outlives its transaction, so that planning holds no lock."""
 
     settings: Settings
     knowledge: Knowledge
@@ -68,9 +68,9 @@ def forbidden_nodes(settings: Settings, nodes: Mapping[str, NodeRow]) -> frozens
     )
 
 
-def read_situation(
+def read_snapshot(
     reader: Reader, knowledge: Knowledge | None = None, nodes: Mapping[str, NodeRow] | None = None
-) -> Situation:
+) -> Snapshot:
     """``knowledge`` and ``nodes`` save loading them again, if the caller holds what is stored."""
     stored, pending = Stored(reader), reader.experiments("pending")
     settings, knowledge = stored.settings, knowledge or stored.part
@@ -89,7 +89,7 @@ def read_situation(
             proposed[experiment.number].add(row.edge)
         else:
             owed[experiment].append(ends_of(row.edge, experiment.nodes))
-    return Situation(
+    return Snapshot(
         settings,
         knowledge,
         nodes or {node.name: node for node in reader.nodes()},

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from orchestrator.campaign.state.knowledge import Edges, Knowledge, directed, graph_of, import_of
+from orchestrator.campaign.evidence.knowledge import Edges, Knowledge, directed, graph_of, import_of
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import learn

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from orchestrator.campaign.state import facts, weights
-from orchestrator.campaign.state.facts import ContradictionError
-from orchestrator.campaign.state.knowledge import Knowledge, Result, by_key, directed
-from orchestrator.campaign.state.paths import Paths
+from orchestrator.campaign.evidence import facts, weights
+from orchestrator.campaign.evidence.facts import ContradictionError
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result, by_key, directed
+from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.graphs.repair.evidence import Reason

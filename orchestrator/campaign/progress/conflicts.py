@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterable
 
+from orchestrator.campaign.evidence.facts import Clash, against, extend
+from orchestrator.campaign.evidence.knowledge import Knowledge, graph_of
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state.advice import WHY
-from orchestrator.campaign.state.facts import Clash, against, extend
-from orchestrator.campaign.state.knowledge import Knowledge, graph_of
-from orchestrator.campaign.state.provenance import Provenance
+from orchestrator.campaign.progress.advice import WHY
+from orchestrator.campaign.progress.provenance import Provenance
 from orchestrator.errors import ConflictError
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.pdag import Arc, edge_of

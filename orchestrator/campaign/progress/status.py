@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+from orchestrator.campaign.evidence.knowledge import Knowledge
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.state import advice
-from orchestrator.campaign.state.deadline import Deadline, deadline_of
-from orchestrator.campaign.state.experiment import Experiment, describe
-from orchestrator.campaign.state.fit import Fit, Share, fit_of
-from orchestrator.campaign.state.hindsight import Hindsight, hindsight_of
-from orchestrator.campaign.state.knowledge import Knowledge
+from orchestrator.campaign.progress import advice
+from orchestrator.campaign.progress.deadline import Deadline, deadline_of
+from orchestrator.campaign.progress.experiment import Experiment, describe
+from orchestrator.campaign.progress.fit import Fit, Share, fit_of
+from orchestrator.campaign.progress.hindsight import Hindsight, hindsight_of
+from orchestrator.campaign.progress.planners import Planner, planner_of
+from orchestrator.campaign.progress.provenance import against_text
+from orchestrator.campaign.progress.snapshot import Snapshot, read_snapshot
+from orchestrator.campaign.progress.support import Left, Support, claims_of, left_open, support_of
 from orchestrator.campaign.state.money import Budget
-from orchestrator.campaign.state.prospects import Prospects, prospects_of
-from orchestrator.campaign.state.provenance import against_text
-from orchestrator.campaign.state.situation import Situation, read_situation
 from orchestrator.campaign.state.store import Stored
-from orchestrator.campaign.state.support import Left, Support, claims_of, left_open, support_of
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.planning.problem import NodeSet
 from orchestrator.remedies import Step, suggest
@@ -121,36 +121,36 @@ class Status:
     """The last few."""
 
 
-def status_of(reader: Reader, prospects: Prospects | None = None, *, full: bool = False) -> Status:
-    prospects = prospects or prospects_of(read_situation(reader))
-    situation, knowledge = prospects.situation, prospects.knowledge
-    counts, view = reader.edge_counts(), prospects.outlook()
-    state, cheapest = state_of(situation, view.cheapest), None
+def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = False) -> Status:
+    planner = planner or planner_of(read_snapshot(reader))
+    snapshot, knowledge = planner.snapshot, planner.knowledge
+    counts, view = reader.edge_counts(), planner.outlook()
+    state, cheapest = state_of(snapshot, view.cheapest), None
     if view.cheapest is not None:
-        cheapest = Cheapest(sorted(view.cheapest), situation.prices.of_experiment(view.cheapest))
+        cheapest = Cheapest(sorted(view.cheapest), snapshot.prices.of_experiment(view.cheapest))
     targets = _targets(reader, knowledge, counts.targets, view.unreachable)
-    experiments = [describe(prospects, row) for row in situation.pending]
-    unread = _unread(prospects)
-    deadline = deadline_of(prospects, has_work=cheapest is not None)
+    experiments = [describe(planner, row) for row in snapshot.pending]
+    unread = _unread(planner)
+    deadline = deadline_of(planner, has_work=cheapest is not None)
     hindsight = None
     if state == "done" and (full or counts.edges <= _EDGES_FOR_QUICK_HINDSIGHT):
         whole = knowledge if knowledge.is_whole else Stored(reader).whole
-        hindsight = hindsight_of(situation, whole, reader.experiments_run())
+        hindsight = hindsight_of(snapshot, whole, reader.experiments_run())
     steps = [*advice.tidying(experiments, [each.id for each in unread])]
     steps += deadline.next if deadline else []
-    if situation.rounds_left != 0 or state != "blocked" or not cheapest:
-        steps += _main_steps(state, prospects, targets, experiments, cheapest)
+    if snapshot.rounds_left != 0 or state != "blocked" or not cheapest:
+        steps += _main_steps(state, planner, targets, experiments, cheapest)
     controls = {number: Share(moved, read) for number, moved, read in reader.control_counts()}
     return Status(
-        name=situation.settings.name,
+        name=snapshot.settings.name,
         state=state,
         done=state == "done",
-        strategy=situation.settings.strategy,
+        strategy=snapshot.settings.strategy,
         graph=GraphSize(
-            len(situation.nodes), counts.edges - counts.open, counts.open, counts.assumed
+            len(snapshot.nodes), counts.edges - counts.open, counts.open, counts.assumed
         ),
         targets=targets,
-        budget=situation.budget,
+        budget=snapshot.budget,
         pending=[experiment.id for experiment in experiments],
         experiments=experiments,
         unread=unread,
@@ -160,26 +160,26 @@ def status_of(reader: Reader, prospects: Prospects | None = None, *, full: bool 
         fit=fit_of(knowledge, controls),
         support=support_of(knowledge, len(targets.oriented)),
         weighed=_weighed(knowledge),
-        left=left_open(prospects, view.unreachable),
+        left=left_open(planner, view.unreachable),
         against=list(
             map(against_text, sorted(r for r in knowledge.results.values() if r.held == "against"))
         ),
         claims=claims_of(knowledge) if knowledge.rules.links_only else None,
         deadline=deadline,
-        proposed=_occasions(reader, situation.pending, "reserved"),
+        proposed=_occasions(reader, snapshot.pending, "reserved"),
         failed=_occasions(reader, reader.last_failed(_FAILURES_TOLD), "failed"),
     )
 
 
-def state_of(situation: Situation, cheapest: NodeSet | None) -> State:
-    if not situation.knowledge.open_targets and cheapest is None:
+def state_of(snapshot: Snapshot, cheapest: NodeSet | None) -> State:
+    if not snapshot.knowledge.open_targets and cheapest is None:
         return "done"
-    if situation.pending:
+    if snapshot.pending:
         return "waiting"
-    if cheapest is None or situation.rounds_left == 0:
+    if cheapest is None or snapshot.rounds_left == 0:
         return "blocked"
-    left = situation.budget.left
-    too_dear = left is not None and situation.prices.of_experiment(cheapest) > left
+    left = snapshot.budget.left
+    too_dear = left is not None and snapshot.prices.of_experiment(cheapest) > left
     return "out-of-budget" if too_dear else "active"
 
 
@@ -223,11 +223,11 @@ def _targets(
     )
 
 
-def _unread(prospects: Prospects) -> list[Unread]:
+def _unread(planner: Planner) -> list[Unread]:
     return [
         Unread(experiment_id(row.number), list(row.nodes), edges)
-        for row, readouts in prospects.situation.owed.items()
-        if (edges := [edge_of(*readout) for readout in readouts if prospects.helps(readout)])
+        for row, readouts in planner.snapshot.owed.items()
+        if (edges := [edge_of(*readout) for readout in readouts if planner.helps(readout)])
     ]
 
 
@@ -259,7 +259,7 @@ def _occasions(reader: Reader, rows: list[ExperimentRow], action: str) -> list[O
 
 def _main_steps(
     state: State,
-    prospects: Prospects,
+    planner: Planner,
     targets: Targets,
     experiments: list[Experiment],
     cheapest: Cheapest | None,
@@ -271,5 +271,5 @@ def _main_steps(
     if state == "waiting":
         return advice.while_waiting(experiments)
     if cheapest:
-        return [advice.raising_the_budget(prospects.situation.spent + cheapest.cost, "to go on")]
-    return advice.unblocking(prospects, targets.open, targets.total)
+        return [advice.raising_the_budget(planner.snapshot.spent + cheapest.cost, "to go on")]
+    return advice.unblocking(planner, targets.open, targets.total)

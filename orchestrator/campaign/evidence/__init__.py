@@ -1,0 +1,1 @@
+"""What results mean. No SQL and no sentences."""
