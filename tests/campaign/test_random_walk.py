@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from orchestrator import Campaign, OrchestratorError, Protocol
-from orchestrator.campaign.evidence.learning import reworked
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.state.store import Stored
 
 # Set the variable to FIRST:LAST for more walks.
@@ -135,7 +135,7 @@ class Walk:
         campaign = self.campaign
         with campaign._database.reading() as reader:
             stored = Stored(reader).whole
-        afresh = reworked(stored)
+        afresh = model_of(stored).reworked()
         assert verdicts(stored) == verdicts(afresh), "a rework gives other arcs"
         assert stored.results == afresh.results, "a rework holds other results"
         assert dict(stored.beliefs) == dict(afresh.beliefs), "a rework gives other probabilities"

@@ -2,16 +2,24 @@
 
 from dataclasses import dataclass, field
 
-from orchestrator.campaign.evidence.facts import chain_to
+from orchestrator.campaign.evidence.inference import chain_to
 from orchestrator.campaign.evidence.knowledge import Result, import_of
+from orchestrator.campaign.evidence.model import Verdict
 from orchestrator.campaign.naming import experiment_id, node_index, not_an_edge
 from orchestrator.campaign.progress import advice
 from orchestrator.campaign.progress.fit import warning_of
 from orchestrator.campaign.progress.planners import Planner, planner_of
-from orchestrator.campaign.progress.provenance import Provenance, derivation_text, readout_text
+from orchestrator.campaign.progress.provenance import (
+    Provenance,
+    chance_of,
+    claims_text,
+    derivation_text,
+    odds_text,
+    readout_text,
+)
 from orchestrator.campaign.progress.snapshot import read_snapshot
 from orchestrator.campaign.progress.status import Status, conditions_of, status_of
-from orchestrator.campaign.progress.support import Grounds, verdict_on_claim, why_open
+from orchestrator.campaign.progress.support import Grounds, why_open
 from orchestrator.campaign.state.store import Stored
 from orchestrator.errors import InputError
 from orchestrator.graphs.edge_state import EdgeState
@@ -22,7 +30,6 @@ from orchestrator.remedies import Step, suggest
 from orchestrator.storage.reader import Reader
 from orchestrator.wording import (
     arc_text,
-    chance_text,
     collider_text,
     edge_text,
     figures_text,
@@ -31,6 +38,7 @@ from orchestrator.wording import (
 )
 
 _RETRACTIONS_TOLD = 10
+_OPEN = "is still open: both directions fit everything known so far."
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,7 @@ class Explainer:
     def __init__(self, reader: Reader) -> None:
         self._reader, self.knowledge = reader, Stored(reader).whole
         self.planner: Planner = planner_of(read_snapshot(reader, self.knowledge))
+        self.verdict = self.planner.model.verdict
         self.status: Status = status_of(reader, self.planner)
         self.grounds = Grounds(self.knowledge)
         self._unreachable = set(self.status.targets.unreachable)
@@ -93,15 +102,7 @@ class Explainer:
         chain = chain_to(knowledge.edges, edge) if state.arc else []
         provenance = Provenance(self._reader, knowledge, [state, *chain])
         experiments = (name for link in chain for name in provenance.experiments(link))
-        likelier, probability = (
-            knowledge.likelier(edge) if edge in knowledge.beliefs else (None, None)
-        )
-        results = [r for r in knowledge.results_on.get(edge, ()) if r.is_clear]
-        leading = (
-            state.arc
-            or likelier
-            or next((r.reading for r in results if r.moved), state.imported_arc)
-        )
+        verdict = self.verdict(edge)
         return Explanation(
             edge=edge,
             arc=state.arc,
@@ -109,7 +110,7 @@ class Explainer:
             assumed=state.assumed,
             target=state.target,
             experiments=list(dict.fromkeys(experiments)),
-            headline=self._headline(state, provenance),
+            headline=_headline(verdict, provenance),
             chain=self._from_observation(state) or list(map(provenance.sentence, chain)),
             remarks=[
                 *self.caveats(state),
@@ -118,11 +119,11 @@ class Explainer:
                 *self._general(),
             ],
             next=self._next_for([state]),
-            likelier=likelier,
-            probability=probability,
-            exact=edge not in knowledge.beliefs or knowledge.beliefs[edge].exact,
-            supporting=[self.readout(r, provenance) for r in results if r.reading == leading],
-            opposing=[self.readout(r, provenance) for r in results if r.reading != leading],
+            likelier=None if verdict.probability is None else verdict.about,
+            probability=verdict.probability,
+            exact=verdict.exact,
+            supporting=[self.readout(result, provenance) for result in verdict.supporting],
+            opposing=[self.readout(result, provenance) for result in verdict.opposing],
         )
 
     def node(self, typed: str) -> NodeSummary:
@@ -158,16 +159,13 @@ class Explainer:
 
     def in_brief(self, state: EdgeState) -> str:
         """The edge, and in a few words how sure it is."""
-        if state.edge in self.knowledge.beliefs:
-            arc, probability = self.knowledge.likelier(state.edge)
-            chance = chance_text(probability, self.knowledge.beliefs[state.edge].exact)
-            if state.arc:
-                return f"{arc_text(arc)}: {chance}"
-            return f"{edge_text(state.edge)}: open" + (
-                f"; {arc_text(arc)} at {chance}" if probability > 0.5 else ""
-            )
+        verdict = self.verdict(state.edge)
+        chance = chance_of(verdict)
         if state.arc is None:
-            return f"{edge_text(state.edge)}: open"
+            leaning = f"; {arc_text(verdict.about)} at {chance}" if verdict.leans else ""
+            return f"{edge_text(state.edge)}: open{leaning}"
+        if chance:
+            return f"{arc_text(state.arc)}: {chance}"
         under = self.grounds.edges_under(state.edge)
         words = ["assumed" if state.assumed else str(state.basis)]
         words += ["on a single read-out"] if self.grounds.lone(under) else []
@@ -179,11 +177,7 @@ class Explainer:
 
     def caveats(self, state: EdgeState) -> list[str]:
         """What makes the answer less sure than it may sound."""
-        sentences = []
-        if self.knowledge.rules.links_only and (verdict := verdict_on_claim(self.knowledge, state)):
-            sentences.append(
-                f"The stated direction, {listed(map(arc_text, state.claims))}: {verdict}."
-            )
+        sentences = list(filter(None, [claims_text(self.verdict(state.edge))]))
         under = self.grounds.edges_under(state.edge)
         if state.basis != "weighed" and (lone := self.grounds.lone(under)):
             names = listed(dict.fromkeys(experiment_id(result.experiment) for result in lone))
@@ -244,39 +238,13 @@ class Explainer:
         if pending := [e.id for e in status.experiments if edge in e.edges]:
             sentences.append(f"It is among the read-outs of pending work: {listed(pending)}.")
         elif not given_up and (ends := self.planner.limits.readers(edge)):
-            verb = "show" if self.knowledge.rules.takes_facts else "test"
-            sentences.append(
-                f"Perturbing {' or '.join(ends)} on its own would {verb} its direction."
-            )
+            sentences.append(f"Perturbing {' or '.join(ends)} on its own would test its direction.")
         elif not given_up:
             sentences.append("It cannot be read out directly, but may follow from edges nearby.")
         return sentences
 
     def _general(self) -> list[str]:
         return list(filter(None, [conditions_of(self.status), warning_of(self.status.fit)]))
-
-    def _headline(self, state: EdgeState, provenance: Provenance) -> str:
-        is_weighed = state.edge in self.knowledge.beliefs
-        if state.arc is None:
-            if is_weighed:
-                opening = f"does not count yet. {provenance.odds(state.edge)}"
-            elif self.knowledge.rules.links_only:
-                opening = "is open: only a response in one direction settles it."
-            else:
-                opening = "is still open: both directions fit everything known so far."
-            return f"{edge_text(state.edge)} {opening} {provenance.dissent(state)}".strip()
-        if state.assumed:
-            return f"{arc_text(state.arc)} is assumed, not found: it rests on a guess."
-        verb = {1: "activates", -1: "inhibits", None: "acts on"}[state.sign_of(state.arc)]
-        sign = " (the sign is the imported file's)" if verb != "acts on" else ""
-        odds = ""
-        if is_weighed:
-            exact = self.knowledge.beliefs[state.edge].exact
-            odds = (
-                ", with a probability of "
-                f"{chance_text(self.knowledge.likelier(state.edge)[1], exact)}"
-            )
-        return f"{arc_text(state.arc)}: {state.cause} {verb} {state.effect}{sign}{odds}."
 
     def _from_observation(self, state: EdgeState) -> list[str]:
         """Why observation gives an arc that from_dag kept: the collider that it goes back to."""
@@ -362,3 +330,16 @@ class Explainer:
         steps = [suggest(f"To see the record of {name}:", "history", experiment=name)]
         is_weak = knowledge.rules.confidence is None and self.grounds.lone(under)
         return [advice.weighing_the_results(), *steps] if is_weak else steps
+
+
+def _headline(verdict: Verdict, provenance: Provenance) -> str:
+    state, chance = verdict.state, chance_of(verdict)
+    if state.arc is None:
+        opening = f"does not count yet. {odds_text(verdict)}" if chance else _OPEN
+        return f"{edge_text(state.edge)} {opening} {provenance.dissent(state)}".strip()
+    if state.assumed:
+        return f"{arc_text(state.arc)} is assumed, not found: it rests on a guess."
+    verb = {1: "activates", -1: "inhibits", None: "acts on"}[state.sign_of(state.arc)]
+    sign = " (the sign is the imported file's)" if verb != "acts on" else ""
+    odds = f", with a probability of {chance}" if chance else ""
+    return f"{arc_text(state.arc)}: {state.cause} {verb} {state.effect}{sign}{odds}."

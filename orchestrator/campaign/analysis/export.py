@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from orchestrator.campaign.progress.provenance import Provenance
-from orchestrator.campaign.progress.support import verdict_on_claim
+from orchestrator.campaign.evidence.models import model_of
+from orchestrator.campaign.progress.provenance import Provenance, claims_text, odds_text
 from orchestrator.campaign.state.store import Stored
 from orchestrator.formats.graph.registry import EdgeNote, write_graph
 from orchestrator.graphs.mixed import MixedGraph
@@ -65,14 +65,16 @@ def _mixed(graph: Graph) -> MixedGraph:
 def present_graph(reader: Reader) -> Graph:
     knowledge, notes = Stored(reader).whole, {}
     states, beliefs = knowledge.edges.values(), knowledge.beliefs
-    provenance = Provenance(reader, knowledge, states)
+    provenance, model = Provenance(reader, knowledge, states), model_of(knowledge)
     for edge, state in knowledge.edges.items():
         arc = state.arc
         reason = provenance.sentence(state) if arc else provenance.dissent(state)
-        if not arc and edge in beliefs:
-            reason = f"It does not count yet. {provenance.odds(edge)} {reason}".strip()
-        if knowledge.rules.links_only and (verdict := verdict_on_claim(knowledge, state)):
-            reason += f" The stated direction: {verdict}."
+        # Most edges of a genome are imported arcs, of which there is no more to say.
+        if not arc or edge in knowledge.results_on:
+            verdict = model.verdict(edge)
+            if not arc and (odds := odds_text(verdict)):
+                reason = f"It does not count yet. {odds} {reason}"
+            reason = f"{reason.strip()} {claims_text(verdict)}".strip()
         sign = state.sign_of(arc or state.imported_arc or edge) if state.signs else None
         if state.signs and not arc:
             sign = sign or state.sign_of(edge[::-1])

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from orchestrator.campaign.evidence.facts import ContradictionError, concluded
+from orchestrator.campaign.evidence.inference import ContradictionError, concluded
 from orchestrator.campaign.evidence.knowledge import Knowledge, Result, graph_of
-from orchestrator.campaign.evidence.learning import learn
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.planners import Planner, planner_of
 from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.graphs.pdag import Arc
@@ -97,7 +97,7 @@ def _answered(planner: Planner, batch: Iterable[NodeSet], lab: Lab) -> tuple[Kno
     if not any(answers):
         return knowledge, 0
     try:
-        after = learn(knowledge, [result for results in answers for result in results])
+        after = model_of(knowledge).learn([result for results in answers for result in results])
     except ContradictionError:
         after, contradictions = knowledge, 0
         for results in answers:
@@ -115,12 +115,12 @@ def _answered(planner: Planner, batch: Iterable[NodeSet], lab: Lab) -> tuple[Kno
 def _insisting(knowledge: Knowledge, results: list[Result]) -> tuple[Knowledge, bool]:
     """Like a lab that trusts its results: it overrides, and calls unclear what still clashes."""
     try:
-        return learn(knowledge, results), False
+        return model_of(knowledge).learn(results), False
     except ContradictionError:
         results = [result._replace(overrides=True) for result in results]
     while True:
         try:
-            return learn(knowledge, results), True
+            return model_of(knowledge).learn(results), True
         except ContradictionError as error:
             arcs = {clash.arc for clash in error.clashes}
             results = [r._replace(seen="unclear") if r.reading in arcs else r for r in results]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from orchestrator.campaign.evidence.knowledge import Result
-from orchestrator.campaign.evidence.learning import forget
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import (
     ExperimentLike,
     PairLike,
@@ -112,7 +112,7 @@ def retract(
         cause = result.reading[0] if result.reading and result.is_clear else None
         draft.changes.put(RetractionRow(draft.number, *result.edge, experiment.number, cause))
 
-    after = forget(before, results)
+    after = model_of(before).forget(results)
     watch = PendingWatch(writer, before)
     save(draft, before, after, stored.settings)
     change = compare(before, after, stored)

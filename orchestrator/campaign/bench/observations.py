@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from orchestrator.campaign.evidence.knowledge import RESPONSES, Knowledge
-from orchestrator.campaign.evidence.paths import Paths
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.fit import Share, looks_unspecific
 from orchestrator.graphs.pdag import edge_of
@@ -20,7 +20,7 @@ def with_controls_marked(
     knowledge: Knowledge, rows: Iterable[ObservationRow], experiments: Mapping[int, ExperimentRow]
 ) -> list[ObservationRow]:
     """A distant node is a negative control if the starting graph has no path to it."""
-    paths, marked = Paths(knowledge, from_start=True), []
+    paths, marked = model_of(knowledge).paths(from_start=True), []
     reached: dict[int, set[str]] = {}
     for row in rows:
         perturbed = experiments[row.experiment].nodes
@@ -46,7 +46,7 @@ def cautions(
         for row in rows
         if row.node in perturbed and row.seen not in RESPONSES
     ]
-    reached = Paths(knowledge).downstream(perturbed).union(perturbed)
+    reached = model_of(knowledge).paths().downstream(perturbed).union(perturbed)
     upstream = [row for row in rows if row.node not in reached and row.seen != "unclear"]
     moved = [row.node for row in upstream if row.seen in RESPONSES]
     if len(moved) > 1 and looks_unspecific(

@@ -8,10 +8,9 @@ from orchestrator.campaign.bench.charging import charge
 from orchestrator.campaign.bench.entries import Entry, Remarks
 from orchestrator.campaign.bench.observations import cautions, is_distant, with_controls_marked
 from orchestrator.campaign.bench.screening import Screened, Screening
-from orchestrator.campaign.evidence.facts import ContradictionError
+from orchestrator.campaign.evidence.inference import ContradictionError
 from orchestrator.campaign.evidence.knowledge import Knowledge, Result
-from orchestrator.campaign.evidence.learning import learn
-from orchestrator.campaign.evidence.paths import Paths
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.conflicts import Conflicts
 from orchestrator.campaign.progress.outcome import GraphChange, PendingWatch, compare, status_given
@@ -161,7 +160,7 @@ def _learnt(
     """The knowledge with the new results in it, unless anything is wrong with any of them."""
     fresh = [result for each in screened for result in each.results.values()]
     try:
-        knowledge = learn(knowledge, fresh) if fresh else knowledge
+        knowledge = model_of(knowledge).learn(fresh) if fresh else knowledge
     except ContradictionError as error:
         conflicts = Conflicts(draft.writer, knowledge, error.clashes)
         for clash in error.clashes:
@@ -205,7 +204,7 @@ def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[
     warnings = newly_against(before, after)
     vouched = [r for r in fresh if r.typed and r.moved and len(r.perturbed) > 1]
     if vouched:
-        paths = Paths(after)
+        paths = model_of(after).paths()
         if shared := [r.readout for r in vouched if paths.has_rival(r.readout, r.perturbed)]:
             warnings.append(
                 f"Taken on your word: {listed(map(arc_text, shared))}. A mere response there could "

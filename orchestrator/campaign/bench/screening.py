@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, Stated
 from orchestrator.campaign.evidence.knowledge import RESPONSES, Knowledge, Result
-from orchestrator.campaign.evidence.learning import contradicts_firm_arc
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import not_an_edge
 from orchestrator.campaign.progress.advice import WHY
 from orchestrator.campaign.state.draft import Draft
@@ -118,7 +118,7 @@ class Screening:
         # A table holds nodes that nobody asked about. They must not cost the lab the others.
         if seen.figures and result.seen == "unclear" and not self._is_in_question(result.edge):
             return
-        if seen.figures and not self._override and contradicts_firm_arc(self._knowledge, result):
+        if seen.figures and not self._override and model_of(self._knowledge).contradicts(result):
             result = result._replace(held="against")
         self._take(result, seen.row)
 

@@ -1,157 +1,69 @@
 """Results taken as facts: each is an arc, and Meek's rules or a repair do the rest."""
 
-from collections.abc import Collection, Iterable
 from dataclasses import replace
-from typing import Literal, NamedTuple
 
-from orchestrator.campaign.evidence.knowledge import Edges, Knowledge, directed, graph_of, import_of
-from orchestrator.graphs.cycles import shortest_cycle
+from orchestrator.campaign.evidence import inference
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result
+from orchestrator.campaign.evidence.model import Model, adding, without
 from orchestrator.graphs.edge_state import EdgeState
-from orchestrator.graphs.meek import learn
-from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
-from orchestrator.graphs.repair.evidence import Reason, conclude
-from orchestrator.graphs.repair.local import resting_on, rules_suffice, withdrawn
-
-MEASURED = Reason("measured")
 
 
-class Clash(NamedTuple):
-    """A new arc, and the arcs that it cannot stand beside."""
+class FactModel(Model):
+    """Every result must fit with all the others."""
 
-    arc: Arc
-    kind: Literal["loop", "graph", "firm arcs"]
-    """It closes a loop of measured arcs, the graph has its reverse, or it replaces an assumed arc
-    but would take firm ones along."""
-    facts: list[EdgeState]
+    def learn(self, fresh: list[Result]) -> Knowledge:
+        knowledge, fresh = self.knowledge, self._marked_ambiguous(fresh)
+        arcs = sorted({arc for r in fresh if r.edge in knowledge.edges and (arc := r.arc)})
+        after = inference.extended(knowledge, arcs) if arcs else knowledge
+        if after is not None and not after.revised:
+            after = _released(adding(after, fresh))
+            # Where such responses disagree, the one that came first must not win for that.
+            at_odds = (r.may_be_ambiguous and r.held == "against" for r in after.results.values())
+            return FactModel(after).reworked() if any(at_odds) else after
+        override = any(result.overrides for result in fresh)
+        after = adding(after or inference.repaired(knowledge, arcs, override=override), fresh)
+        # A repair can take arcs away as well as add them, which changes what is ambiguous.
+        return FactModel(after).reworked() if _depends_on_paths(after) else after
 
+    def forget(self, withdrawn: list[Result]) -> Knowledge:
+        after = without(self.knowledge, withdrawn)
+        lost = self.knowledge.measured_arcs() - after.measured_arcs()
+        quick = None if _depends_on_paths(after) else inference.reduced(after, lost)
+        return quick or FactModel(after).reworked()
 
-class ContradictionError(Exception):
-    def __init__(self, clashes: list[Clash]) -> None:
-        self.clashes = clashes
+    def reworked(self) -> Knowledge:
+        # What made such a response readable may be gone, so it has to earn its place again.
+        results = self.knowledge.results.values()
+        doubtful = [r._replace(held="ambiguous") for r in results if r.may_be_ambiguous]
+        knowledge = adding(replace(self.knowledge, beliefs={}), doubtful)
+        return _released(inference.concluded(knowledge, knowledge.measured_arcs()))
 
-
-def concluded(knowledge: Knowledge, measured: Collection[Arc]) -> Knowledge:
-    """Every edge's direction and reason, from nothing but the import, the known arcs and these."""
-    states = knowledge.edges
-    doubted = frozenset(arc for s in states.values() if s.doubted and (arc := s.imported_arc))
-    found = conclude(import_of(states), sorted(knowledge.known), [sorted(measured)], doubted)
-    reasons = {edge_of(*arc): (arc, reason) for arc, reason in found.reasons.items()}
-    edges = {
-        edge: directed(state, *reasons[edge]) if edge in reasons else state.opened()
-        for edge, state in states.items()
-    }
-    revised = bool(found.new_colliders) or any(
-        s.assumed or (s.imported != "open" and (s.cause is None or s.arc != s.imported_arc))
-        for s in edges.values()
-    )
-    return replace(knowledge, edges=edges, revised=revised, colliders=found.new_colliders)
-
-
-def as_imported(knowledge: Knowledge) -> Knowledge:
-    """What ``concluded`` gives for an import that is consistent and closed, and nothing else."""
-    reason = Reason("imported")
-    edges = {
-        edge: directed(state, arc, reason) if (arc := state.imported_arc) else state
-        for edge, state in knowledge.edges.items()
-    }
-    return replace(knowledge, edges=edges)
+    def is_firm(self, state: EdgeState) -> bool:
+        return state.arc is not None and not state.assumed
 
 
-def extended(knowledge: Knowledge, arcs: Collection[Arc]) -> Knowledge | None:
-    """The quick way to add measured arcs. None if that takes a repair."""
-    if knowledge.revised and not rules_suffice(
-        knowledge.unsettled, knowledge.measured_arcs(), arcs
-    ):
-        return None
-    edges = dict(knowledge.edges)
-    clashes = extend(edges, knowledge.open_part(), arcs, MEASURED)
-    return None if clashes else replace(knowledge, edges=edges)
+def _depends_on_paths(knowledge: Knowledge) -> bool:
+    """Whether some result might be read otherwise if an arc went, or turned."""
+    return any(result.may_be_ambiguous or result.held for result in knowledge.results.values())
 
 
-def reduced(knowledge: Knowledge, arcs: Collection[Arc]) -> Knowledge | None:
-    """The quick way to take out arcs that are no longer measured. None if it would not be exact."""
-    edges = knowledge.edges
-    kept_known = (
-        edges.get(edge_of(*arc), EdgeState(*arc, "open")).arc == arc for arc in knowledge.known
-    )
-    if knowledge.revised or not all(kept_known):
-        return None
-    affected = resting_on(edges.values(), arcs)
-    if any(edges[edge].doubted for edge in affected):
-        return None
-    return replace(knowledge, edges=edges | withdrawn(edges, knowledge.known, affected))
-
-
-def repaired(knowledge: Knowledge, arcs: list[Arc], *, override: bool) -> Knowledge:
-    """Add measured arcs, and conclude all afresh. Only an override may turn an arc that is firm."""
-    standing, trial = knowledge.measured_arcs(), dict(knowledge.edges)
-    turning = extend(trial, graph_of(trial.values()), arcs, MEASURED)
-    clashes = loops(knowledge.edges, standing, arcs) if turning else []
-    in_loops = {edge_of(*clash.arc) for clash in clashes}
-    if not override:
-        clashes += [
-            against(trial, arc)
-            for arc in turning
-            if not trial[edge_of(*arc)].assumed and edge_of(*arc) not in in_loops
-        ]
-    if clashes:
-        raise ContradictionError(clashes)
-    after = concluded(knowledge, standing.union(arcs))
-    if turning and not override:
-        firm = (state for state in knowledge.edges.values() if state.arc and not state.assumed)
-        if lost := [state for state in firm if after.edges[state.edge].arc != state.arc]:
-            raise ContradictionError([Clash(turning[0], "firm arcs", lost)])
-    return after
-
-
-def extend(edges: Edges, graph: Pdag, arcs: Iterable[Arc], reason: Reason) -> list[Arc]:
-    """Add arcs and their consequences to both. Return those that met their reverse."""
-    turning = []
-    has_guesses = reason.assumed or any(state.assumed for state in edges.values())
-    for arc in arcs:
-        edge = edge_of(*arc)
-        if edges[edge].arc == arc[::-1]:
-            turning.append(arc)
-            continue
-        if edges[edge].basis != "measured":
-            edges[edge] = directed(edges[edge], arc, reason)
-        for derived, (rule, premises) in learn(graph, [arc]).items():
-            assumed = has_guesses and any(edges[edge_of(*each)].assumed for each in premises)
-            edge = edge_of(*derived)
-            edges[edge] = directed(edges[edge], derived, Reason("derived", rule, premises, assumed))
-    return turning
-
-
-def against(edges: Edges, arc: Arc) -> Clash:
-    """``edges`` hold the arc's reverse."""
-    # A long chain is cut short when shown, so its evidence goes first.
-    chain = sorted(chain_to(edges, edge_of(*arc)), key=lambda state: bool(state.premises))
-    return Clash(arc, "graph", chain)
-
-
-def loops(edges: Edges, standing: Collection[Arc], new: Iterable[Arc]) -> list[Clash]:
-    """The new arcs that close a loop of measured arcs, which no override settles."""
-    clashes = []
-    fresh = set(new).difference(standing)
-    while fresh and (cycle := shortest_cycle(sorted({*standing, *fresh}))):
-        arc = min(fresh.intersection(cycle))
-        fresh.remove(arc)
-        others = [directed(edges[edge_of(*o)], o, MEASURED) for o in cycle if o != arc]
-        clashes.append(Clash(arc, "loop", others))
-    return clashes
-
-
-def chain_to(edges: Edges, edge: Edge) -> list[EdgeState]:
-    """The arc on this edge and all that it rests on, each after its premises."""
-    chain: Edges = {}
-    stack, expanded = [edge], set()
-    while stack:
-        state = edges[stack[-1]]
-        waiting = [e for premise in state.premises or () if (e := edge_of(*premise)) not in chain]
-        # Once only, so that premises edited into a circle cannot keep this going.
-        if waiting and state.edge not in expanded:
-            expanded.add(state.edge)
-            stack.extend(reversed(waiting))
-        else:
-            chain[stack.pop()] = state
-    return list(chain.values())
+def _released(knowledge: Knowledge) -> Knowledge:
+    """Use each held result that has become readable, until no more do."""
+    while held := [r for r in knowledge.results.values() if r.held and r.edge in knowledge.edges]:
+        model = FactModel(knowledge)
+        judged = model._marked_ambiguous([r._replace(held=None) for r in sorted(held)])
+        judged = [r if r.overrides else model._marked_against([r])[0] for r in judged]
+        knowledge = adding(knowledge, (result for result in judged if result.held))
+        if not (ready := [result for result in judged if not result.held]):
+            break
+        arcs = sorted({arc for result in ready if (arc := result.arc)})
+        override = any(result.overrides for result in ready)
+        try:
+            after = inference.extended(knowledge, arcs)
+            knowledge = adding(
+                after or inference.repaired(knowledge, arcs, override=override), ready
+            )
+        except inference.ContradictionError:
+            # They cannot all hold, and to use some of them would be a guess.
+            return adding(knowledge, (result._replace(held="against") for result in ready))
+    return knowledge

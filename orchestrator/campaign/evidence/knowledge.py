@@ -1,6 +1,6 @@
 """What a campaign knows: its edges, the standing results, and the rules for reading them.
 
-Nothing here touches a database. `store` loads and saves it, and `learning` alone changes it.
+Nothing here touches a database. `store` loads and saves it, and only a `Model` changes it.
 """
 
 from collections import defaultdict

@@ -1,29 +1,22 @@
 """Which nodes a perturbation could reach, and so which responses can be told apart."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 
-from orchestrator.campaign.evidence.knowledge import Knowledge
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc
 
 
 class Paths:
-    """Every edge counts in each direction that it might have. Only loaded nodes are reached.
+    """An edge counts in both directions, unless its arc ``is_one_way``."""
 
-    ``from_start`` trusts only imported and known arcs, so that no result can change an answer.
-    """
-
-    def __init__(self, knowledge: Knowledge, *, from_start: bool = False) -> None:
+    def __init__(
+        self, states: Iterable[EdgeState], is_one_way: Callable[[EdgeState], bool]
+    ) -> None:
         self._onward: defaultdict[str, set[str]] = defaultdict(set)
-        for state in knowledge.edges.values():
-            arc = state.arc
-            is_firm = (
-                knowledge.is_settled(state)
-                and state.basis != "weighed"
-                and not knowledge.rules.links_only
-                and (not from_start or arc == state.imported_arc or arc in knowledge.known)
-            )
-            for cause, effect in [arc] if arc and is_firm else [state.edge, state.edge[::-1]]:
+        for state in states:
+            arc = state.arc if is_one_way(state) else None
+            for cause, effect in [arc] if arc else [state.edge, state.edge[::-1]]:
                 self._onward[cause].add(effect)
         self._perturbed: tuple[str, ...] = ()
         self._source: dict[str, str | None] = {}

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from orchestrator.campaign.evidence.knowledge import Knowledge
-from orchestrator.campaign.evidence.learning import reworked
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.store import Stored, save
@@ -90,7 +90,7 @@ def _undo_second_starts(draft: Draft, log: list[Event], undone: list[int]) -> li
     draft.changes.write(writer.connection)
     stored = Stored(writer)
     _require_no_contradiction(stored.whole)
-    save(draft, stored.whole, reworked(stored.whole), stored.settings)
+    save(draft, stored.whole, model_of(stored.whole).reworked(), stored.settings)
     return [
         f"The two campaigns were mixed during event {listed(since)}. Their results and costs are "
         "kept, and the arcs were worked out again. Check the amendments and proposals among them."

@@ -1,6 +1,6 @@
 """Correcting what an older release concluded, before anything is built on it."""
 
-from orchestrator.campaign.evidence.learning import reworked
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.outcome import compare
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.store import Stored, save
@@ -18,7 +18,7 @@ def catch_up(writer: Writer, person: str) -> None:
     if not may_be_behind(writer):
         return
     stored = Stored(writer)
-    before, after = stored.whole, reworked(stored.whole)
+    before, after = stored.whole, model_of(stored.whole).reworked()
     found = [{s.arc for s in each.edges.values() if not s.assumed} for each in (before, after)]
     if found[0] != found[1]:
         draft, change = Draft(writer, person), compare(before, after, stored)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from orchestrator.campaign.evidence.facts import Clash, against, extend
+from orchestrator.campaign.evidence.inference import Clash, against, extend
 from orchestrator.campaign.evidence.knowledge import Knowledge, graph_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.advice import WHY

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from orchestrator.campaign.evidence.facts import concluded
+from orchestrator.campaign.evidence.inference import concluded
 from orchestrator.campaign.evidence.knowledge import Knowledge, graph_of
 from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.graphs.pdag import edge_of

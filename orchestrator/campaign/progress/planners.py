@@ -10,13 +10,14 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from orchestrator.campaign.evidence.knowledge import graph_of
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.evidence.paths import Paths
-from orchestrator.campaign.evidence.weights import starting_graph
+from orchestrator.campaign.evidence.weighed import starting_graph
 from orchestrator.campaign.progress.problem import problem_of, usefulness
 from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.graphs.chordal import Neighbours, connected_groups, neighbours_of
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
-from orchestrator.planning.planner import plan as plan_by_strategy
+from orchestrator.planning import planner as strategies
 from orchestrator.planning.problem import NodeSet, Plan, Problem
 from orchestrator.planning.reach.outlook import Outlook, outlook
 from orchestrator.remedies import option
@@ -38,6 +39,7 @@ class Planner(ABC):
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.knowledge = snapshot, snapshot.knowledge
+        self.model = model_of(self.knowledge)
         settings, last = snapshot.settings, snapshot.last_round
         carried = last.carried if last and last.planner == settings.strategy else ()
         self.limits = Problem(
@@ -105,7 +107,7 @@ class Planner(ABC):
 
     @cached_property
     def _paths(self) -> Paths:
-        return Paths(self.knowledge)
+        return self.model.paths()
 
     def _kept_apart(self, plan: Plan) -> Plan:
         """The same work, split wherever one node's effect could be taken for another's."""
@@ -174,7 +176,7 @@ class FactPlanner(Planner):
     def _plan(self, rounds_left: int | None) -> Plan:
         strategy = self.snapshot.settings.strategy
         if rounds_left is None:
-            plan = plan_by_strategy(strategy, self.problem)
+            plan = strategies.plan(strategy, self.problem)
         else:
             from orchestrator.planning import rounds
 

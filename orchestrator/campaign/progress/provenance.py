@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 
 from orchestrator.campaign.evidence.knowledge import Knowledge, Result
+from orchestrator.campaign.evidence.model import Verdict
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.graphs.edge_state import EdgeState
-from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.remedies import option
 from orchestrator.storage.reader import Reader
 from orchestrator.wording import arc_text, chance_text, collider_text, listed, seen_text
@@ -24,21 +26,15 @@ class Provenance:
     def __init__(
         self, reader: Reader | None, knowledge: Knowledge, states: Iterable[EdgeState]
     ) -> None:
-        self._knowledge = knowledge
+        self._knowledge, self._model = knowledge, model_of(knowledge)
         self._known = {edge_of(r.cause, r.effect): r for r in (reader.known() if reader else ())}
         results = (r for state in states for r in knowledge.results_on.get(state.edge, ()))
         events = {row.event for row in self._known.values()} | {r.event for r in results}
         self._events = reader.events_numbered(events) if reader else {}
         self._from_dag = bool(reader and reader.settings().from_dag)
 
-    def backing(self, state: EdgeState) -> list[Result]:
-        """The results that speak for the edge's arc, if that rests on them."""
-        results = self._knowledge.results_on.get(state.edge, ())
-        is_found = state.basis in ("measured", "weighed")
-        return [result for result in results if is_found and result.arc == state.arc]
-
     def experiments(self, state: EdgeState) -> list[str]:
-        return [experiment_id(result.experiment) for result in self.backing(state)]
+        return [experiment_id(result.experiment) for result in self._model.backing(state)]
 
     def sentence(self, state: EdgeState) -> str:
         assert state.arc is not None
@@ -53,20 +49,17 @@ class Provenance:
         text = f"{readout_text(result)}; recorded {self.by(result.event)}"
         return f'{text} with the note "{result.note}".' if result.note else f"{text}."
 
-    def odds(self, edge: Edge) -> str:
-        """Of a weighed edge: its likelier direction, and how likely that is."""
-        (arc, probability), belief = self._knowledge.likelier(edge), self._knowledge.beliefs[edge]
-        if probability == 0.5:
-            return "Both directions are equally likely."
-        return f"{arc_text(arc)} has a probability of {chance_text(probability, belief.exact)}."
-
     def dissent(self, state: EdgeState) -> str:
         """What the import says, where the campaign does not hold the same."""
         stated = state.imported_arc
         if not stated or stated == state.arc:
             return _IMPORTED_AS.get(state.imported, "")
-        is_claim = self._knowledge.rules.links_only or state.edge in self._knowledge.beliefs
-        ending = "" if is_claim else ", which had to be given up"
+        verdict = self._model.verdict(state.edge)
+        ending = (
+            ""
+            if verdict.claims or verdict.probability is not None
+            else ", which had to be given up"
+        )
         return f"The imported graph has {arc_text(stated)}{ending}."
 
     def by(self, number: int) -> str:
@@ -77,7 +70,7 @@ class Provenance:
     def _ground(self, state: EdgeState) -> str:
         assert state.arc is not None
         if state.basis == "measured":
-            return self._measurement(self.backing(state))
+            return self._measurement(self._model.backing(state))
         if state.basis == "weighed":
             return self._weight(state)
         if state.basis == "known":
@@ -123,18 +116,41 @@ class Provenance:
         return f"{text}. It is read from no change alone: {seen_text(first.measured, first.seen)}"
 
     def _weight(self, state: EdgeState) -> str:
-        assert state.arc is not None
-        _, probability = self._knowledge.likelier(state.edge)
-        chance = chance_text(probability, self._knowledge.beliefs[state.edge].exact)
-        backing = self.backing(state)
+        verdict = self._model.verdict(state.edge)
         grounds = [
             f"{kind} in {listed(names, _CONFIRMATIONS_NAMED)}"
             for kind, moved in (("a response", True), ("no change", False))
-            if (names := [experiment_id(r.experiment) for r in backing if r.moved == moved])
+            if (
+                names := [
+                    experiment_id(r.experiment) for r in verdict.supporting if r.moved == moved
+                ]
+            )
         ]
         if state.premises:
             grounds.append(f"its following from {listed(map(arc_text, state.premises))}")
-        return f"has a probability of {chance}, given {listed(grounds) or 'the results nearby'}"
+        given = listed(grounds) or "the results nearby"
+        return f"has a probability of {chance_of(verdict)}, given {given}"
+
+
+def chance_of(verdict: Verdict) -> str:
+    """Empty where results are not weighed."""
+    return "" if verdict.probability is None else chance_text(verdict.probability, verdict.exact)
+
+
+def odds_text(verdict: Verdict) -> str:
+    """Of an edge that does not count: its likelier direction, and how likely that is."""
+    if verdict.leans:
+        return f"{arc_text(verdict.about)} has a probability of {chance_of(verdict)}."
+    return "" if verdict.probability is None else "Both directions are equally likely."
+
+
+def claims_text(verdict: Verdict) -> str:
+    """What became of the directions that the graph states."""
+    return " ".join(
+        f"The stated direction, {arc_text(claim)}: {outcome}."
+        for claim, outcome in verdict.claims.items()
+        if outcome
+    )
 
 
 def readout_text(result: Result) -> str:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from orchestrator.campaign.evidence.knowledge import Knowledge, Result
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.planners import Planner
 from orchestrator.graphs.edge_state import EdgeState
@@ -12,8 +13,10 @@ from orchestrator.graphs.weighing import Tally
 from orchestrator.wording import counted, seen_text
 
 _CARRIERS_NAMED = 3
-BOTH_MOVE = "each moves the other: feedback, or an off-target effect"
-NEITHER_MOVES = "neither end moves the other: the link may not exist"
+_FINDINGS = {
+    "both ways": "each moves the other: feedback, or an off-target effect",
+    "no effect seen": "neither end moves the other: the link may not exist",
+}
 
 
 @dataclass(frozen=True)
@@ -50,17 +53,8 @@ class Grounds:
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
         self._under: dict[Edge, frozenset[Edge]] = {}
-        # Between mere links, no change is evidence only where it is weighed.
-        any_kind = knowledge.rules.confidence is not None or not knowledge.rules.links_only
-        self._readouts = {
-            edge: [
-                r
-                for r in results
-                if r.arc == knowledge.edges[edge].arc and (any_kind or r.moved or r.typed)
-            ]
-            for edge, results in knowledge.results_on.items()
-            if knowledge.edges[edge].basis in ("measured", "weighed")
-        }
+        backing, edges = model_of(knowledge).backing, knowledge.edges
+        self._readouts = {edge: backing(edges[edge]) for edge in knowledge.results_on}
 
     def edges_under(self, edge: Edge) -> frozenset[Edge]:
         edges, under, stack, expanded = self._knowledge.edges, self._under, [edge], set()
@@ -158,10 +152,8 @@ def left_open(planner: Planner, unreachable: frozenset[Edge]) -> list[Left]:
 def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
     knowledge, limits = planner.knowledge, planner.limits
     tallies = [knowledge.tallies.get(pair, Tally()) for pair in (edge, edge[::-1])]
-    if all(moved > quiet for moved, quiet in tallies):
-        return BOTH_MOVE
-    if all(quiet > moved for moved, quiet in tallies):
-        return NEITHER_MOVES
+    if finding := planner.model.verdict(edge).finding:
+        return _FINDINGS[finding]
     if not given_up:
         return ""
     if any(moved and quiet for moved, quiet in tallies):
@@ -179,34 +171,11 @@ def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
     return "it needs a node that cannot be measured"
 
 
-def verdict_on_claim(knowledge: Knowledge, state: EdgeState) -> str | None:
-    """Under links_only, what became of the direction that the graph states. None if nothing yet."""
-    tallies = {
-        pair: knowledge.tallies.get(pair, Tally()) for pair in (state.edge, state.edge[::-1])
-    }
-    if not state.claims:
-        return None
-    if state.arc is None and all(moved > quiet for moved, quiet in tallies.values()):
-        return "both ways"
-    results = knowledge.results_on.get(state.edge, ())
-    # Weighed silence can make an arc count, but only an effect that was seen bears on a claim.
-    is_seen = knowledge.is_settled(state) and any(
-        r.arc == state.arc and (r.moved or r.typed) for r in results
-    )
-    is_quiet = any(tallies[claim].quiet > tallies[claim].moved for claim in state.claims)
-    if is_seen and state.arc in state.claims:
-        return "confirmed"
-    if is_seen and (is_quiet or state.basis == "weighed"):
-        return "refuted"
-    return "no effect seen" if is_quiet else None
-
-
 def claims_of(knowledge: Knowledge) -> dict[str, list[Arc]]:
-    """The stated directions that have been tested, by their verdict."""
-    verdicts: dict[str, list[Arc]] = {}
-    for edge in sorted(knowledge.results_on) if knowledge.rules.links_only else ():
-        state = knowledge.edges[edge]
-        if verdict := verdict_on_claim(knowledge, state):
-            arc = state.arc if verdict == "confirmed" else None
-            verdicts.setdefault(verdict, []).append(arc or state.claims[0])
-    return verdicts
+    """The stated directions that have been tested, by what became of them."""
+    model, found = model_of(knowledge), dict[str, list[Arc]]()
+    for edge in sorted(knowledge.results_on):
+        for claim, outcome in model.verdict(edge).claims.items():
+            if outcome:
+                found.setdefault(outcome, []).append(claim)
+    return found

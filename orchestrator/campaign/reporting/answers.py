@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from orchestrator.campaign.analysis.explain import Explainer
 from orchestrator.campaign.evidence.knowledge import Result
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.progress.provenance import Provenance
-from orchestrator.campaign.progress.support import verdict_on_claim
+from orchestrator.campaign.progress.provenance import Provenance, chance_of, odds_text
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.graphs.edge_state import EdgeState
@@ -15,7 +14,7 @@ from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.remedies import suggest
 from orchestrator.report.view import Answer, Listing, Story
 from orchestrator.storage.reader import Reader
-from orchestrator.wording import arc_text, chance_text, counted, edge_text, listed, seen_text
+from orchestrator.wording import arc_text, counted, edge_text, listed, seen_text
 
 MOST_TARGETS = 1000
 _MOST_PREMISES = 8
@@ -95,7 +94,7 @@ class Answers:
         if state.arc:
             # The number means nothing at the bench. The appendix has it.
             return provenance.sentence(state).replace(f" (Meek's rule {state.rule})", "")
-        odds = provenance.odds(state.edge) if state.edge in self._knowledge.beliefs else ""
+        odds = odds_text(self._explainer.verdict(state.edge))
         return " ".join(filter(None, ["It is open.", odds, provenance.dissent(state)]))
 
     def _answer(self, state: EdgeState) -> Answer:
@@ -121,11 +120,11 @@ class Answers:
     def _sureness(self, state: EdgeState) -> str:
         knowledge, grounds = self._knowledge, self._explainer.grounds
         under = grounds.edges_under(state.edge)
-        if belief := knowledge.beliefs.get(state.edge):
-            arc, probability = knowledge.likelier(state.edge)
-            words = [chance_text(probability, belief.exact)]
+        verdict = self._explainer.verdict(state.edge)
+        if chance := chance_of(verdict):
+            words = [chance]
             if state.arc is None:
-                return f"open; {arc_text(arc)} at {words[0]}" if probability > 0.5 else "open"
+                return f"open; {arc_text(verdict.about)} at {chance}" if verdict.leans else "open"
         elif state.arc is None or state.assumed:
             return "only assumed" if state.arc else "open"
         elif not under:
@@ -160,7 +159,7 @@ class Answers:
             if state.basis == "derived" and grounds.lone(under):
                 names += "; one wrong read-out could undo it"
             return f"{follows}, and so from {names}." if names else f"{follows}."
-        if state.basis == "weighed" and not self._provenance.backing(state):
+        if state.basis == "weighed" and not self._explainer.verdict(state.edge).supporting:
             return "The results on edges nearby."
         if state.assumed:
             return "A guess, which no measurement backs."
@@ -168,12 +167,11 @@ class Answers:
         return sources.get(state.basis or "", "")
 
     def _as_stated(self, state: EdgeState) -> str:
-        if not (self._knowledge.rules.links_only and state.claims):
+        if not (claims := self._explainer.verdict(state.edge).claims):
             return self._provenance.dissent(state)
-        verdict = verdict_on_claim(self._knowledge, state) or "not tested"
         if state.claims == [state.arc]:
             return "Confirmed."
-        return f"Stated as {listed(map(arc_text, state.claims))}: {verdict}."
+        return " ".join(f"Stated as {arc_text(c)}: {claims[c] or 'not tested'}." for c in claims)
 
     def _clear_results(self, edge: Edge) -> list[Result]:
         return [result for result in self._knowledge.results_on.get(edge, ()) if result.is_clear]

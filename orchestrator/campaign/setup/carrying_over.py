@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from orchestrator.campaign.evidence.facts import ContradictionError, concluded
+from orchestrator.campaign.evidence.inference import ContradictionError, concluded
 from orchestrator.campaign.evidence.knowledge import Knowledge, Result, ResultKey, by_key, import_of
-from orchestrator.campaign.evidence.learning import contradicts_firm_arc, learn, reworked
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.conflicts import Conflicts, require_known_to_fit
 from orchestrator.campaign.setup.check import require_fit
 from orchestrator.errors import ConflictError
@@ -38,7 +38,7 @@ def carried_over(
     if added and not given.rules.links_only:
         start = concluded(replace(facts, known=given.known - added), facts.measured_arcs())
         require_known_to_fit(reader, start, added, may_repair=repair)
-    after = reworked(checked)
+    after = model_of(checked).reworked()
     held = added | {arc for arc in given.known if has_arc(before, arc)}
     if (
         added
@@ -57,7 +57,7 @@ def _as_facts(reader: Reader, knowledge: Knowledge, results: list[Result]) -> Kn
         r._replace(held="against" if _contradicts_import(knowledge, r) else None) for r in results
     ]
     try:
-        return learn(knowledge, results)
+        return model_of(knowledge).learn(results)
     except ContradictionError as error:
         with_all = replace(knowledge, results={**knowledge.results, **by_key(results)})
         conflicts = Conflicts(reader, with_all, error.clashes)
@@ -69,7 +69,7 @@ def _as_facts(reader: Reader, knowledge: Knowledge, results: list[Result]) -> Kn
 
 
 def _contradicts_import(knowledge: Knowledge, result: Result) -> bool:
-    return contradicts_firm_arc(knowledge, result) and knowledge.edges[result.edge].basis in (
+    return model_of(knowledge).contradicts(result) and knowledge.edges[result.edge].basis in (
         "imported",
         "known",
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from orchestrator.campaign.evidence.facts import concluded
+from orchestrator.campaign.evidence.inference import concluded
 from orchestrator.campaign.evidence.knowledge import Knowledge, Rules, edges_of_import
 from orchestrator.campaign.protocol import READING_KEYS, Protocol
 from orchestrator.campaign.setup.discovery import starting_import

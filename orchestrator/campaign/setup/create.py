@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from orchestrator.campaign.evidence.facts import as_imported, concluded
+from orchestrator.campaign.evidence.inference import as_imported, concluded
 from orchestrator.campaign.evidence.knowledge import Knowledge, edges_of_import
-from orchestrator.campaign.evidence.learning import reworked
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import one_line
 from orchestrator.campaign.progress.conflicts import require_known_to_fit
 from orchestrator.campaign.protocol import Protocol, source_of
@@ -51,7 +51,9 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
         require_known_to_fit(None, start, design.known, may_repair=protocol.repair)
     # A DAG, or its essential graph, needs no repair, and the rules add nothing to it.
     is_closed = imported.surely_fits and not (design.known or imported.doubted)
-    knowledge = as_imported(given) if is_closed and given.rules.takes_facts else reworked(given)
+    knowledge = (
+        as_imported(given) if is_closed and given.rules.takes_facts else model_of(given).reworked()
+    )
     notes = imported.notes + design.notes
     states = knowledge.edges.values()
     if derived := sum(state.basis == "derived" for state in states):

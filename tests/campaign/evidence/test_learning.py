@@ -5,7 +5,7 @@ import random
 import pytest
 
 from orchestrator import Campaign, ConflictError, Protocol
-from orchestrator.campaign.evidence.learning import reworked
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.outcome import status_given
 from orchestrator.campaign.progress.status import status_of
 from orchestrator.campaign.setup.create import start_of
@@ -58,14 +58,14 @@ def test_the_quick_paths_agree_with_a_full_rework(seed):
         with campaign._database.reading() as reader:
             stored = Stored(reader).whole
             assert status_of(reader) == status_given(reader, stored)
-        assert verdicts(stored) == verdicts(reworked(stored))
+        assert verdicts(stored) == verdicts(model_of(stored).reworked())
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_start_from_a_dag_needs_no_rework(seed):
     dag = [*oracle.random_dag(random.Random(seed), 9, 0.35, False), ("x", "y")]
     knowledge = start_of(Protocol(arcs=dag, from_dag=seed > 1, confirm=seed % 2 == 0)).knowledge
-    assert knowledge == reworked(knowledge)
+    assert knowledge == model_of(knowledge).reworked()
 
 
 def test_a_part_holds_every_path_to_its_nodes_and_nothing_only_downstream():

@@ -2,9 +2,9 @@ import random
 
 import networkx as nx
 
-from orchestrator.campaign.evidence.facts import as_imported
+from orchestrator.campaign.evidence.inference import as_imported
 from orchestrator.campaign.evidence.knowledge import Knowledge, Rules, edges_of_import
-from orchestrator.campaign.evidence.paths import Paths
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.graphs.mixed import MixedGraph
 from tests import oracle
 
@@ -15,7 +15,7 @@ def test_a_rival_is_another_perturbed_node_with_a_path_that_avoids_the_rest():
         dag = sorted(oracle.random_dag(rng, 10, 0.25, False))
         opened = rng.sample(dag, len(dag) // 4)
         graph = MixedGraph((), tuple(set(dag) - set(opened)), tuple(opened))
-        paths = Paths(as_imported(Knowledge(Rules(), edges_of_import(graph, set(), {}))))
+        paths = model_of(as_imported(Knowledge(Rules(), edges_of_import(graph, set(), {})))).paths()
         possible = nx.DiGraph([*dag, *(arc[::-1] for arc in opened)])
         for size in (1, 2, 4):
             perturbed = rng.sample(sorted(possible), min(size, len(possible)))

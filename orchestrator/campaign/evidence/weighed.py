@@ -3,11 +3,49 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from orchestrator.campaign.evidence.knowledge import Knowledge
+from orchestrator.campaign.evidence import inference
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result
+from orchestrator.campaign.evidence.model import Model, adding, without
 from orchestrator.graphs.chordal import connected_groups, neighbours_of
+from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import Derivation, learn
 from orchestrator.graphs.pdag import Arc, Edge, Pdag
 from orchestrator.graphs.weighing import Tally, counted_arc, weigh
+
+
+class WeighedModel(Model):
+    """The truth is one DAG that fits the starting graph, and any read-out may be wrong."""
+
+    def learn(self, fresh: list[Result]) -> Knowledge:
+        fresh = self._marked_ambiguous(fresh)
+        if any(result.overrides for result in fresh):
+            return WeighedModel(adding(self.knowledge, fresh)).reworked()
+        after = adding(self.knowledge, self._marked_against(fresh))
+        return weighed_again(after, [result.edge for result in fresh])
+
+    def forget(self, withdrawn: list[Result]) -> Knowledge:
+        if any(result.overrides for result in withdrawn):
+            return super().forget(withdrawn)
+        return weighed_again(without(self.knowledge, withdrawn), [r.edge for r in withdrawn])
+
+    def reworked(self) -> Knowledge:
+        start = WeighedModel(inference.concluded(replace(self.knowledge, beliefs={}), ()))
+        results = [result._replace(held=None) for result in self.knowledge.results.values()]
+        if overrides := start._overrides(results):
+            start = WeighedModel(inference.concluded(start.knowledge, overrides))
+        results = start._marked_against(start._marked_ambiguous(results))
+        return weighed_afresh(adding(start.knowledge, results))
+
+    def is_firm(self, state: EdgeState) -> bool:
+        return self.knowledge.is_settled(state) and state.basis != "weighed"
+
+    def _overrides(self, results: list[Result]) -> list[Arc]:
+        """The arcs by which the lab has turned those of the starting graph. They are facts."""
+        overriding = self._marked_ambiguous([r for r in results if r.overrides])
+        arcs = sorted({arc for r in overriding if self.contradicts(r) and (arc := r.arc)})
+        if clashes := inference.loops(self.knowledge.edges, (), arcs):
+            raise inference.ContradictionError(clashes)
+        return arcs
 
 
 def weighed_afresh(start: Knowledge) -> Knowledge:

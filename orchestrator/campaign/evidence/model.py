@@ -1,0 +1,153 @@
+"""The questions that every model of evidence answers, and the verdict that it gives on an edge."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result, by_key
+from orchestrator.campaign.evidence.paths import Paths
+from orchestrator.graphs.edge_state import EdgeState
+from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.graphs.weighing import Tally
+
+Footing = Literal["seen", "looked for and not seen", "never looked for"]
+Finding = Literal["both ways", "no effect seen"]
+
+
+class Verdict(NamedTuple):
+    """All that may be said of one edge. Whatever shows an edge reads this, and not the protocol."""
+
+    state: EdgeState
+    settled: bool
+    about: Arc
+    """The direction that the rest speaks of: the arc, or else the one that results favour."""
+    probability: float | None
+    """None where results are not weighed."""
+    exact: bool
+    footing: Footing
+    """Whether the effect was seen with its cause perturbed."""
+    supporting: list[Result]
+    opposing: list[Result]
+    finding: Finding | None
+    """What was found in place of one direction."""
+    claims: Mapping[Arc, str | None]
+    """The directions that the graph merely states, each with what became of it, if anything yet."""
+
+    @property
+    def leans(self) -> bool:
+        """Whether weighed results favour the direction at all."""
+        return self.probability is not None and self.probability > 0.5
+
+
+class Model(ABC):
+    """What results mean. ``model_of`` picks one by the protocol, for the knowledge at hand."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        self.knowledge = knowledge
+
+    @abstractmethod
+    def learn(self, fresh: list[Result]) -> Knowledge:
+        """Take in new results, or raise ``ContradictionError`` if they cannot hold."""
+
+    @abstractmethod
+    def reworked(self) -> Knowledge:
+        """The graph afresh, from the import, the known arcs and the standing results."""
+
+    def forget(self, withdrawn: list[Result]) -> Knowledge:
+        """Take results out, with all that rested on them alone."""
+        return type(self)(without(self.knowledge, withdrawn)).reworked()
+
+    @abstractmethod
+    def is_firm(self, state: EdgeState) -> bool:
+        """Whether only an override could turn the edge's arc."""
+
+    def contradicts(self, result: Result) -> bool:
+        """Whether the result speaks against a firm arc."""
+        state, reading = self.knowledge.edges.get(result.edge), result.reading
+        return bool(state and reading and state.arc == reading[::-1] and self.is_firm(state))
+
+    def paths(self, *, from_start: bool = False) -> Paths:
+        """Which paths could carry a response.
+
+        ``from_start`` trusts only imported and known arcs, so that no result can change an answer.
+        """
+        knowledge = self.knowledge
+
+        def is_one_way(state: EdgeState) -> bool:
+            if not (knowledge.is_settled(state) and self.is_firm(state)):
+                return False
+            return not from_start or state.arc == state.imported_arc or state.arc in knowledge.known
+
+        return Paths(knowledge.edges.values(), is_one_way)
+
+    def backing(self, state: EdgeState) -> list[Result]:
+        """The results that speak for the edge's arc, if that rests on them."""
+        if state.basis not in ("measured", "weighed"):
+            return []
+        return self._for_and_against(state.edge, state.arc or state.edge)[0]
+
+    def verdict(self, edge: Edge, asked: Arc | None = None) -> Verdict:
+        """``asked`` is the direction to speak of if the results favour neither."""
+        knowledge = self.knowledge
+        state, belief = knowledge.edges[edge], knowledge.beliefs.get(edge)
+        about = state.arc or self._favoured(state) or asked or state.imported_arc or edge
+        own = [r for r in knowledge.results_on.get(edge, ()) if r.source == about[0] and r.is_clear]
+        footing: Footing = "looked for and not seen" if own else "never looked for"
+        return Verdict(
+            state,
+            knowledge.is_settled(state),
+            about,
+            knowledge.probability_of(about),
+            belief is None or belief.exact,
+            "seen" if any(result.moved for result in own) else footing,
+            *self._for_and_against(edge, about),
+            self._finding(state),
+            self._claims(state),
+        )
+
+    def _favoured(self, state: EdgeState) -> Arc | None:
+        knowledge = self.knowledge
+        if state.edge in knowledge.beliefs:
+            return knowledge.likelier(state.edge)[0]
+        results = knowledge.results_on.get(state.edge, ())
+        return next((r.reading for r in results if r.is_clear and r.moved), state.imported_arc)
+
+    def _for_and_against(self, edge: Edge, arc: Arc) -> tuple[list[Result], list[Result]]:
+        results = [r for r in self.knowledge.results_on.get(edge, ()) if r.is_clear]
+        return [r for r in results if r.reading == arc], [r for r in results if r.reading != arc]
+
+    def _finding(self, state: EdgeState) -> Finding | None:
+        tallies = [self.knowledge.tallies.get(p, Tally()) for p in (state.edge, state.edge[::-1])]
+        if all(tally.moved > tally.quiet for tally in tallies):
+            return "both ways"
+        return "no effect seen" if all(tally.quiet > tally.moved for tally in tallies) else None
+
+    def _claims(self, state: EdgeState) -> dict[Arc, str | None]:
+        return {}
+
+    def _marked_ambiguous(self, results: list[Result]) -> list[Result]:
+        if not any(result.may_be_ambiguous for result in results):
+            return results
+        paths = self.paths()
+        return [
+            r._replace(held="ambiguous")
+            if r.may_be_ambiguous and paths.has_rival(r.readout, r.perturbed)
+            else r
+            for r in results
+        ]
+
+    def _marked_against(self, results: list[Result]) -> list[Result]:
+        return [
+            r._replace(held="against") if not r.held and self.contradicts(r) else r for r in results
+        ]
+
+
+def adding(knowledge: Knowledge, results: Iterable[Result]) -> Knowledge:
+    """With these results on record, and nothing concluded from them yet."""
+    return replace(knowledge, results={**knowledge.results, **by_key(results)})
+
+
+def without(knowledge: Knowledge, results: Iterable[Result]) -> Knowledge:
+    gone = by_key(results)
+    return replace(knowledge, results={k: r for k, r in knowledge.results.items() if k not in gone})
