@@ -37,6 +37,7 @@ from orchestrator.campaign.progress.outcome import Outcome
 from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.state.draft import Draft, acting_person
 from orchestrator.errors import InputError
+from orchestrator.formats.limits import within_memory
 from orchestrator.formats.money import parse_money
 from orchestrator.formats.source import load
 from orchestrator.graphs.pdag import Edge
@@ -76,6 +77,7 @@ class Campaign:
         self._is_past = False
 
     @classmethod
+    @within_memory()
     def create(
         cls,
         database: Location,
@@ -264,6 +266,7 @@ class Campaign:
             )
             return record(draft, Intake([entry], remarks), override, why)
 
+    @within_memory()
     def record_sheet(
         self,
         sheet: FileName,
@@ -301,6 +304,7 @@ class Campaign:
             entries = sheet_entries(draft.writer, source, remarks)
             return record(draft, Intake(entries, remarks, [source]), override, why)
 
+    @within_memory()
     def record_data(
         self,
         experiment: ExperimentLike | None,
@@ -466,6 +470,7 @@ class Campaign:
         with self._drafting() as draft:
             return corrections.retract(draft, experiment, arcs, nodes, required_reason(reason))
 
+    @within_memory()
     def amend(
         self, *, reason: str, dry_run: bool = False, progress: Progress | None = None, **keys: Any
     ) -> Outcome:

@@ -14,6 +14,7 @@ from orchestrator.campaign.progress.status import State, state_of
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.campaign.setup.create import start_of
 from orchestrator.campaign.setup.graph_input import read_dag
+from orchestrator.formats.limits import within_memory
 from orchestrator.graphs.pdag import Arc, Edge
 
 
@@ -47,6 +48,7 @@ class Simulation:
     fit: Fit
 
 
+@within_memory()
 def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulation:
     """Run a protocol to its end against a simulated lab.
 

@@ -26,6 +26,7 @@ from orchestrator.cli import (
 )
 from orchestrator.cli.page import Page
 from orchestrator.errors import OrchestratorError, UpgradeNotice
+from orchestrator.formats.limits import within_memory
 from orchestrator.installation import VERSION
 from orchestrator.remedies import in_flags
 
@@ -107,7 +108,7 @@ def _ending_plainly(command: Callable[..., None]) -> Callable[..., None]:
     def run(**flags: Any) -> None:
         errors = Page.for_errors(flags.get("db"))
         try:
-            with in_flags(), warnings.catch_warnings():
+            with in_flags(), within_memory(), warnings.catch_warnings():
                 # Libraries' warnings are not for this audience; ours is said as a sentence.
                 warnings.simplefilter("ignore")
                 warnings.simplefilter("always", UpgradeNotice)

@@ -1,11 +1,13 @@
 """Bytes to text, however Windows, Excel or R saved them."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 from orchestrator.errors import InputError
-from orchestrator.formats.limits import MAX_NAME_LENGTH
+from orchestrator.formats.limits import MAX_NAME_LENGTH, MEGABYTE
 from orchestrator.formats.source import Source
 from orchestrator.formats.wording import quote, refusal
 from orchestrator.remedies import option
@@ -55,19 +57,30 @@ def decode(source: Source) -> str:
     A byte-order mark says what the encoding is; failing that, ``source.encoding`` does. Any other
     file that is not Unicode is read as Western European, and refused if that reading looks wrong.
     """
+    return "".join(decode_in_blocks(source))
+
+
+def decode_in_blocks(source: Source) -> list[str]:
+    """As `decode`, in runs of whole lines: one Greek letter doubles the size of a Python string."""
     for signature, what in _NOT_TEXT:
         if source.content.startswith(signature):
             raise InputError(f"{source.name} is {what}.")
     known = _in_known_encoding(source)
-    text = source.content.decode("cp1252", "replace") if known is None else known
-    if "\0" in text:
+    blocks = list(_blocks(source, "cp1252", "replace")) if known is None else known
+    if any("\0" in block for block in blocks):
         raise InputError(f"{source.name} is not a text file. Save it as CSV or .xlsx.")
-    # Joined files carry marks in the middle, and DOS programs end a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if blocks:
+        blocks[-1] = blocks[-1].rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
     if known is None:
-        _check_western(source.name, text)
-    return text
+        _check_western(source.name, blocks)
+    return blocks
+
+
+def _blocks(source: Source, encoding: str, errors: str = "strict") -> Iterator[str]:
+    file = io.TextIOWrapper(io.BytesIO(source.content), encoding, errors, newline="\n")
+    while block := file.read(MEGABYTE) + file.readline():
+        block = block.replace("\ufeff", "")  # Joined files carry marks in the middle.
+        yield block.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def code_page_is_guessed(source: Source) -> bool:
@@ -100,9 +113,12 @@ def _check_encoding(name: str) -> None:
     )
 
 
-def _in_named_encoding(source: Source, encoding: str) -> str:
+def _in_named_encoding(source: Source, encoding: str) -> list[str]:
+    with suppress(UnicodeError):
+        return list(_blocks(source, encoding))
     try:
-        return source.content.decode(encoding)
+        # Decoding in one piece tells where the fault is, and takes UTF-16 that has no mark.
+        return list(_blocks(Source("", source.content.decode(encoding).encode()), "utf-8"))
     except UnicodeDecodeError as error:
         line = source.content.count(b"\n", 0, error.start) + 1
         raise refusal(
@@ -112,14 +128,14 @@ def _in_named_encoding(source: Source, encoding: str) -> str:
         ) from None
 
 
-def _in_known_encoding(source: Source) -> str | None:
+def _in_known_encoding(source: Source) -> list[str] | None:
     content = source.content
     if source.encoding is not None:
         _check_encoding(source.encoding)
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             try:
-                return content.decode(encoding)
+                return list(_blocks(source, encoding))
             except UnicodeDecodeError:
                 raise InputError(
                     f"{source.name} is marked as {encoding.upper()} but is damaged or cut short. "
@@ -133,13 +149,15 @@ def _in_known_encoding(source: Source) -> str | None:
     if abs(even - odd) > len(start) // 8:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
-        return content.decode(encoding)
+        return list(_blocks(source, encoding))
     except UnicodeDecodeError:
         return None
 
 
-def _check_western(file: str, text: str) -> None:
-    if odd := _NOT_WESTERN.search(text):
+def _check_western(file: str, blocks: list[str]) -> None:
+    if any(map(_NOT_WESTERN.search, blocks)) and (
+        odd := _NOT_WESTERN.search(text := "".join(blocks))
+    ):
         before = re.split(r'[\s,;"]', text[max(0, odd.start() - 20) : odd.start()])[-1]
         after = re.split(r'[\s,;"]', text[odd.end() : odd.end() + 20])[0]
         raise refusal(

@@ -8,6 +8,7 @@ from orchestrator.campaign.protocol import READING_KEYS, Protocol
 from orchestrator.campaign.setup.discovery import starting_import
 from orchestrator.campaign.setup.graph_input import Import, apply_from_dag
 from orchestrator.errors import ConflictError
+from orchestrator.formats.limits import within_memory
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.meek import close
 from orchestrator.graphs.mixed import MixedGraph
@@ -34,6 +35,7 @@ class Diagnosis:
     """If so, it need not fit any DAG."""
 
 
+@within_memory()
 def check(protocol: Protocol) -> Diagnosis:
     """See whether a campaign can start from a protocol's graph, and what a repair would change.
 

@@ -155,14 +155,15 @@ def _call_samples(
     # the unit until someone says what the values are.
     unit = CONTROL_SDS if scale in (None, "linear") else LOG2_FOLD
     taken = scale or ("log" if readings.all_positive() else "linear")
-    values = readings.values(taken, references)
-    calls = [
-        Call(node, "unclear") if place is None else _call(node, values[place], rule, unit)
-        for node, place in places.items()
-    ]
+    node_at = {place: node for node, place in places.items()}
+    called, undetected = {}, []
+    for place, measured in enumerate(readings.values(taken, references)):
+        if node := node_at.get(place):
+            called[node] = _call(node, measured, rule, unit)
+            undetected += [node] if measured.undetected.any() else []
+    calls = [called.get(node, Call(node, "unclear")) for node in places]
     if scale is None:
         notes.append(_default_scale(taken, calls))
-    undetected = [n for n, i in places.items() if i is not None and values[i].undetected.any()]
     notes += _shortcomings(calls, undetected)
     method = "Welch's t" + {"log": " on logarithms", "ct": " on CTs"}.get(taken, "")
     return Calls(

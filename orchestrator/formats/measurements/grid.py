@@ -1,22 +1,33 @@
 """A table of measurements as headed columns, and the numbers in its cells."""
 
+from __future__ import annotations
+
 import math
 import re
-from collections.abc import Iterable, Sequence
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, takewhile
+from itertools import chain, pairwise, takewhile
 from statistics import median_high
+from typing import TYPE_CHECKING
 
 from orchestrator.errors import InputError
+from orchestrator.formats.limits import check_cells
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import Number, Row, heading
+from orchestrator.formats.table.columns import SEPARATOR, PackedColumn, columns_of
 from orchestrator.formats.table.excel_damage import Damaged, ErrorValue, UnsavedFormula
-from orchestrator.formats.table.reader import Table, read_table
+from orchestrator.formats.table.reader import Table, open_table
 from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote, refusal
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 UNDETECTED = -math.inf
 """The value of a reading that was too low to measure. A missing reading is NaN."""
@@ -26,6 +37,7 @@ _UNDETECTED = re.compile(r"undet\w*\.?|no c[tq]|not detected|n\.?d\.?|bdl|< ?(l?
 _SUMMARIES = {"mean", "average", "avg", "median", "sd", "stdev", "sem", "total", "sum"}
 _DIGITS = re.compile(r"[-+−]?[\d.,][\d.,'’\s]*(?:[eE][-+−]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+_PLAIN = {mark: re.compile(rf"[-+0-9eE{mark}{SEPARATOR}]*") for mark in ".,"}
 _SPACERS = re.compile(r"(?<=\d)['’\s](?=\d{3})")
 # The brackets of log2(FC) hold no unit.
 _NO_UNIT = re.compile(r"(?<=log2)\((fc|fold.?change)\)", re.IGNORECASE)
@@ -93,6 +105,33 @@ class Grid:
             f"{quote(cell)} under {quote(name)} is not a number. Correct it, or leave it empty.",
         )
 
+    def numbers(
+        self, cells: Sequence[str], rows: Sequence[int], name: str, wanted: NDArray[np.bool_]
+    ) -> NDArray[np.float64]:
+        """`number` for each cell that is wanted, and far quicker on a long column."""
+        import numpy as np
+
+        found, start = np.empty(len(cells)), 0
+        for block in cells.blocks if isinstance(cells, PackedColumn) else [None]:
+            plain = self._plain_numbers(block.text) if block else None
+            if plain is None:
+                plain = [
+                    self.number(cell, rows[index], name) if wanted[index] else math.nan
+                    for index, cell in enumerate(block.cells() if block else cells, start)
+                ]
+            found[start : start + len(plain)] = plain
+            start += len(plain)
+        return found[wanted]
+
+    def _plain_numbers(self, block: str) -> list[float] | None:
+        """The values of joined cells, if each is empty or a number that has only one reading."""
+        mark = "," if "," in block else "."
+        if (mark in self._decimal_marks or mark not in block) and _PLAIN[mark].fullmatch(block):
+            with suppress(ValueError):
+                found = [float(cell or "nan") for cell in block.replace(",", ".").split(SEPARATOR)]
+                return None if any(map(_LARGEST.__le__, map(abs, found))) else found
+        return None
+
     def _with_point(self, cell: str, row: int) -> str:
         if cell.isdigit() or isinstance(cell, Number):
             return cell
@@ -149,36 +188,43 @@ def is_numeric(cells: Sequence[str]) -> bool:
 
 def read_grid(source: Source) -> Grid:
     """The columns of a file, without titles, repeated headers and rows of means."""
-    table = _results_section(_worksheet(source))
+    table, rest = _worksheet(source)
+    if any(_SECTION.fullmatch(cells[0]) for _, cells in table.rows):
+        table = _results_section(replace(table, rows=[*table.rows, *rest]))
     start = _header_index(table)
     headings = table.rows[start][1]
-    rows = [
-        (number, cells)
-        for number, cells in table.rows[start + 1 :]
-        if cells != headings and _SUMMARIES.isdisjoint(map(str.lower, cells[:2]))
-    ]
-    if len(headings) > 1:
-        rows = [row for row in rows if len(row[1]) > 1 or _DIGITS.fullmatch(row[1][0])]
+    rows, lengths = array("i"), array("i")
+
+    def readings() -> Iterator[list[str]]:
+        for number, cells in chain(table.rows[start + 1 :], rest):
+            is_remark = len(cells) == 1 < len(headings) and not _DIGITS.fullmatch(cells[0])
+            is_summary = not _SUMMARIES.isdisjoint(map(str.lower, cells[:2]))
+            if not (is_remark or is_summary or cells == headings):
+                rows.append(number)
+                lengths.append(len(cells))
+                check_cells(source.name, len(rows) * len(headings), len(rows))
+                yield cells
+
+    # There is room for row names, and for a last column without a heading.
+    columns = columns_of(readings(), len(headings) + 2)
     if not rows:
         raise InputError(f"{source.name} has no rows under its headings. Check that it was saved.")
-    if _has_row_names(headings, rows):
+    if _has_row_names(headings, columns, lengths):
         headings = ["", *headings]
-    for number, cells in rows:
-        if len(cells) > len(headings) and _DIGITS.fullmatch(cells[len(headings)]):
+    for number, cell in zip(rows, columns[len(headings)], strict=True):
+        if _DIGITS.fullmatch(cell):
             raise refusal(
                 f"{source.name}, row {number}",
                 "there are more numbers than headings. Give each column a heading, and check "
                 "that no decimal comma has split a number in two.",
             )
-    width = len(headings) + 1  # Room for a last column without a heading.
-    padded = (cells[:width] + [""] * (width - len(cells)) for _, cells in rows)
-    columns = zip([*headings, ""], zip(*padded, strict=True), strict=True)
-    kept = [(text, cells) for text, cells in columns if text or any(cells)]
+    headed = zip([*headings, ""], columns, strict=False)
+    kept = [(text, cells) for text, cells in headed if text or any(cells)]
     return Grid(
         source.name,
         [text for text, _ in kept],
         [cells for _, cells in kept],
-        [number for number, _ in rows],
+        rows,
         table.delimiter,
         " ".join(cell for _, cells in table.rows[:start] for cell in cells),
     )
@@ -194,12 +240,12 @@ def _is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING or isinstance(cell, ErrorValue)
 
 
-def _worksheet(source: Source) -> Table:
+def _worksheet(source: Source) -> tuple[Table, Iterator[Row]]:
     try:
-        return read_table(source, _VOCABULARY, *_NEEDS)
+        return open_table(source, _VOCABULARY, *_NEEDS)
     except InputError:
         # A condition column is the weaker sign: worksheets of summaries have one too.
-        return read_table(source, _VOCABULARY, *_NEEDS, ("condition",))
+        return open_table(source, _VOCABULARY, *_NEEDS, ("condition",))
 
 
 def _results_section(table: Table) -> Table:
@@ -229,16 +275,17 @@ def _familiar(cells: list[str]) -> int:
     return sum(not headings.isdisjoint(words) for words in _VOCABULARY.values())
 
 
-def _has_row_names(headings: list[str], rows: list[Row]) -> bool:
+def _has_row_names(
+    headings: list[str], columns: list[Sequence[str]], lengths: Sequence[int]
+) -> bool:
     """Whether the first column has no place in the header, as in R's write.table.
 
     Otherwise a header that is one short means that the last column has no heading.
     """
-    first = [cells[0] for _, cells in rows]
-    longer = sum(len(cells) == len(headings) + 1 for _, cells in rows)
-    if not 2 * longer > len(rows) == len(set(first)):
+    first = columns[0]
+    if not 2 * lengths.count(len(headings) + 1) > len(first) == len(set(first)):
         return False
     if is_numeric(first):
         return all(map(str.isdigit, first))
     is_headed = heading(headings[0]) in known.SAMPLE + known.VARIABLE
-    return not is_headed or is_numeric([cells[-1] for _, cells in rows])
+    return not is_headed or is_numeric(columns[len(headings)])

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from orchestrator.errors import InputError
@@ -46,7 +44,7 @@ class Values(NamedTuple):
 class Readings:
     """The numbers of some variables in some groups of records. It adds to the samples' notes.
 
-    They are kept in one flat list, since in a long table each record holds only one variable.
+    They are read one variable at a time and not kept, so that a million samples fit in memory.
     """
 
     def __init__(
@@ -57,19 +55,32 @@ class Readings:
         self._samples, self._variables, self._groups = samples, variables, groups
         self._records = [record for group in groups for record in group]
         self._file, self._notes = samples.grid.file, samples.notes
-        place = {record: index for index, record in enumerate(self._records)}
-        found = np.fromiter(
-            (
-                (index, place[record], samples.grid.number(cell, row, name))
-                for index, (name, cells, records, rows) in enumerate(variables)
-                for cell, record, row in zip(cells, records, rows, strict=True)
-                if record in place
-            ),
-            dtype=[("variable", int), ("place", int), ("number", float)],
-        )
-        found = found[~np.isnan(found["number"])]
-        self._variable, self._place = found["variable"], found["place"]
-        self._numbers: Floats = found["number"]
+        self._place = np.full(samples.records, -1)
+        self._place[self._records] = np.arange(len(self._records))
+        # Each variable's extremes among the readings that were detected.
+        self._least, self._least_positive, self._most = np.empty((3, len(variables)))
+        self._total, self._count, self._longest, self._any_undetected = 0.0, 0, 0, False
+        self._skewed: list[bool] = []
+        for index, (_, numbers) in enumerate(map(self._read, variables)):
+            found = numbers[numbers > UNDETECTED]
+            self._least[index] = least = found.min(initial=np.inf)
+            self._most[index] = most = found.max(initial=-np.inf)
+            self._least_positive[index] = found[found > 0].min(initial=np.inf)
+            self._total, self._count = self._total + found.sum(), self._count + len(found)
+            self._longest = max(self._longest, len(numbers))
+            self._any_undetected |= len(found) < len(numbers)
+            if ((least < found) & (found < most)).any():
+                off = found - found.mean()
+                self._skewed.append((off * off * off).mean() > found.std() ** 3)
+
+    def _read(self, variable: Variable) -> tuple[NDArray[np.int_], Floats]:
+        """A variable's readings that are not missing, each after its place among the records."""
+        import numpy as np
+
+        name, cells, records, rows = variable
+        place = self._place[np.fromiter(records, int)]
+        numbers = self._samples.grid.numbers(cells, rows, name, place >= 0)
+        return place[place >= 0][~np.isnan(numbers)], numbers[~np.isnan(numbers)]
 
     def stated_scale(self, scale: str | None) -> str | None:
         """The scale that the user or the table states. Values that may be CTs need one."""
@@ -82,92 +93,79 @@ class Readings:
             return "ct"
         if heading(quantity) in known.DELTA_CT:
             raise _which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
-        found = self._numbers[self._numbers > UNDETECTED]
-        if found.size and found.min() >= 5 and found.max() <= _LAST_CYCLE + 10:
+        if self._count and self._least.min() >= 5 and self._most.max() <= _LAST_CYCLE + 10:
             said = fold(f"{self._file} {self._samples.grid.title} {quantity}").replace("(t)", "t")
             called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", said))
             # Few log2 values are this high, and few other assays measure a reference gene.
-            has_reference = found.mean() > 18 and any(
+            has_reference = self._total / self._count > 18 and any(
                 heading(variable.name) in known.REFERENCE_GENE
                 for variable in self._samples.variables
             )
-            if called_so or has_reference or (self._numbers == UNDETECTED).any():
+            if called_so or has_reference or self._any_undetected:
                 raise _which_scale(f"{self._file} may hold qPCR cycles, but leaves that open.")
         return None
 
     def all_positive(self) -> bool:
-        return not ((self._numbers <= 0) & (self._numbers != UNDETECTED)).any()
+        return bool((self._least > 0).all())
 
     def long_tailed(self) -> bool:
         """Whether most variables have a skewness above 1."""
-        columns = [self._numbers[part] for part in self._parts(self._variable)]
-        columns = [column[column > UNDETECTED] for column in columns]
-        skewed = [((c - c.mean()) ** 3).mean() > c.std() ** 3 for c in columns if len(set(c)) > 2]
-        return 2 * sum(skewed) > len(skewed)
+        return 2 * sum(self._skewed) > len(self._skewed)
 
-    def values(self, scale: str, references: Sequence[Variable] = ()) -> list[Values]:
+    def values(self, scale: str, references: Sequence[Variable] = ()) -> Iterator[Values]:
         """Each variable's values on a scale, with technical replicates averaged."""
         import numpy as np
 
         sample_of = np.array(self._sample_of_each_record(), dtype=int)
-        group = np.zeros(sample_of.max() + 1, dtype=int)
-        group[sample_of] = np.repeat(range(len(self._groups)), list(map(len, self._groups)))
-        variable, sample, values, undetected = self._averaged(scale, sample_of)
-        if scale == "ct":
-            values = values - self._loading(references, sample_of)[sample]
-        kept = ~np.isnan(values)
-        columns = values[kept], undetected[kept], sample[kept], group[sample[kept]]
-        return [Values._make(c[part] for c in columns) for part in self._parts(variable[kept])]
-
-    def _parts(self, variable: NDArray[np.int_]) -> list[slice]:
-        """Where each variable's entries are, in a list that is sorted by variable."""
-        starts = variable.searchsorted(range(len(self._variables) + 1))
-        return [slice(*bounds) for bounds in pairwise(starts)]
+        return self._averaged(scale, sample_of, references if scale == "ct" else None)
 
     def _averaged(
-        self, scale: str, sample_of: NDArray[np.int_]
-    ) -> tuple[NDArray[np.int_], NDArray[np.int_], Floats, NDArray[np.bool_]]:
-        """Each pair of a variable and a sample, its mean, and whether it went undetected."""
+        self, scale: str, sample_of: NDArray[np.int_], references: Sequence[Variable] | None = None
+    ) -> Iterator[Values]:
         import numpy as np
 
-        scaled, floor = self._scaled(scale)
-        keys = self._variable * len(sample_of) + sample_of[self._place]
-        pairs, pair = np.unique(keys, return_inverse=True)
-        # One dead well among its technical replicates is a slip of the pipette.
-        detected = scaled > UNDETECTED
-        counts = np.bincount(pair[detected], minlength=len(pairs))
-        sums = np.bincount(pair[detected], scaled[detected], minlength=len(pairs))
-        means = np.where(counts, sums / np.maximum(counts, 1), floor)
-        return pairs // len(sample_of), pairs % len(sample_of), means, counts == 0
+        group = np.zeros(sample_of.max() + 1, dtype=int)
+        group[sample_of] = np.repeat(range(len(self._groups)), list(map(len, self._groups)))
+        scaled, floor = self._scaling(scale)
+        loading = 0 if references is None else self._loading(references, sample_of)
 
-    def _scaled(self, scale: str) -> tuple[Floats, float]:
-        """The numbers on a scale, and the value that stands in for an undetected one."""
+        def averaged(variable: Variable) -> Values:
+            place, numbers = self._read(variable)
+            numbers, owner = scaled(numbers), sample_of[place]
+            # One dead well among its technical replicates is a slip of the pipette.
+            detected = numbers > UNDETECTED
+            counts = np.bincount(owner[detected], minlength=len(group))
+            sums = np.bincount(owner[detected], numbers[detected], minlength=len(group))
+            means = np.where(counts, sums / np.maximum(counts, 1), floor) - loading
+            sample = np.flatnonzero(np.bincount(owner, minlength=len(group)) * ~np.isnan(means))
+            return Values(means[sample], counts[sample] == 0, sample, group[sample])
+
+        return map(averaged, self._variables)
+
+    def _scaling(self, scale: str) -> tuple[Callable[[Floats], Floats], float]:
+        """What puts numbers on a scale, and the value that stands in for an undetected one."""
         import numpy as np
 
-        numbers = self._numbers
-        detected = numbers > UNDETECTED
         if scale == "linear":
-            return numbers, numbers[detected].min(initial=0)
+            return lambda numbers: numbers, self._least.min(initial=0)
         if scale == "log":
-            self._refuse(detected & (numbers < 0), "values below zero, which have no logarithm")
-            with np.errstate(divide="ignore"):
-                numbers = np.log2(np.maximum(numbers, 0))
-        elif scale == "logged":
-            self._refuse(numbers > _LARGEST_LOG2, "values too large to be log2 values")
-        else:
-            # For a well that never came up, instruments write the last cycle, 999 or 0.
-            cycles = numbers[detected & (numbers != 0) & (numbers != 999)]
-            typical = np.median(cycles) if cycles.size else 0
-            if typical > _LAST_CYCLE + 10:
-                self._refuse(detected, "values too large to be qPCR cycles")
-            absent = (numbers == UNDETECTED) | (numbers >= _LAST_CYCLE)
-            absent |= (numbers <= 0) & (typical > 15)
-            return np.where(absent, UNDETECTED, -numbers), -_LAST_CYCLE
-        return numbers, numbers[numbers > UNDETECTED].min(initial=_LARGEST_LOG2) - 1
+            self._refuse(self._least < 0, "values below zero, which have no logarithm")
+            floor = np.log2(self._least_positive.min(initial=2.0**_LARGEST_LOG2)) - 1
+            return lambda n: np.log2(n, out=np.full_like(n, UNDETECTED), where=n > 0), floor
+        if scale == "logged":
+            self._refuse(self._most > _LARGEST_LOG2, "values too large to be log2 values")
+            return lambda numbers: numbers, self._least.min(initial=_LARGEST_LOG2) - 1
+        # For a well that never came up, instruments write the last cycle, 999 or 0.
+        cycles = np.concatenate([[], *(self._read(variable)[1] for variable in self._variables)])
+        cycles = cycles[~np.isin(cycles, (UNDETECTED, 0, 999))]
+        typical = np.median(cycles) if cycles.size else 0
+        if typical > _LAST_CYCLE + 10:
+            self._refuse(self._most > UNDETECTED, "values too large to be qPCR cycles")
+        lowest = 0 if typical > 15 else UNDETECTED
+        return lambda n: np.where((lowest < n) & (n < _LAST_CYCLE), -n, UNDETECTED), -_LAST_CYCLE
 
     def _refuse(self, faulty: NDArray[np.bool_], problem: str) -> None:
-        if faulty.any():
-            names = [self._variables[index].name for index in sorted(set(self._variable[faulty]))]
+        if names := [each.name for each, bad in zip(self._variables, faulty, strict=True) if bad]:
             raise _which_scale(f"{self._file} has {problem}, under {some(names)}.")
 
     def _loading(self, references: Sequence[Variable], sample_of: NDArray[np.int_]) -> Floats:
@@ -182,9 +180,9 @@ class Readings:
             )
             return np.zeros(count)
         readings = Readings(self._samples, references, self._groups)
-        variable, sample, values, undetected = readings._averaged("ct", sample_of)
         each = np.full((count, len(references)), np.nan)
-        each[sample, variable] = np.where(undetected, np.nan, values)
+        for column, gene in zip(each.T, readings._averaged("ct", sample_of), strict=True):
+            column[gene.sample] = np.where(gene.undetected, np.nan, gene.values)
         loading: Floats = each.mean(axis=1)
         names = listed(quote(reference.name) for reference in references)
         self._notes.append(f"Each CT is taken relative to {names}; a higher CT means less.")
@@ -222,7 +220,7 @@ class Readings:
             for index, group in enumerate(self._groups)
             for record in group
         ]
-        if max(Counter(self._variable.tolist()).values(), default=0) > len(numbering):
+        if self._longest > len(numbering):
             self._notes.append(
                 f"Readings with the same {quote(text)} were averaged, as one sample."
             )

@@ -12,6 +12,8 @@ _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[\s_](?:in[\s_])?(?:eur|usd|gbp|chf
 class Number(str):
     """The text of a cell that a workbook stores as a number."""
 
+    __slots__ = ()
+
 
 def margin(rows: list[Row]) -> int:
     """How many columns on the left are empty throughout."""

@@ -3,10 +3,10 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
 
-from orchestrator.formats.limits import MAX_CELLS, MAX_LINKS
+from orchestrator.formats.limits import check_cells
 from orchestrator.formats.table.cells import Row, heading
 from orchestrator.formats.table.excel_damage import marked, may_need_marking
 from orchestrator.formats.table.writer import unescape
@@ -15,40 +15,46 @@ from orchestrator.formats.wording import refusal
 # On a tie the earlier wins: names and decimals hold commas more often than they hold tabs.
 _DELIMITERS = "\t;,| "
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_QUOTED = re.compile(r'"([^"\n,;]{1,25})"')
 _SAMPLE_ROWS = 60
 _SAMPLE_CHARACTERS = 500_000
 
 
-def read_delimited(file: str, text: str, headings: Collection[str]) -> tuple[list[Row], str]:
-    """The filled rows of a text, and the delimiter that it turned out to use."""
-    if (declared := _DECLARED.match(text)) and declared[1] in _DELIMITERS:
-        text, delimiter = text[declared.end() :], declared[1]
+def read_delimited(
+    file: str, blocks: list[str], headings: Collection[str]
+) -> tuple[Iterator[Row], str]:
+    """The filled rows of a text, and its delimiter. The blocks are used up as rows are read."""
+    start = next((block for block in blocks if block.strip()), "")
+    if (declared := _DECLARED.match(start)) and declared[1] in _DELIMITERS:
+        blocks[blocks.index(start)], delimiter = start[declared.end() :], declared[1]
     else:
-        sample = text.lstrip()[:_SAMPLE_CHARACTERS]
+        sample = start.lstrip()[:_SAMPLE_CHARACTERS]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate, headings))
-    lines = text.count("\n")
-    if lines > 2 * MAX_LINKS or lines + text.count(delimiter) > MAX_CELLS:
-        raise refusal(
-            file,
-            f"it is past the limit of {2 * MAX_LINKS:,} rows or {MAX_CELLS:,} cells. "
-            "Keep only the rows and columns that are needed.",
-        )
-    rows = _rows(file, text, delimiter)
-    if may_need_marking(text):
-        _mark_damage(rows, text)
+    lines = sum(block.count("\n") for block in blocks)
+    marks = " \t" if delimiter == " " else delimiter
+    check_cells(file, lines + sum(block.count(mark) for block in blocks for mark in marks), lines)
+    rows = _rows(file, blocks, delimiter)
+    if any(map(may_need_marking, blocks)):
+        # Spreadsheets never quote an error or a number, and `write_csv` quotes names that look
+        # like one. In a file that quotes everything, quotes say nothing.
+        quoted = chain.from_iterable(map(_QUOTED.findall, [] if blocks[0][:1] == '"' else blocks))
+        rows = _with_damage_marked(rows, set(filter(may_need_marking, quoted)))
     return rows, delimiter
 
 
-def _mark_damage(rows: list[Row], text: str) -> None:
-    # Spreadsheets never quote an error or a number, and `write_csv` quotes names that look like
-    # one. In a file that quotes everything, quotes say nothing.
-    meant = set() if text.startswith('"') else set(re.findall(r'"([^"\n,;]{1,25})"', text))
-    for _, cells in rows:
+def _with_damage_marked(rows: Iterable[Row], meant: set[str]) -> Iterator[Row]:
+    for number, cells in rows:
         if may_need_marking("".join(cells)):
-            cells[:] = [cell if cell in meant else marked(cell) for cell in cells]
+            cells = [cell if cell in meant else marked(cell) for cell in cells]
+        yield number, cells
 
 
-def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+def _records(blocks: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    lines = chain.from_iterable(_lines(block, delimiter, strict) for block in blocks)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _lines(text: str, delimiter: str, strict: bool) -> Iterator[str]:
     if delimiter == " ":
         text = text.replace("\t", " ")
     if strict and '" ' in text and delimiter != " ":
@@ -57,13 +63,13 @@ def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
             rf'("(?:[^"]|"")*+")(?: +(?=[{delimiter}\n]|$))?|[^{delimiter}\n" ][^{delimiter}\n]*'
         )
         text = re.sub(field, lambda match: match[1] or match[0], text)
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return io.StringIO(text)
 
 
 def _fit(sample: str, delimiter: str, headings: Collection[str]) -> tuple[bool, float, int]:
     """Whether a header shows, the share of rows divided, and how few quotes are left over."""
     try:
-        records = filter(None, _records(sample, delimiter, strict=False))
+        records = filter(None, _records([sample], delimiter, strict=False))
         rows = list(islice(records, _SAMPLE_ROWS))
     except csv.Error:
         return False, 0, 0
@@ -78,21 +84,20 @@ def _fit(sample: str, delimiter: str, headings: Collection[str]) -> tuple[bool, 
     return has_header, share, -sum(cell.count('"') for row in rows for cell in row)
 
 
-def _rows(file: str, text: str, delimiter: str) -> list[Row]:
-    rows: list[Row] = []
-    escaped = "'" in text
+def _rows(file: str, blocks: list[str], delimiter: str) -> Iterator[Row]:
+    escaped = any("'" in block for block in blocks)
+    used_up = (blocks.pop(0) for _ in range(len(blocks)))
     number = 0
     try:
-        for number, record in enumerate(_records(text, delimiter, strict=True), 1):
+        for number, record in enumerate(_records(used_up, delimiter, strict=True), 1):
             cells = list(map(str.strip, record))
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                rows.append((number, list(map(unescape, cells)) if escaped else cells))
+                yield number, list(map(unescape, cells)) if escaped else cells
     except csv.Error:
         raise refusal(
             f"{file}, row {number + 1}",
             "a quotation mark is not closed at the end of its cell, or the cell is far too long. "
             "Correct the row, or save the table as .xlsx.",
         ) from None
-    return rows

@@ -1,9 +1,10 @@
 """The one reader under every table: graphs, costs, targets and results."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 
 from orchestrator.errors import InputError
 from orchestrator.formats.money import DecimalMark, decimal_mark_among, parse_money
@@ -12,10 +13,11 @@ from orchestrator.formats.table.cells import Number, Row, heading
 from orchestrator.formats.table.delimited import read_delimited
 from orchestrator.formats.table.excel_damage import Damaged, RoundedNumber
 from orchestrator.formats.table.workbook import is_workbook, read_workbook
-from orchestrator.formats.text import decode
+from orchestrator.formats.text import decode_in_blocks
 from orchestrator.formats.wording import refusal, some
 
 _ROWS_ABOVE_HEADER = 30
+_FIRST_ROWS = 250
 _NUMBERED_WORDS = re.compile(
     "v|var|variable|vertex|node|gene|protein|name|symbol|col|column|feature|interactor|partner"
 )
@@ -138,12 +140,23 @@ def read_table(source: Source, vocabulary: Vocabulary, *needs: Collection[str]) 
 
     The headings that the caller expects help to tell the delimiter, and to pick the worksheet.
     """
+    table, rest = open_table(source, vocabulary, *needs)
+    table.rows.extend(rest)
+    return table
+
+
+def open_table(
+    source: Source, vocabulary: Vocabulary, *needs: Collection[str]
+) -> tuple[Table, Iterator[Row]]:
+    """As `read_table`, but a long text's table has only its first rows, and the rest follow."""
+    rest: Iterator[Row] = iter(())
     if is_workbook(source):
         sheets = read_workbook(source).items()
         tables = [Table(source.name, rows, worksheet=title) for title, rows in sheets]
     else:
         words = {word for role in vocabulary.values() for word in role}
-        tables = [Table(source.name, *read_delimited(source.name, decode(source), words))]
+        rest, delimiter = read_delimited(source.name, decode_in_blocks(source), words)
+        tables = [Table(source.name, list(islice(rest, _FIRST_ROWS)), delimiter)]
     tables = [table for table in tables if table.rows]
     if not tables:
         raise InputError(f"{source.name} is empty. Check that it was saved.")
@@ -154,4 +167,4 @@ def read_table(source: Source, vocabulary: Vocabulary, *needs: Collection[str]) 
             f"{source.name} has several worksheets that could be meant: "
             f"{some([table.worksheet for table in tables])}. Save the right one as its own file."
         )
-    return tables[0]
+    return tables[0], rest

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from orchestrator.errors import InputError
-from orchestrator.formats.limits import MAX_CELLS, MAX_UNPACKED_BYTES, MEGABYTE
+from orchestrator.formats.limits import MAX_UNPACKED_BYTES, MEGABYTE, check_cells
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import Number, Row
 from orchestrator.formats.table.excel_damage import Date, RoundedNumber, UnsavedFormula, marked
@@ -51,9 +51,8 @@ def read_workbook(source: Source) -> dict[str, list[Row]]:
             for sheet in sheets:
                 # The size that a worksheet declares is often wrong, and would hide rows.
                 sheet.reset_dimensions()
-            allowance = MAX_CELLS // max(len(sheets), 1)
-            return {sheet.title: _rows(source.name, sheet.values, allowance) for sheet in sheets}
-    except InputError:
+            return {sheet.title: _rows(source.name, sheet.values, len(sheets)) for sheet in sheets}
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged archive can raise almost anything in openpyxl.
         raise InputError(
@@ -108,15 +107,13 @@ def _with_unsaved_formulas_as_text(content: bytes) -> bytes:
     return rewritten.getvalue()
 
 
-def _rows(file: str, values: Iterable[tuple[object, ...]], allowance: int) -> list[Row]:
-    rows = []
+def _rows(file: str, values: Iterable[tuple[object, ...]], sheets: int) -> list[Row]:
+    rows, count = [], 0
     for number, record in enumerate(values, 1):
-        allowance -= len(record)
-        if allowance < 0 or number > _EXCEL_ROWS:
-            raise InputError(
-                f"{file} is past the limit of {MAX_CELLS:,} cells, counting empty ones. "
-                "Copy the table alone into a new file."
-            )
+        count += len(record)
+        check_cells(file, count * sheets, number)  # The worksheets share the limit.
+        if number > _EXCEL_ROWS:
+            raise InputError(f"{file} is past the limit of Excel's rows. Save the table as CSV.")
         if record.count(None) < len(record):
             cells = ["" if value is None else _text(value) for value in record]
             while cells and not cells[-1]:
