@@ -26,6 +26,11 @@ _FLAG_OF = {
     "database": "db",
 }
 _NO_VALUE = object()
+# Double quotes are the only kind that cmd and PowerShell share. Inside them cmd still acts on % and
+# !, and PowerShell on $, ` and curly quotes. They pass on quotes and a last backslash differently.
+# No escape suits both, so these are printed as codes, such as {U+0024}, which the command reads.
+_UNQUOTABLE = re.compile(r'[%!$`"“”„\x00-\x1f\x7f-\x9f\u2028\u2029]|\\\Z|\{(?=U\+)')
+_CODE = re.compile(r"\{U\+(00[0-9A-F]{2}|20[12][0-9A-F])\}")
 
 
 @contextmanager
@@ -82,10 +87,22 @@ def shell_line(*words: str) -> str:
 
 
 def _quoted_for_windows(word: str) -> str:
-    """Double quotes, the only kind that both cmd and PowerShell understand."""
-    if re.fullmatch(r"[\w./\\:=+-]+", word):
+    """A spelling that means the same to cmd and to PowerShell, since either may be in use."""
+    if re.fullmatch(r"--\w[\w-]*|(?!-)[\w./\\:=+-]+", word):
         return word
-    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
+    coded = _UNQUOTABLE.sub(lambda found: f"{{U+{ord(found[0]):04X}}}", word)
+    # Windows PowerShell drops an empty argument.
+    return f'"{coded or "{U+}"}"'
+
+
+def as_meant(arguments: list[str]) -> list[str]:
+    """The command's arguments, with the codes of ``shell_line`` turned back into characters."""
+    if sys.platform != "win32":
+        return arguments
+    return [
+        "" if word == "{U+}" else _CODE.sub(lambda found: chr(int(found[1], 16)), word)
+        for word in arguments
+    ]
 
 
 def _flags(key: str, value: object) -> list[str]:

@@ -9,15 +9,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orchestrator import remedies
-from orchestrator.remedies import in_flags, mention, option, shell_line, suggest
+from orchestrator.remedies import as_meant, in_flags, mention, option, shell_line, suggest
 
-WORDS = st.lists(st.text("ab β\\\"',&|<>^;*()", max_size=6), min_size=1, max_size=3)
+PIECES = [*"ab β\\\"',&|<>^;*()$`%!@#{}-.“”„‘’–\n\t\x85\u2028", "{U+0024}", "{U+}", "U+", "--"]
+WORDS = st.lists(st.lists(st.sampled_from(PIECES), max_size=6).map("".join), min_size=1, max_size=3)
+
+
+def on(system, function, *arguments):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(remedies, "sys", SimpleNamespace(platform=system))
+        return function(*arguments)
 
 
 def line_on(system, words):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(remedies, "sys", SimpleNamespace(platform=system))
-        return shell_line(*words)
+    return on(system, shell_line, *words)
 
 
 def split_as_windows_does(line):
@@ -45,15 +50,23 @@ def split_as_windows_does(line):
 
 @given(WORDS)
 def test_a_printed_command_gives_back_its_words_in_a_posix_shell(words):
-    assert shlex.split(line_on("linux", words)) == words
+    assert on("linux", as_meant, shlex.split(line_on("linux", words))) == words
 
 
 @given(WORDS)
 def test_a_printed_command_gives_back_its_words_on_windows(words):
     line = line_on("win32", words)
-    assert split_as_windows_does(line) == words
-    # Outside double quotes, cmd or PowerShell would act on these.
-    assert not set("&|<>^;,'()") & set("".join(line.split('"')[::2]))
+    assert on("win32", as_meant, split_as_windows_does(line)) == words
+    # cmd or PowerShell would act on the first of these anywhere, and on the rest outside quotes.
+    assert not re.search(r'[$`%!“”„\n\x85\u2028]|\\"|""', line)
+    bare = " ".join(line.split('"')[::2])
+    assert not re.search(r"[&|<>^;,'(){}@#‘’–]|(^| )-(?!-\w)", bare)
+
+
+def test_what_a_windows_shell_would_run_or_replace_is_written_as_a_code():
+    words = ["$(date)", "%PATH%", "@x", "-a.b", "my lab\\"]
+    expected = '"{U+0024}(date)" "{U+0025}PATH{U+0025}" "@x" "-a.b" "my lab{U+005C}"'
+    assert line_on("win32", words) == expected
 
 
 def test_windows_gets_quotes_only_where_it_needs_them():

@@ -28,7 +28,7 @@ from orchestrator.cli.page import Page
 from orchestrator.errors import OrchestratorError, UpgradeNotice
 from orchestrator.formats.limits import within_memory
 from orchestrator.installation import VERSION
-from orchestrator.remedies import in_flags
+from orchestrator.remedies import as_meant, in_flags
 
 GROUPS: dict[str, list[Callable[..., None]]] = {
     "Every day": [everyday.status, everyday.propose, everyday.record],
@@ -158,4 +158,4 @@ def main() -> None:
     # Nor is a last scan worth waiting for when the process ends.
     atexit.register(gc.freeze)
     # On Windows, typer would expand %NAME%, ~ and wildcards, even inside a quoted reason.
-    app(prog_name="orchestrator", windows_expand_args=False)
+    app(as_meant(sys.argv[1:]), prog_name="orchestrator", windows_expand_args=False)

@@ -19,8 +19,8 @@ INTRODUCTION = """\
 tab completion. Options that name a node or a pair can be repeated. The exit code is 1 for a
 refusal, which changes nothing, and 2 for wrong usage.
 
-On Windows, arguments are taken as typed, but the shell may still expand `%NAME%` or `$` in a
-printed command.
+On Windows, a printed command suits both cmd and PowerShell. A character that either would act on
+is written as a code, such as `{U+0024}` for `$`, which every command reads back.
 
 With `--json` a command prints one object with the fields of the [Python result](python.md). Lists
 are whole, money is a number, and a pair is a list. `init` prints the status, `propose` has

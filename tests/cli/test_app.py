@@ -19,11 +19,13 @@ def test_no_help_shows_a_type_beside_a_flag():
 
 
 def test_arguments_are_not_expanded_on_windows(monkeypatch):
-    def app(**keys):
-        raise SystemExit(keys["windows_expand_args"])
+    def app(arguments, **keys):
+        raise SystemExit(arguments, keys["windows_expand_args"])
 
     monkeypatch.setattr(module, "app", app)
     for setting in ("gc", "atexit", "codecs", "sys"):
-        monkeypatch.setattr(module, setting, Mock())
-    with pytest.raises(SystemExit, match="False"):
+        monkeypatch.setattr(module, setting, Mock(argv=["orchestrator", "%A%", "{U+0024}a"]))
+    monkeypatch.setattr("orchestrator.remedies.sys", Mock(platform="win32"))
+    with pytest.raises(SystemExit) as ended:
         module.main()
+    assert ended.value.code == (["%A%", "$a"], False)
