@@ -1,13 +1,13 @@
 """Writing a file whole or not at all, and never in the place of another unless asked."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
 
 from orchestrator.errors import InputError
+from orchestrator.file_access import PRIVATE, scratch_beside, share_like, usual_mode
 from orchestrator.remedies import option
 
 OPEN_ELSEWHERE = "If it is open in Excel or another program, close it and try again."
@@ -25,17 +25,24 @@ def unused_name(path: Path) -> Path:
 
 
 @contextmanager
-def new_file(path: Path, *, overwrite: bool | None = None) -> Iterator[Path]:
+def new_file(
+    path: Path, *, overwrite: bool | None = None, copy_of: Path | None = None, private: bool = False
+) -> Iterator[Path]:
     """Give a scratch file to fill, and move it into place if the block ends well and keeps it.
 
-    An ``overwrite`` of None means that the caller does not offer one.
+    An ``overwrite`` of None means that the caller does not offer one. From its first byte, the file
+    is no more open than the one that it is a ``copy_of``, or that it replaces.
     """
     try:
-        _check_destination(path, overwrite)
+        # A link stays a link: it is the file behind it that is replaced.
         target = Path(os.path.realpath(path))
-        scratch = target.with_name(f".{os.urandom(8).hex()}.part")
-        scratch.touch(exist_ok=False)
+        _check_destination(path, target, overwrite)
+        source = copy_of or (target if target.exists() else None)
+        scratch = scratch_beside(target)
+        scratch.touch(PRIVATE if source or private else 0o666, exist_ok=False)
         try:
+            if source:
+                share_like(source, scratch, usual_mode(target) if copy_of else 0o777)
             yield scratch
             if scratch.exists():
                 _place(scratch, target, bool(overwrite))
@@ -54,28 +61,32 @@ def new_file(path: Path, *, overwrite: bool | None = None) -> Iterator[Path]:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 
 
-def _check_destination(path: Path, overwrite: bool | None) -> None:
+def _check_destination(path: Path, target: Path, overwrite: bool | None) -> None:
     """Refuse at once what would be refused at the end, so that no work is done in vain."""
+    folder = target.parent if path.is_symlink() else path.parent
     if path.is_dir():
         raise InputError(f"{path} is a folder. Add a file name to it.")
-    if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}. Create it, or choose another.")
-    if path.exists() and not path.is_file():
+    if not folder.is_dir():
+        raise InputError(f"There is no folder {folder}. Create it, or choose another.")
+    # Only links that form a loop are still links once resolved.
+    if target.is_symlink() or (path.exists() and not path.is_file()):
         raise InputError(f"{path} is not an ordinary file. Choose another name.")
     if os.path.lexists(path) and not overwrite:
         raise FileExistsError
     if path.exists() and not os.access(path, os.W_OK):
         raise InputError(f"{path} is read-only. Choose another name.")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"You have no permission to write in {path.parent}. Choose another.")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"You have no permission to write in {folder}. Choose another.")
+    # A link can give a campaign the name of a sheet.
+    with suppress(OSError), path.open("rb") as old:
+        if old.read(16) == b"SQLite format 3\0":
+            raise InputError(f"{path} is a database, which is never replaced. Choose another name.")
 
 
 def _place(scratch: Path, target: Path, overwrite: bool) -> None:
     with scratch.open("rb+") as written:
         os.fsync(written.fileno())
     if overwrite:
-        with suppress(OSError):
-            shutil.copymode(target, scratch)
         scratch.replace(target)
     else:
         # Unlike a rename, a link fails if someone has made the file since we looked.
@@ -83,7 +94,7 @@ def _place(scratch: Path, target: Path, overwrite: bool) -> None:
             target.hardlink_to(scratch)
         except OSError:
             # Memory sticks and some shares have no links: claim the name, then fill it.
-            target.touch(exist_ok=False)
+            target.touch(PRIVATE, exist_ok=False)
             scratch.replace(target)
     # Make the new name outlast a power cut, on systems where a folder can be synced.
     with suppress(OSError):

@@ -619,7 +619,9 @@ class Campaign:
         []
         """
         with self._database.reading() as reader:
-            past = Campaign(as_it_was(reader, event_at(reader, point)), self._person)
+            past = Campaign(
+                as_it_was(self._database, reader, event_at(reader, point)), self._person
+            )
         past._is_past = True
         return past
 

@@ -1,5 +1,6 @@
 """What differs between SQLite and PostgreSQL."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Literal, Protocol
 
@@ -19,6 +20,7 @@ class Backend(Protocol):
     label: str
     """The location as it may be shown: never with a password."""
     path: Path | None
+    """The file itself, behind any links."""
     engine: Engine
     guards: frozenset[str]
     """The names of the triggers that keep the log append-only."""
@@ -28,8 +30,11 @@ class Backend(Protocol):
     def begin(self, connection: Connection, access: Access) -> None:
         """Start a transaction: a steady view to read, else the campaign's one write lock."""
 
-    def may_upgrade(self, connection: Connection) -> bool:
-        """Whether this user may change the schema."""
+    def upgrade_obstacle(self, connection: Connection) -> str | None:
+        """Why this user may not change the schema, as the rest of a sentence about the database."""
+
+    def keeping_rights(self, connection: Connection) -> AbstractContextManager[None]:
+        """Give the tables that are created meanwhile the owner and rights of the older ones."""
 
     def table_names(self, connection: Connection) -> set[str]: ...
 

@@ -2,8 +2,8 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+import sys
+from contextlib import AbstractContextManager, closing, suppress
 from itertools import count
 from pathlib import Path
 
@@ -19,9 +19,15 @@ from orchestrator.storage.sqlite_backend import MEMORY, driver_of
 from orchestrator.storage.tables import VERSION_TABLE
 
 
+def new_copy(database: Database, path: Path) -> AbstractContextManager[Path]:
+    """A new file that is no more open than the campaign. A server's logins fit no file mode."""
+    origin = database.origin
+    return new_file(path, copy_of=origin.path, private=origin.label != MEMORY)
+
+
 def backup(database: Database, destination: Path) -> Event:
     """Copy the campaign to a new SQLite file, and return the copy's last event."""
-    with _new_database_file(destination) as scratch, database.reading() as reader:
+    with _new_database(database, destination) as scratch, database.reading() as reader:
         # A backup of a damaged file could be trusted, and older good ones thrown away.
         refuse_faults(database.backend.damage(reader.connection))
         _copy(database, reader.connection, scratch, destination)
@@ -34,19 +40,21 @@ def safety_copy(database: Database, occasion: str) -> Path:
     stem = path.with_suffix("") if path else Path("campaign").absolute()
     names = (Path(f"{stem}.{occasion}-copy-{number}.db") for number in count(1))
     destination = next(name for name in names if not os.path.lexists(name))
-    with _new_database_file(destination) as scratch, database.reading() as reader:
+    with _new_database(database, destination) as scratch, database.reading() as reader:
         _copy(database, reader.connection, scratch, destination)
+    if path and sys.platform != "win32":
+        # If an administrator made the copy, the campaign's owner must still be able to open it.
+        with suppress(OSError):
+            os.lchown(destination, path.stat().st_uid, -1)
     return destination
 
 
-@contextmanager
-def _new_database_file(path: Path) -> Iterator[Path]:
+def _new_database(database: Database, path: Path) -> AbstractContextManager[Path]:
     # SQLite would apply these to the copy when it is first opened, and so wreck it.
     for leftover in (f"{path}-journal", f"{path}-wal"):
         if os.path.lexists(leftover):
             raise StorageError(f"{leftover} belongs to another database. Choose another name.")
-    with new_file(path) as scratch:
-        yield scratch
+    return new_copy(database, path)
 
 
 def _copy(database: Database, source: Connection, scratch: Path, destination: Path) -> None:
@@ -69,11 +77,11 @@ def copy_tables(database: Database, source: Connection, copy: sqlite3.Connection
         _copy_from_server(database, source, copy)
 
 
-def as_it_was(reader: Reader, event_number: int) -> Database:
+def as_it_was(database: Database, reader: Reader, event_number: int) -> Database:
     """The campaign just after an event, in memory."""
     log = [event for event in reader.log() if event.number <= event_number]
     refuse_faults(chain_faults(log))
-    past = Database(MEMORY)
+    past = database.blank_copy()
     with past.creating() as writer:
         writer.adopt(log, reader.files())
     return past

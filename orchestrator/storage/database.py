@@ -4,18 +4,20 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from threading import RLock
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, StatementError
 
 from orchestrator.errors import OrchestratorError, StorageError
+from orchestrator.file_access import PRIVATE, share_like, usual_mode
 from orchestrator.remedies import option, suggest
 from orchestrator.storage import inspection, revisions
 from orchestrator.storage.addresses import is_address
 from orchestrator.storage.backend import Access, Backend
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.sqlite_backend import SqliteBackend
+from orchestrator.storage.sqlite_backend import MEMORY, SqliteBackend
 from orchestrator.storage.tables import VERSION_TABLE
 from orchestrator.storage.writer import Writer
 
@@ -32,8 +34,16 @@ class Database:
         self.label = self.backend.label
         self.read_only_because = ""
         """If set, every write is refused with this message."""
+        self.origin = self.backend
+        """Where the campaign is kept, even if this is a copy of it in memory."""
         # Threads that share a campaign in memory share its one connection too.
         self._turn = RLock()
+
+    def blank_copy(self) -> "Database":
+        """An empty database in memory, whose backups are as guarded as this one's."""
+        copy = Database(MEMORY)
+        copy.origin = self.origin
+        return copy
 
     @contextmanager
     def transaction(self, access: Access, *, keep: bool = True) -> Iterator[Connection]:
@@ -93,11 +103,13 @@ class Database:
             yield Writer(connection)
 
     @contextmanager
-    def creating(self) -> Iterator[Writer]:
+    def creating(self, copy_of: Path | None = None) -> Iterator[Writer]:
         """Build the schema in an empty database. It is kept only with its first events."""
         path = self.backend.path
         was_absent = path is not None and not os.path.lexists(path)
         had_the_lock = False
+        if path and copy_of:
+            _prepare_copy(path, copy_of)
         try:
             with self.transaction("create") as connection:
                 had_the_lock = True
@@ -140,10 +152,24 @@ class Database:
         return revision
 
     def absence(self) -> StorageError:
+        path = self.backend.path
+        link = f", a link to {path}" if path and os.path.islink(self.label) else ""  # noqa: PTH114
         return StorageError(
-            f"There is no campaign at {self.label}. Point to yours with {option('database')}.",
+            f"There is no campaign at {self.label}{link}. "
+            f"Point to yours with {option('database')}.",
             suggest("Or start one:", "init", graph="FILE"),
         )
+
+
+def _prepare_copy(path: Path, source: Path) -> None:
+    """Make the empty file before SQLite does, which gives its journal the same mode."""
+    # Opening the database then says what is wrong with the place.
+    with suppress(OSError):
+        if not os.path.lexists(path):
+            path.touch(PRIVATE, exist_ok=False)
+            share_like(source, path, usual_mode(path))
+        elif not (empty := path.stat()).st_size:
+            share_like(source, path, empty.st_mode & 0o666)
 
 
 def _backend_for(location: str) -> Backend:

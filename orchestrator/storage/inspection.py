@@ -60,11 +60,12 @@ def check_log(connection: Connection, found: Findings, misshapen: dict[Table, st
 
 
 def rebuild_tables(backend: Backend, connection: Connection, log: list[Event]) -> None:
-    # Sound tables are only refilled, since on a server they carry colleagues' rights and views.
+    # Sound tables are only refilled: any colleague may do that, and views on them survive it.
     if _misshapen(backend, connection):
-        for table in reversed(TABLE_OF.values()):
-            table.drop(connection, checkfirst=True)
-        tables.metadata.create_all(connection)
+        with backend.keeping_rights(connection):
+            for table in reversed(TABLE_OF.values()):
+                table.drop(connection, checkfirst=True)
+            tables.metadata.create_all(connection)
     write_replayed(connection, replay(log))
 
 

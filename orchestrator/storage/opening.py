@@ -11,7 +11,7 @@ from orchestrator.remedies import mention
 from orchestrator.storage import revisions
 from orchestrator.storage.copies import copy_tables, safety_copy
 from orchestrator.storage.database import Database, Location
-from orchestrator.storage.sqlite_backend import MEMORY, driver_of
+from orchestrator.storage.sqlite_backend import driver_of
 
 
 def open_database(location: Location) -> Database:
@@ -21,8 +21,10 @@ def open_database(location: Location) -> Database:
     with database.transaction("read") as connection:
         if database.revision(connection) == revisions.CURRENT:
             return database
-        if not database.backend.may_upgrade(connection):
-            return _upgraded_in_memory(database, connection)
+        if obstacle := database.backend.upgrade_obstacle(connection):
+            copy = _upgraded_in_memory(database, connection)
+            copy.read_only_because = f"{database.label} {obstacle}"
+            return copy
     _upgrade(database)
     return database
 
@@ -38,7 +40,7 @@ def _is_absent(path: Path) -> bool:
 
 def _upgraded_in_memory(database: Database, source: Connection) -> Database:
     """A read-only copy of a campaign that this user may read but not upgrade."""
-    copy = Database(MEMORY)
+    copy = database.blank_copy()
     copy.label = database.label
     with copy.backend.connect("create") as connection:
         # Tables are copied in any order. The upgrade checks their references afterwards.
@@ -46,12 +48,6 @@ def _upgraded_in_memory(database: Database, source: Connection) -> Database:
         copy_tables(database, source, driver_of(connection))
     with copy.transaction("upgrade") as connection:
         _migrate(copy, connection)
-    copy.read_only_because = (
-        f"{database.label} is read-only, or its folder is. Make it writable, or work on a copy."
-        if database.backend.path
-        else f"{database.label} is in an older format, and read-only until it is upgraded. "
-        "Ask the owner of its tables to open it once with this release."
-    )
     return copy
 
 
@@ -77,7 +73,8 @@ def _upgrade(database: Database) -> None:
 
 def _migrate(database: Database, connection: Connection) -> None:
     try:
-        revisions.migrate(connection)
+        with database.backend.keeping_rights(connection):
+            revisions.migrate(connection)
     except Exception as error:
         cause = error.orig if isinstance(error, DBAPIError) and error.orig else error
         if cause is not error and database.backend.explain(cause):

@@ -1,13 +1,14 @@
 """A campaign in a PostgreSQL database, for a lab on several machines."""
 
 import re
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import ArgumentError
 
 from orchestrator.errors import StorageError
-from orchestrator.storage import backend
+from orchestrator.storage import backend, postgres_rights
 from orchestrator.storage.addresses import UNREADABLE_ADDRESS, parse_address, without_secrets
 from orchestrator.storage.backend import Access
 from orchestrator.storage.tables import VERSION_TABLE
@@ -99,13 +100,28 @@ class PostgresBackend:
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
         connection.exec_driver_sql(_KEEP_TO_ONE_SCHEMA)
 
-    def may_upgrade(self, connection: Connection) -> bool:
-        query = (
-            "SELECT pg_has_role(relowner, 'USAGE') AND NOT pg_is_in_recovery() "
-            "AND current_setting('default_transaction_read_only') = 'off' "
-            f"FROM pg_class WHERE oid = '{VERSION_TABLE}'::regclass"
+    def upgrade_obstacle(self, connection: Connection) -> str | None:
+        rights = postgres_rights.Rights(connection)
+        writable = (
+            "SELECT NOT pg_is_in_recovery() "
+            "AND current_setting('default_transaction_read_only') = 'off'"
         )
-        return bool(connection.exec_driver_sql(query).scalar())
+        if rights.may_alter and connection.exec_driver_sql(writable).scalar():
+            return None
+        older = "is in an older format, and read-only until it is upgraded."
+        ask = f"Ask the owner of its tables, {rights.owner}, to open it once with this release."
+        if not (repairs := rights.repairs()):
+            return f"{older} {ask}"
+        mend = (
+            "has tables that an earlier release left with the wrong owner or rights. "
+            "Ask the server's administrator to open it once with this release, or to run:\n  "
+        ) + "\n  ".join(repairs)
+        if not rights.may_read:
+            raise StorageError(f"{self.label} {mend}")
+        return f"{older} It {mend}"
+
+    def keeping_rights(self, connection: Connection) -> AbstractContextManager[None]:
+        return postgres_rights.keeping_rights(connection)
 
     def table_names(self, connection: Connection) -> set[str]:
         query = "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()"

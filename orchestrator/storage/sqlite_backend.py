@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
@@ -99,10 +99,12 @@ class SqliteBackend:
         page_size: int = connection.exec_driver_sql("PRAGMA page_size").scalar_one()
         return self.path.stat().st_size % page_size != 0
 
-    def may_upgrade(self, connection: Connection) -> bool:
-        return self.path is None or all(
-            os.access(place, os.W_OK) for place in (self.path, self.path.parent)
-        )
+    def upgrade_obstacle(self, connection: Connection) -> str | None:
+        places = (self.path, self.path.parent) if self.path else ()
+        return None if all(os.access(p, os.W_OK) for p in places) else _EXPLANATIONS["READONLY"]
+
+    def keeping_rights(self, connection: Connection) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def table_names(self, connection: Connection) -> set[str]:
         query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
@@ -144,7 +146,8 @@ def _file_at(location: str) -> Path:
             f"Give a file's name, such as {option('database', Path(location, 'campaign.db'))}."
         )
     try:
-        return Path(path).absolute()
+        # The journal and the copies go beside the file itself, so that is the folder that counts.
+        return Path(os.path.realpath(path))
     except OSError:
         raise StorageError("The current folder no longer exists. Change to another.") from None
 

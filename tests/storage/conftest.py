@@ -6,8 +6,24 @@ import pytest
 from sqlalchemy import make_url
 
 from orchestrator import Campaign
+from orchestrator.storage import revisions
 from tests.storage.outside import execute
 from tests.storage.sample import SAMPLE_ARCHIVE, SAMPLE_DATABASE
+
+NOW = revisions.CURRENT
+# On SQLite this drops and recreates a table that other tables refer to.
+NEXT_MIGRATION = f"""
+import sqlalchemy as sa
+from alembic import op
+
+revision, down_revision = "{NOW + 1:04}", "{NOW:04}"
+
+def upgrade():
+    op.create_table("plates", sa.Column("name", sa.Text), sa.PrimaryKeyConstraint("name", name="p"))
+    with op.batch_alter_table("experiments") as batch:
+        batch.create_check_constraint("ck_experiments_number", "number > 0")
+    op.execute("INSERT INTO plates VALUES ('first')")
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -51,3 +67,14 @@ def db(empty):
 def file(tmp_path):
     """The sample campaign in an SQLite file."""
     return shutil.copyfile(SAMPLE_DATABASE, tmp_path / "sample.db")
+
+
+@pytest.fixture
+def install_next_release(tmp_path, monkeypatch):
+    def install(last_line=""):
+        folder = shutil.copytree(revisions.MIGRATIONS, tmp_path / "100% migrations")
+        (folder / "versions" / "next.py").write_text(f"{NEXT_MIGRATION}    {last_line}\n")
+        monkeypatch.setattr(revisions, "MIGRATIONS", folder)
+        monkeypatch.setattr(revisions, "CURRENT", NOW + 1)
+
+    return install

@@ -1,4 +1,3 @@
-import shutil
 import signal
 import warnings
 from itertools import count
@@ -19,30 +18,6 @@ from tests.storage.processes import needs_fork, signalled_at, together
 from tests.storage.sample import FIRST_FORMAT, SAMPLE_ARCHIVE, fill_in_first_format
 
 NOW = revisions.CURRENT
-# On SQLite this drops and recreates a table that other tables refer to.
-NEXT_MIGRATION = f"""
-import sqlalchemy as sa
-from alembic import op
-
-revision, down_revision = "{NOW + 1:04}", "{NOW:04}"
-
-def upgrade():
-    op.create_table("plates", sa.Column("name", sa.Text), sa.PrimaryKeyConstraint("name", name="p"))
-    with op.batch_alter_table("experiments") as batch:
-        batch.create_check_constraint("ck_experiments_number", "number > 0")
-    op.execute("INSERT INTO plates VALUES ('first')")
-"""
-
-
-@pytest.fixture
-def install_next_release(tmp_path, monkeypatch):
-    def install(last_line=""):
-        folder = shutil.copytree(revisions.MIGRATIONS, tmp_path / "100% migrations")
-        (folder / "versions" / "next.py").write_text(f"{NEXT_MIGRATION}    {last_line}\n")
-        monkeypatch.setattr(revisions, "MIGRATIONS", folder)
-        monkeypatch.setattr(revisions, "CURRENT", NOW + 1)
-
-    return install
 
 
 def schema(db):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from orchestrator.atomic_file import new_file
 from orchestrator.errors import InputError
 from orchestrator.remedies import option
 from orchestrator.storage import copies
@@ -27,7 +26,7 @@ def backup(database: Database, path: Path) -> Copy:
 
 def archive(database: Database, path: Path) -> Copy:
     _refuse_address(path)
-    with new_file(path) as scratch, database.reading() as reader:
+    with copies.new_copy(database, path) as scratch, database.reading() as reader:
         head = write_archive(reader, scratch)
     return Copy(str(path), head.number, head.hash)
 
@@ -40,7 +39,7 @@ def restore(database: Database, path: Path) -> None:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the name.") from None
     log, files = parse_archive(path.name, text)
-    with database.creating() as writer:
+    with database.creating(copy_of=path) as writer:
         writer.adopt(log, files)
 
 
