@@ -1,6 +1,6 @@
 """The starting graph: read from a file, or learnt from unperturbed samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from orchestrator.campaign.protocol import SAMPLE_KEYS, Protocol
 from orchestrator.campaign.setup.graph_input import Import, read_import
@@ -12,13 +12,13 @@ Progress = Callable[[int, int], None]
 
 
 def starting_import(
-    protocol: Protocol, progress: Progress | None = None
+    protocol: Protocol, progress: Progress | None = None, nodes: Iterable[str] = ()
 ) -> tuple[Import, dict[str, object]]:
     """The graph, and what the history is to keep about how it was learnt."""
     if not isinstance(protocol, Protocol) or protocol.data is None:
         if given := [key for key in SAMPLE_KEYS if getattr(protocol, key, None)]:
             raise InputError(f"{given[0]} is about a table of samples: add {option('data')}.")
-        return read_import(protocol), {}
+        return read_import(protocol, nodes), {}
     if protocol.graph is not None or protocol.arcs or protocol.edges or protocol.from_dag:
         raise InputError(
             f"{option('data')} learns the graph, so it goes with no other graph and no from_dag. "

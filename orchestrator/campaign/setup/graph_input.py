@@ -1,6 +1,7 @@
 """From a protocol's graph keys to the graph that a campaign starts from."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -21,6 +22,8 @@ from orchestrator.graphs.repair.evidence import pattern
 from orchestrator.remedies import option
 from orchestrator.wording import arc_text, edge_text, listed
 
+_KEYS_WITH_NAMES = ("around", "among", "targets", "known", "costs", "forbidden", "allowed")
+
 
 @dataclass
 class Import:
@@ -34,8 +37,8 @@ class Import:
     """1 activates and -1 inhibits, for each arc as the file gave it, even if from_dag opened it."""
 
 
-def read_import(protocol: Protocol) -> Import:
-    """The graph as given. Whether a DAG fits it is not yet checked."""
+def read_import(protocol: Protocol, nodes: Iterable[str] = ()) -> Import:
+    """The graph as given, for a campaign with these nodes. Whether a DAG fits is not checked."""
     if not isinstance(protocol, Protocol):
         raise InputError("Give a Protocol, from Protocol.load(FILE) or Protocol(graph=FILE).")
     if protocol.graph is not None and (protocol.arcs or protocol.edges):
@@ -45,7 +48,9 @@ def read_import(protocol: Protocol) -> Import:
             f"{option('from_dag')} infers directions from the graph's shape, and "
             f"{option('links_only')} says to infer nothing. Give only one of them."
         )
-    reading = Reading(protocol.header, protocol.directed, protocol.min_weight, protocol.links_only)
+    typed = re.findall(r"[\w:]+", str([getattr(protocol, key) for key in _KEYS_WITH_NAMES]))
+    answers = protocol.header, protocol.directed, protocol.min_weight, protocol.links_only
+    reading = Reading(*answers, names_in_use=set(nodes) or set(typed))
     if isinstance(protocol.graph, Path):
         imported = _from_file(protocol.graph, protocol, reading)
     elif protocol.graph is not None:
@@ -154,7 +159,8 @@ class GivenDag:
 def read_dag(given: Any, nodes: Iterable[str], role: str, **reading: Any) -> GivenDag:
     """From a file, a networkx graph or pairs, in the campaign's spelling of each name."""
     is_graph = isinstance(given, str | os.PathLike) or hasattr(given, "is_directed")
-    imported = read_import(Protocol(**{"graph" if is_graph else "arcs": given}, **reading))
+    nodes = list(nodes)
+    imported = read_import(Protocol(**{"graph" if is_graph else "arcs": given}, **reading), nodes)
     graph, label = imported.graph, imported.label if imported.sources else f"The {role}"
     if undirected := sorted(graph.edges + graph.bidirected):
         raise InputError(

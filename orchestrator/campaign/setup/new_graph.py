@@ -37,7 +37,7 @@ def replace_graph(
     if "seed" not in amendment.model_fields_set:
         kept["seed"] = design.settings.seed
     amendment = amendment.model_copy(update=kept)
-    imported, learnt = starting_import(amendment, progress)
+    imported, learnt = starting_import(amendment, progress, design.nodes)
     _respell(imported, design.former_nodes | design.nodes)
     if design.nodes.keys().isdisjoint(imported.graph.nodes):
         raise InputError(

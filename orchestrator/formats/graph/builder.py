@@ -1,7 +1,7 @@
 """Where every graph reader puts its nodes and links, to be checked and made into one graph."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from orchestrator.errors import InputError
@@ -20,12 +20,14 @@ _VERY_UNEQUAL = 3
 
 @dataclass(frozen=True)
 class Reading:
-    """The user's answers to what a file leaves open. Each is a key of the protocol."""
+    """The user's answers to what a file leaves open. All but the last are keys of the protocol."""
 
     header: bool | None = None
     directed: bool = False
     min_weight: float | None = None
     links_only: bool = False
+    names_in_use: Container[str] = ()
+    """What the campaign or the protocol calls its nodes, for a file that names them in two ways."""
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import re
 from itertools import product
 
+from orchestrator.formats.graph.attributes import GRAPHVIZ_LAYOUT, Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Notes, cannot_hold, links_of
-from orchestrator.formats.graph.statements import Attributed, add_attributed
 from orchestrator.formats.graph.syntax import STRING, Tokens, in_double_quotes, quoted_name
 from orchestrator.formats.graph.vocabulary import KIND_OF
 from orchestrator.graphs.mixed import MixedGraph
@@ -34,7 +34,7 @@ def read(text: str, builder: GraphBuilder) -> None:
     tokens.expect_end()
     if parser.hidden:
         raise builder.latent(list(parser.hidden), min(parser.hidden.values()))
-    add_attributed(parser.links, builder)
+    add_attributed(parser.links, builder, GRAPHVIZ_LAYOUT)
     if is_ancestral:
         builder.notes.append(
             "A mag or pag allows for hidden variables. This method assumes that there are none."

@@ -8,16 +8,17 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
+from orchestrator.formats.graph.attributes import GRAPHVIZ_LAYOUT, Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Notes, kind_between, links_of
 from orchestrator.formats.graph.node_names import names_by_id
-from orchestrator.formats.graph.statements import Attributed, add_attributed
 from orchestrator.formats.graph.syntax import STRING, Tokens, in_double_quotes, quoted_name
 from orchestrator.formats.graph.tetrad import share_of_runs, unless_rare
 from orchestrator.formats.graph.vocabulary import graphviz_ends
 from orchestrator.formats.wording import some
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, edge_of
+from orchestrator.wording import edge_text
 
 _TOKEN = re.compile(
     r"(?P<skip>\s+|//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z))"
@@ -31,7 +32,6 @@ _TOKEN = re.compile(
 _DIRECTIONS = {"directed": "forward", "undirected": "none", "bidirected": "both"}
 _MARKS = ("dir", "arrowtail", "arrowhead")
 _TETRAD_SHAPES = ("none", "normal", "odot", "xdot")
-_LOOKS = ("style", "color", "fontcolor", "fontname", "pos", "lp", "penwidth", "arrowsize", "len")
 
 
 @dataclass
@@ -60,10 +60,7 @@ def read(text: str, builder: GraphBuilder) -> None:
             f"Left out the invisible edges, which only arrange the rest: {hidden}."
         )
     from_tetrad = _is_from_tetrad(parser)
-    # Whole weights on just some edges only steer Graphviz's layout, where 0 is a slack edge.
-    weights = [edge.values["weight"] for edge in edges if "weight" in edge.values]
-    steers = len(weights) < len(edges) and all(map(str.isdigit, weights))
-    looks = (*_LOOKS, "weight") if steers else _LOOKS
+    looks = ("weight",) if _weights_are_layout(edges, builder) else ()
     links = []
     for edge in edges:
         pair, values = (names[edge.pair[0]], names[edge.pair[1]]), edge.values
@@ -84,6 +81,8 @@ def read(text: str, builder: GraphBuilder) -> None:
                 "Read arrowtail as Tetrad means it, though Graphviz would not draw it",
                 f"{pair[0]} – {pair[1]}",
             )
+        if looks and values.get("weight") == "0":
+            builder.note_each("Kept edges whose weight of 0 is for layout", edge_text(pair))
         share = share_of_runs(values.get("label", ""))
         kind = unless_rare(kind_between(*ends), pair, share, builder)
         # A label that lists the bootstrap runs has been read.
@@ -92,7 +91,7 @@ def read(text: str, builder: GraphBuilder) -> None:
         if "bar" in ends:
             rest.setdefault("sign", "-1")
         links.append(Attributed(pair, kind, rest, edge.line))
-    add_attributed(links, builder)
+    add_attributed(links, builder, GRAPHVIZ_LAYOUT)
 
 
 def write(graph: MixedGraph, notes: Notes) -> bytes:
@@ -117,6 +116,17 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
             values.append("arrowhead=tee")
         lines.append(f"  {ids[a]} -> {ids[b]} [{', '.join(values)}];")
     return ("\n".join(lines) + "\n}\n").encode("utf-8", "replace")
+
+
+def _weights_are_layout(edges: list[_Edge], builder: GraphBuilder) -> bool:
+    """Graphviz's own weights are whole numbers that pull an edge straight, and 0 leaves it slack.
+
+    Discovery tools give every edge a fraction instead, and there 0.0 is no edge.
+    """
+    weights = [edge.values["weight"] for edge in edges if "weight" in edge.values]
+    if builder.reading.min_weight is not None and len(weights) == len(edges):
+        return False
+    return all(map(str.isdigit, weights)) or (len(weights) < len(edges) and "0" in weights)
 
 
 def _is_from_tetrad(parser: "_Parser") -> bool:

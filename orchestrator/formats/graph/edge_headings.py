@@ -1,8 +1,8 @@
 """Finding the header of an edge table, if it has one, and the two columns that name the nodes."""
 
 import re
-from dataclasses import dataclass
-from itertools import permutations, takewhile
+from dataclasses import dataclass, replace
+from itertools import dropwhile, permutations, takewhile
 
 from orchestrator.errors import InputError
 from orchestrator.formats.graph.builder import GraphBuilder
@@ -26,6 +26,12 @@ _HEADINGS = {
 COLUMNS = {role: words.split() for role, words in _HEADINGS.items()}
 NEEDS = ("from", "to")
 _ENDS = {role: COLUMNS[role] for role in NEEDS}
+# Kinase–substrate tables and RegulonDB, which numbers its headings. They pair with no others.
+_DATABASE_ENDS = {
+    "from": ["kinase", "enzyme", "2regulatorname", "regulatorname"],
+    "to": ["substrate", "5regulatedname", "5regulatedgenename", "regulatedname"],
+}
+VOCABULARY = COLUMNS | {role: COLUMNS[role] + _DATABASE_ENDS[role] for role in NEEDS}
 
 # What a pair of numbered headings may be about, the likeliest to hold the nodes' names first.
 _SYMMETRIC = tuple(
@@ -113,6 +119,12 @@ def layout_of(table: Table, builder: GraphBuilder) -> Layout:
 def _headed(table: Table, builder: GraphBuilder) -> Layout | None:
     """The layout under headings that say which end is the cause."""
     header = table.header(_ENDS, NEEDS)
+    # Beside a kinase and its substrate, "source" is a database and "effect" a sign.
+    if header is None or heading(table.rows[header.index][1][header.columns["to"]]) == "effect":
+        # A licence may take more lines than a header is looked for in.
+        body = replace(table, rows=list(dropwhile(lambda row: row[1][0][:1] == "#", table.rows)))
+        if found := body.header(_DATABASE_ENDS, NEEDS):
+            table, header = body, found
     if header is None:
         return _from_cytoscape(table, builder)
     titles = table.rows[header.index][1]

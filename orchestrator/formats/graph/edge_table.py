@@ -1,14 +1,17 @@
 """Graphs as tables with one edge per row, from bnlearn's arcs to DREAM's gold standards."""
 
+import re
 from itertools import chain
 from operator import itemgetter
 
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.edge_headings import Layout, layout_of
 from orchestrator.formats.graph.fields import names_the_kind
+from orchestrator.formats.graph.gene_symbols import named_by_gene
 from orchestrator.formats.graph.links import Notes, cannot_hold, figures_in, links_of
 from orchestrator.formats.graph.node_names import add_columns, damaged_names
 from orchestrator.formats.graph.statements import add_links
+from orchestrator.formats.graph.vocabulary import DRAWN_MARKS
 from orchestrator.formats.graph.weights import holds_numbers
 from orchestrator.formats.table.cells import Row, heading
 from orchestrator.formats.table.excel_damage import Damaged
@@ -18,6 +21,7 @@ from orchestrator.formats.wording import quote, some
 from orchestrator.graphs.mixed import MixedGraph
 
 _ISOLATED = "node"
+_REGULATOR = re.compile("2?regulator(?:name|ygene)?|tf|kinase|enzyme")
 _DREAM_FLAGS = {"0", "1", "+", "-", "+-", "?"}
 
 
@@ -26,14 +30,12 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
     layout = layout_of(table, builder)
     rows = _without_lone_nodes(layout, builder)
     cells = [row[1] for row in rows]
-    fields = _fields(layout, cells)
+    fields = _fields(layout, cells, builder)
     _refuse_arc_strengths(fields, builder)
+    if "Experimental System" in fields:
+        fields = _as_biogrid_means(fields, builder)
     if layout.is_headed:
-        is_regulatory = heading(layout.headings[layout.first]) in (
-            "regulator",
-            "tf",
-            "regulatorygene",
-        )
+        is_regulatory = bool(_REGULATOR.fullmatch(heading(layout.headings[layout.first])))
     elif fields:
         is_regulatory = _DREAM_FLAGS.issuperset(next(iter(fields.values())))
     else:
@@ -42,6 +44,9 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
     builder.feedback |= format == "dream"
     places = [row[0] for row in rows]
     ends = [list(map(itemgetter(column), cells)) for column in (layout.first, layout.second)]
+    if layout.is_headed:
+        titles = [layout.headings[layout.first], layout.headings[layout.second]]
+        ends = named_by_gene(titles, ends, fields, builder)
     firsts, seconds = add_columns(ends, places, builder)
     pairs = list(zip(firsts, seconds, strict=True))
     if unused := add_links(pairs, [layout.order] * len(rows), places, fields, builder):
@@ -98,14 +103,28 @@ def _cell(cells: list[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
-def _fields(layout: Layout, rows: list[list[str]]) -> dict[str, list[str]]:
-    """The cells under each heading, apart from the two ends."""
+def _fields(layout: Layout, rows: list[list[str]], builder: GraphBuilder) -> dict[str, list[str]]:
+    """The cells under each heading, apart from the two ends; and marks under no heading."""
     fields: dict[str, list[str]] = {}
-    for column, title in enumerate(layout.headings):
-        if title and column not in (layout.first, layout.second):
-            key = f"{title} ({column + 1})" if title in fields else title
-            fields[key] = [cells[column] if column < len(cells) else "" for cells in rows]
+    width = max(map(len, rows), default=0)
+    builder.require_room(values=len(rows) * max(width, len(layout.headings)))
+    for column, title in enumerate(layout.headings + [""] * (width - len(layout.headings))):
+        if column not in (layout.first, layout.second):
+            cells = [row[column] if column < len(row) else "" for row in rows]
+            if title:
+                fields[f"{title} ({column + 1})" if title in fields else title] = cells
+            elif not DRAWN_MARKS.isdisjoint(cells):
+                fields[f"column {column + 1}"] = cells
     return fields
+
+
+def _as_biogrid_means(fields: dict[str, list[str]], builder: GraphBuilder) -> dict[str, list[str]]:
+    """A dash is an empty cell. Each row is an interaction, whatever it scores in its own study."""
+    return {
+        title: ["" if cell == "-" else cell for cell in cells]
+        for title, cells in fields.items()
+        if title != "Score" or builder.reading.min_weight is not None
+    }
 
 
 def _refuse_arc_strengths(fields: dict[str, list[str]], builder: GraphBuilder) -> None:

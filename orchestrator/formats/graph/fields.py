@@ -7,6 +7,7 @@ from typing import NamedTuple
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import End, kind_between
 from orchestrator.formats.graph.vocabulary import (
+    DRAWN_MARKS,
     END_OF,
     MISSING,
     NEGATED,
@@ -34,14 +35,15 @@ _ROLES = by_word(
         "relation": "type edgetype linktype arctype kind edgekind interaction interactiontype "
         "sharedinteraction relation relationtype relationship relationshiptype rel predicate "
         "metaedge",
-        "sign": "sign effect mor mode modeofregulation regulation polarity action",
+        "sign": "sign effect mor mode modeofregulation regulation polarity action 6function",
         "directed": "directed isdirected oriented isoriented directional isdirectional",
         "undirected": "undirected isundirected symmetric issymmetric",
         "bidirected": "bidirected isbidirected bidirectional",
         "reversed": "reversed isreversed reverse flipped",
         "present": "flag present exists isedge edge adjacent significant issignificant stattest "
         "hasedge edgeexists connected pass passed keep kept included accepted status result "
-        "decision constraint sig significance",
+        "decision sig significance",
+        "constraint": "constraint",
         "absent": "absent independent isindependent removed forbidden excluded",
         "activates": "isstimulation isactivation",
         "inhibits": "isinhibition",
@@ -94,6 +96,9 @@ _EVERYDAY = frozenset(
     | {"<", ">", "<=", "=>", "--", "---", "–", "—", "control", "expression", "arrow", "arc"}
     | {"reversible"}
 )
+_SHORT_MARKS = frozenset({"-", "–", "—", "<", ">", "<=", "=>"})
+_ARROWS = DRAWN_MARKS - _EVERYDAY
+_LINK_HEADINGS = ("edge", "link", "arc", "line", "connection", "connector")
 # Free text holds many words for effects, so a remark must be no more than the relation itself.
 _PLAIN_RELATION = re.compile(
     r"(?:\w+-)?\w+(?:s|ed-?by)|(?:activa|inhibi|stimula|phosphoryla)tion|repression"
@@ -211,14 +216,31 @@ def _word_fields(columns: dict[str, Sequence[str]]) -> list[Field]:
     fields = []
     for title, cells in list(columns.items()):
         role = _ROLES.get(heading(title), "")
-        if role not in ("direction", "igraph's arrow", "relation", "assumed"):
-            role = _role_by_values(heading(title), role, cells)
+        if role not in ("direction", "igraph's arrow", "relation"):
+            role = _role_of_marks(heading(title), cells) or _role_by_values(
+                heading(title), role, cells
+            )
         if role:
             values = set(cells)
             words = {spelling(value) for value in values}
             meanings = {value: _meaning(role, spelling(value), words) for value in values}
             fields.append(Field(title, role, columns.pop(title), meanings))
     return fields
+
+
+def _role_of_marks(title: str, cells: Sequence[str]) -> str:
+    """The role of a field that holds drawn marks, which count whatever its heading is."""
+    values = set(cells)
+    # A lone dash or bracket is a mark only under a heading that names the link.
+    if not values.isdisjoint(_ARROWS) or (title in _LINK_HEADINGS and values & _SHORT_MARKS):
+        return "relation"
+    lines = {"--", "---"} & values
+    others = {spelling(value) for value in values - lines} - MISSING if lines else set()
+    # Among numbers, signs or remarks, dashes stand for a missing value or a strong inhibition.
+    is_filler = _ABOUT_EVIDENCE.search(title) or holds_numbers(cells) or others & {"+", "++"}
+    if not lines or (others and is_filler and title not in _LINK_HEADINGS):
+        return ""
+    return "relation" if others else "direction"
 
 
 def _role_by_values(title: str, role: str, cells: Sequence[str]) -> str:
@@ -239,8 +261,8 @@ def _role_by_values(title: str, role: str, cells: Sequence[str]) -> str:
         return role
     if words <= YES | NO:
         return "present" if names_a_weight(title) else role
-    if words <= {"ta", "at", "tt", "aa"} or (words <= {"--", "---"} and not role):
-        return "direction"  # Tetrad's codes for tail and arrow, or lines without a head.
+    if words <= {"ta", "at", "tt", "aa"}:
+        return "direction"  # Tetrad's codes for tail and arrow.
     telling = words - _EVERYDAY
     claims = [meaning_of(word).claim for word in telling if len(word) < 30]
     has_marks = not _MARKS.isdisjoint(claims)
@@ -257,8 +279,9 @@ def _meaning(role: str, word: str, column: set[str]) -> Meaning:
         return _as_answer(role, word)
     if role in ("sign", "remark"):
         return _as_remark(role, word)
-    if role == "assumed":
-        return Meaning()
+    if role in ("assumed", "constraint"):
+        # Graphviz's constraint=false is about layout, so only a word such as "forbidden" counts.
+        return Meaning("absent" if role == "constraint" and _FAILED.fullmatch(word) else None)
     if role == "igraph's arrow":
         return meaning_of(_IGRAPH_ARROWS.get(word.removesuffix(".0"), word))
     if word == "-":

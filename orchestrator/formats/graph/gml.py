@@ -2,10 +2,10 @@
 
 import re
 
+from orchestrator.formats.graph.attributes import Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Kind
 from orchestrator.formats.graph.node_names import names_by_id
-from orchestrator.formats.graph.statements import Attributed, add_attributed
 from orchestrator.formats.graph.syntax import check_nesting
 from orchestrator.formats.wording import quote
 
@@ -27,17 +27,13 @@ def read(text: str, builder: GraphBuilder) -> None:
         raise builder.refusal(0, f"this is not valid GML{detail}. Save the graph again.") from error
     names = names_by_id({str(id_): values for id_, values in graph.nodes(data=True)}, builder)
     stored: Kind = "directed" if graph.is_directed() else "undirected"
-    # yEd writes nothing for an end without an arrow.
-    bare = {"targetArrow": "none"} if re.match(r'\s*Creator\s+"yFiles', text) else {}
-    links = [
-        Attributed((names[str(a)], names[str(b)]), stored, _with_marks(values, bare))
-        for a, b, values in graph.edges(data=True)
-    ]
+    is_from_yed = re.match(r'\s*Creator\s+"yFiles', text)
+    links = []
+    for a, b, values in graph.edges(data=True):
+        graphics = values.get("graphics")
+        if is_from_yed and isinstance(graphics, dict) and "arrow" not in graphics:
+            graphics.setdefault("targetArrow", "none")  # yEd leaves out an end without an arrow.
+        links.append(Attributed((names[str(a)], names[str(b)]), stored, values))
     add_attributed(links, builder)
     if not graph.is_directed():
         builder.notes.append('Read every edge as undirected: the file does not say "directed 1".')
-
-
-def _with_marks(values: dict[str, object], bare: dict[str, str]) -> dict[str, object]:
-    graphics = values.get("graphics")
-    return {**bare, **values} if isinstance(graphics, dict) and "arrow" not in graphics else values

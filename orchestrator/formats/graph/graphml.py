@@ -8,10 +8,10 @@ import html
 import re
 from xml.parsers import expat
 
+from orchestrator.formats.graph.attributes import Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Kind, Notes, figures_in, links_of
 from orchestrator.formats.graph.node_names import names_by_id
-from orchestrator.formats.graph.statements import Attributed, add_attributed
 from orchestrator.formats.graph.vocabulary import NO, YES
 from orchestrator.formats.source import Source
 from orchestrator.formats.text import decode

@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any
 
+from orchestrator.formats.graph.attributes import Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import End, Kind, Notes, kind_between, links_of
 from orchestrator.formats.graph.node_names import names_by_id
-from orchestrator.formats.graph.statements import Attributed, add_attributed
 from orchestrator.formats.graph.syntax import check_nesting
 from orchestrator.formats.graph.tetrad import unless_rare
 from orchestrator.formats.graph.vocabulary import KIND_OF

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import InputError
+from orchestrator.formats.graph.attributes import LAYOUT, Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder, GraphFile, Reading
 from orchestrator.formats.graph.links import Kind, Notes, links_of
-from orchestrator.formats.graph.statements import Attributed, add_attributed
 from orchestrator.graphs.mixed import MixedGraph
 
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ def read_networkx(graph: nx.Graph[Any], reading: Reading) -> GraphFile:
         if coloured and graph.is_directed():
             stored = _COLOURS[values["color"]]
         links.append(Attributed((names[a], names[b]), stored, values))
-    add_attributed(links, builder)
+    # Its drawing functions take style="--" for a dashed line.
+    add_attributed(links, builder, {*LAYOUT, "style"})
     return builder.finish("networkx")
 
 

@@ -152,7 +152,7 @@ def _read_tabular(
     names: Source | None,
 ) -> str:
     builder.unit = "row"
-    table = read_table(source, edge_headings.COLUMNS, edge_headings.NEEDS)
+    table = read_table(source, edge_headings.VOCABULARY, edge_headings.NEEDS)
     square = None if format in _EDGE_TABLES else matrix.find_square(table)
     if square and not (format or direction or names):
         has_header = table.header(edge_headings.COLUMNS, edge_headings.NEEDS) is not None

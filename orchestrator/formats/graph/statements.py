@@ -8,7 +8,7 @@ throws doubt on the reason gives an open edge, no edge, or a refusal.
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from orchestrator.formats.graph import weights
 from orchestrator.formats.graph.builder import GraphBuilder
@@ -23,35 +23,7 @@ from orchestrator.wording import counted
 
 _Item = TypeVar("_Item")
 
-_LINE_STYLES = ("line", "arc", "bezier", "spline")
 _OUR_OWN = ("is_target", "basis", "reason", "tooltip", "probability")
-
-
-class Attributed(NamedTuple):
-    """A link of a format whose links carry named values."""
-
-    pair: Arc
-    stored: Kind
-    values: Mapping[str, object]
-    place: int = 0
-
-
-def add_attributed(links: Sequence[Attributed], builder: GraphBuilder) -> None:
-    columns: dict[str, list[str]] = {}
-    for index, link in enumerate(links):
-        for key, text in _flattened(link.values):
-            if key not in columns:
-                builder.require_room(values=len(links) * (len(columns) + 1))
-                columns[key] = [""] * len(links)
-            columns[key][index] = text
-    pairs = []
-    for (a, b), kind, _, place in links:
-        a, b = builder.node(a, place), builder.node(b, place)
-        pairs.append((b, a) if kind == "reversed" else (a, b))
-    stored: list[Kind] = [
-        "directed" if link.stored == "reversed" else link.stored for link in links
-    ]
-    add_links(pairs, stored, [link.place for link in links], columns, builder)
 
 
 def add_links(
@@ -96,21 +68,6 @@ def add_links(
 
 def _kept(items: Iterable[_Item], flags: Iterable[bool]) -> list[_Item]:
     return list(compress(items, flags))
-
-
-def _flattened(values: Mapping[str, object], depth: int = 0) -> Iterable[tuple[str, str]]:
-    """The values as text, with those that are nested under "data", "graphics" and the like."""
-    for key, value in values.items():
-        if not isinstance(value, str) and isinstance(value, Mapping):
-            if key == "arrows":  # vis.js
-                yield key, ", ".join(end for end, shown in value.items() if shown)
-            elif depth < 2:
-                yield from _flattened(value, depth + 1)
-        elif depth and (key in ("source_arrow", "target_arrow") or str(value) in _LINE_STYLES):
-            continue  # How Cytoscape and yEd draw the line.
-        # Some programs call every link an edge.
-        elif value is not None and (text := str(value).strip('" ')) != "edge":
-            yield str(key), text
 
 
 class _Judge:

@@ -47,6 +47,7 @@ _KINDS: dict[Kind, str] = {
 }
 _ORDERED = "directed arc arrow oriented compelled one-way gerichtet orienté dirigido 有向"
 KIND_OF = by_word(_KINDS)
+DRAWN_MARKS = frozenset(mark for mark in KIND_OF if not re.search("[a-z]{2}", mark))
 _ENDS: dict[End, str] = {
     "tail": "tail none line -",
     "head": "arrow arrowhead head > < normal standard delta white-delta plain concave convex short "

@@ -40,6 +40,8 @@ _P_VALUE = re.compile(r"(?<![a-z])(?:adj|adjusted)?[\W_]?[pq][\W_]?(?:val|adj)|f
 # These head p-values if one is this small. bnlearn's arc.strength calls them strengths.
 _MAY_BE_P_VALUES = {"p": 0.05, "q": 0.05, "strength": 1e-12}
 
+_NO_SCORE = MISSING | {"-", "--", "---", "–", "—", ".", "none"}
+
 _Columns = Mapping[str, Sequence[str]]
 
 
@@ -105,6 +107,8 @@ def weighed(
     numbers = _weights_in(named[0], columns[named[0]], places, builder)
     if not builder.reading.min_weight and (zeros := numbers.count(0)):
         builder.notes.append(f"Left out {counted(zeros, 'link')} whose {quote(named[0])} is 0.")
+    if builder.reading.min_weight and (blank := sum(map(math.isnan, numbers))):
+        builder.notes.append(f"Kept {counted(blank, 'link')} with no {quote(named[0])}.")
     return named[0], numbers, strong_enough(named[0], pairs, numbers, builder)
 
 
@@ -128,15 +132,20 @@ def _weights_in(
         plain = list(map(float, cells))
         if math.isfinite(sum(plain)):
             return plain
-    numbers = {cell: _weight(cell) for cell in set(cells)}
-    faulty = {c for c, n in numbers.items() if n is None or (c and not math.isfinite(n))}
-    if builder.reading.min_weight is not None:
-        faulty.add("")
-    if not faulty.isdisjoint(numbers):
-        place, cell = next(row for row in zip(places, cells, strict=True) if row[1] in faulty)
-        problem = f"{quote(cell)} under {quote(title)} is not a number. Write 0 for no edge."
-        raise builder.refusal(place, cell.problem if isinstance(cell, Damaged) else problem)
-    return [numbers[cell] or 0.0 for cell in cells]
+    # A database lists links that have no score. A weight of NA may instead be a pair with no link.
+    blanks = _NO_SCORE if re.search("score|confidence", heading(title)) else {""}
+    numbers: dict[str, float] = {}
+    for place, cell in zip(places, cells, strict=True):
+        if cell not in numbers:
+            number = math.nan if cell.lower() in blanks else _weight(cell)
+            if number is None or not (math.isfinite(number) or cell.lower() in blanks):
+                problem = (
+                    f"{quote(cell)} under {quote(title)} is not a number. Empty the cell if this "
+                    "is an edge of unknown weight, or remove the link if it is no edge."
+                )
+                raise builder.refusal(place, cell.problem if isinstance(cell, Damaged) else problem)
+            numbers[cell] = number
+    return [numbers[cell] for cell in cells]
 
 
 def typical(cells: Sequence[str]) -> set[str]:
@@ -147,7 +156,7 @@ def typical(cells: Sequence[str]) -> set[str]:
 
 def holds_numbers(cells: Sequence[str]) -> bool:
     """Whether a column holds numbers, apart from a few faulty ones."""
-    filled = [value for value in typical(cells) if value.lower() not in MISSING]
+    filled = [value for value in typical(cells) if value.lower() not in _NO_SCORE]
     words = sum(_weight(value) is None and not isinstance(value, Damaged) for value in filled)
     return bool(filled) and 2 * words <= len(filled)
 
