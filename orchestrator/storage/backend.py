@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Literal, Protocol
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection
 
 Access = Literal["read", "write", "create", "upgrade"]
 
@@ -21,7 +21,6 @@ class Backend(Protocol):
     """The location as it may be shown: never with a password."""
     path: Path | None
     """The file itself, behind any links."""
-    engine: Engine
     guards: frozenset[str]
     """The names of the triggers that keep the log append-only."""
 

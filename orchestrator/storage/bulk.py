@@ -53,7 +53,7 @@ def delete_rows(connection: Connection, table: Table, keys: list[tuple[Any, ...]
 
 def selected_rows(connection: Connection, query: Select[Any]) -> Iterator[tuple[Any, ...]]:
     """The query's rows as plain tuples, with the values that SQLAlchemy would give."""
-    # Each name comes many times. One copy of it saves a third of a large graph's memory.
+    # Rows repeat node names. Sharing one string for each saves a third of a large graph's memory.
     texts: dict[object, object] = {}
     for chunk in _fetched(connection.execute(query)):
         columns = zip(query.selected_columns, zip(*chunk, strict=True), strict=True)

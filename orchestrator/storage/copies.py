@@ -20,14 +20,14 @@ from orchestrator.storage.tables import VERSION_TABLE
 
 
 def new_copy(database: Database, path: Path) -> AbstractContextManager[Path]:
-    """A new file that is no more open than the campaign. A server's logins fit no file mode."""
+    """A new file that is no more open than the campaign. From a server, it is private."""
     origin = database.origin
     return new_file(path, copy_of=origin.path, private=origin.label != MEMORY)
 
 
 def backup(database: Database, destination: Path) -> Event:
     """Copy the campaign to a new SQLite file, and return the copy's last event."""
-    with _new_database(database, destination) as scratch, database.reading() as reader:
+    with new_copy(database, destination) as scratch, database.reading() as reader:
         # A backup of a damaged file could be trusted, and older good ones thrown away.
         refuse_faults(database.backend.damage(reader.connection))
         _copy(database, reader.connection, scratch, destination)
@@ -40,7 +40,7 @@ def safety_copy(database: Database, occasion: str) -> Path:
     stem = path.with_suffix("") if path else Path("campaign").absolute()
     names = (Path(f"{stem}.{occasion}-copy-{number}.db") for number in count(1))
     destination = next(name for name in names if not os.path.lexists(name))
-    with _new_database(database, destination) as scratch, database.reading() as reader:
+    with new_copy(database, destination) as scratch, database.reading() as reader:
         _copy(database, reader.connection, scratch, destination)
     if path and sys.platform != "win32":
         # If an administrator made the copy, the campaign's owner must still be able to open it.
@@ -49,15 +49,11 @@ def safety_copy(database: Database, occasion: str) -> Path:
     return destination
 
 
-def _new_database(database: Database, path: Path) -> AbstractContextManager[Path]:
+def _copy(database: Database, source: Connection, scratch: Path, destination: Path) -> None:
     # SQLite would apply these to the copy when it is first opened, and so wreck it.
-    for leftover in (f"{path}-journal", f"{path}-wal"):
+    for leftover in (f"{destination}-journal", f"{destination}-wal"):
         if os.path.lexists(leftover):
             raise StorageError(f"{leftover} belongs to another database. Choose another name.")
-    return new_copy(database, path)
-
-
-def _copy(database: Database, source: Connection, scratch: Path, destination: Path) -> None:
     try:
         with closing(sqlite3.connect(scratch)) as copy:
             # An unfinished copy is thrown away whole, so it needs no journal.

@@ -40,7 +40,7 @@ class Database:
         self._turn = RLock()
 
     def blank_copy(self) -> "Database":
-        """An empty database in memory, whose backups are as guarded as this one's."""
+        """An empty database in memory, whose backups get the same file mode as this one's."""
         copy = Database(MEMORY)
         copy.origin = self.origin
         return copy
@@ -104,7 +104,7 @@ class Database:
 
     @contextmanager
     def creating(self, copy_of: Path | None = None) -> Iterator[Writer]:
-        """Build the schema in an empty database. It is kept only with its first events."""
+        """Build the schema in an empty database, in one transaction with its first events."""
         path = self.backend.path
         was_absent = path is not None and not os.path.lexists(path)
         had_the_lock = False
@@ -113,23 +113,20 @@ class Database:
         try:
             with self.transaction("create") as connection:
                 had_the_lock = True
-                self.require_empty(connection)
+                if names := self.backend.table_names(connection):
+                    holds = "a campaign" if VERSION_TABLE in names else "another program's data"
+                    raise StorageError(
+                        f"{self.label} already holds {holds}, which is never overwritten. "
+                        f"Choose another place with {option('database')}."
+                    )
                 revisions.migrate(connection)
                 yield Writer(connection)
         except BaseException:
-            # The file is also empty while another process is still creating its campaign there.
+            # Remove the empty file, unless another process had the lock and is still filling it.
             with suppress(OSError):
                 if path and was_absent and had_the_lock and not path.stat().st_size:
                     path.unlink()
             raise
-
-    def require_empty(self, connection: Connection) -> None:
-        if names := self.backend.table_names(connection):
-            holds = "a campaign" if VERSION_TABLE in names else "another program's data"
-            raise StorageError(
-                f"{self.label} already holds {holds}, which is never overwritten. "
-                f"Choose another place with {option('database')}."
-            )
 
     def revision(self, connection: Connection) -> int:
         """The schema's revision, if this is a campaign that this release can read."""

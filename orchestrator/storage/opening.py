@@ -30,7 +30,7 @@ def open_database(location: Location) -> Database:
 
 
 def _is_absent(path: Path) -> bool:
-    """False in a folder that this user may not look into, where the file may well be."""
+    """Whether the file is surely missing, and not just in a folder that is closed to this user."""
     try:
         path.lstat()
     except OSError as error:
@@ -61,7 +61,7 @@ def _upgrade(database: Database) -> None:
         try:
             _migrate(database, connection)
         except BaseException:
-            # Nothing was committed, and every later try would add a copy of its own.
+            # The campaign is unchanged, so the copy is needless, and each retry would add another.
             copy.unlink()
             raise
     warnings.warn(

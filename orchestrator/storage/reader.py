@@ -9,7 +9,6 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Select,
-    Table,
     case,
     func,
     literal,
@@ -74,9 +73,15 @@ class Reader:
         except (ValueError, TypeError, ArithmeticError) as error:
             raise StorageError("A table holds a value that cannot be read.", _AUDIT) from error
 
-    def _last(self, record: Callable[..., T], table: Table) -> T | None:
-        found = self._all(record, select(table).order_by(table.c.number.desc()).limit(1))
-        return found[0] if found else None
+    def _last_few(
+        self, record: Callable[..., T], query: Select[Any], count: int | None, by: str = "number"
+    ) -> list[T]:
+        """The rows that are highest in one column, in rising order."""
+        highest = query.order_by(query.selected_columns[by].desc()).limit(count)
+        return self._all(record, highest)[::-1]
+
+    def _last(self, record: Callable[..., T], query: Select[Any]) -> T | None:
+        return next(iter(self._last_few(record, query, 1)), None)
 
     def _among(
         self,
@@ -140,19 +145,15 @@ class Reader:
         return sorted(self._all(EdgeState, query)) if nodes else []
 
     def target_arcs(self) -> list[Arc]:
-        # One text is several times quicker to fetch and sort than a genome's rows.
-        # No name holds a control character.
+        # On a large graph, one joined text is several times quicker to fetch and sort than rows.
+        # Tabs and line feeds can part the names, since no name holds a control character.
         lines = func.aggregate_strings(edges.c.cause + "\t" + edges.c.effect, "\n")
         text = self.connection.scalar(select(lines).where(edges.c.target))
         names = "\t".join(sorted(text.split("\n"))).split("\t") if text else []
         return list(zip(names[::2], names[1::2], strict=False))
 
     def edge_counts(self) -> EdgeCounts:
-        conditions = (
-            edges.c.cause.is_(None),
-            edges.c.assumed,
-            edges.c.target,
-        )
+        conditions = (edges.c.cause.is_(None), edges.c.assumed, edges.c.target)
         counts = select(func.count(), *(func.count(case((where, 1))) for where in conditions))
         return self._all(EdgeCounts, counts.select_from(edges))[0]
 
@@ -166,21 +167,19 @@ class Reader:
         return [(row.cause, row.effect) for row in self.known()]
 
     def last_round(self) -> RoundRow | None:
-        return self._last(RoundRow, tables.rounds)
+        return self._last(RoundRow, select(tables.rounds))
 
     def rounds_used(self) -> int:
-        """The batches that were not called off whole."""
+        """How many batches have an experiment that was not cancelled."""
         rounds = func.count(experiments.c.round.distinct())
         return self._all(int, select(rounds).where(experiments.c.state != "cancelled"))[0]
 
     def last_failed(self, count: int) -> list[ExperimentRow]:
         failed = select(experiments).where(experiments.c.state == "failed")
-        return self._all(ExperimentRow, failed.order_by(experiments.c.number.desc()).limit(count))[
-            ::-1
-        ]
+        return self._last_few(ExperimentRow, failed, count)
 
     def next_experiment_number(self) -> int:
-        last = self._last(ExperimentRow, experiments)
+        last = self._last(ExperimentRow, select(experiments))
         return last.number + 1 if last else 1
 
     def experiments(
@@ -217,7 +216,7 @@ class Reader:
         return sorted(self._all(ReadoutRow, query))
 
     def observations_of(self, numbers: Iterable[int]) -> list[ObservationRow]:
-        """The retracted ones too."""
+        """These experiments' observations, including the retracted ones."""
         query = select(observations)
         return sorted(self._among(ObservationRow, query, observations.c.experiment, numbers))
 
@@ -240,9 +239,7 @@ class Reader:
 
     def retractions_on(self, edge: Edge, last: int) -> list[RetractionRow]:
         query = select(retractions).where(retractions.c.a == edge[0], retractions.c.b == edge[1])
-        return self._all(RetractionRow, query.order_by(retractions.c.event.desc()).limit(last))[
-            ::-1
-        ]
+        return self._last_few(RetractionRow, query, last, by="event")
 
     def retracted_edges(self) -> set[Edge]:
         query = select(retractions.c.a, retractions.c.b).distinct()
@@ -255,7 +252,7 @@ class Reader:
         return sorted(self._all(LedgerRow, query))
 
     def last_ledger_row(self) -> LedgerRow | None:
-        return self._last(LedgerRow, tables.ledger)
+        return self._last(LedgerRow, select(tables.ledger))
 
     def spent(self) -> Decimal:
         last = self.last_ledger_row()
@@ -263,16 +260,13 @@ class Reader:
 
     def head(self) -> Event:
         """The last event, without its details and changes."""
-        query = _events_without("details", "changes").order_by(events.c.number.desc()).limit(1)
-        found = self._all(Event, query)
-        if not found:
-            raise StorageError("The campaign's log is empty. Go back to a backup.")
-        return found[0]
+        if last := self._last(Event, _events_without("details", "changes")):
+            return last
+        raise StorageError("The campaign's log is empty. Go back to a backup.")
 
     def events(self, last: int | None = None) -> list[Event]:
         """All events or the last few, oldest first, without their changes."""
-        query = _events_without("changes").order_by(events.c.number.desc()).limit(last)
-        return self._all(Event, query)[::-1]
+        return self._last_few(Event, _events_without("changes"), last)
 
     def events_numbered(self, numbers: Iterable[int]) -> dict[int, Event]:
         """These events, without their details and changes."""
@@ -293,9 +287,8 @@ class Reader:
         return {number: by_number[event] for number, event in booked.items() if event in by_number}
 
     def details_of(self, number: int) -> dict[str, Any]:
-        return self._among(Event, _events_without("changes"), events.c.number, [number])[
-            0
-        ].parsed_details()
+        query = _events_without("changes").where(events.c.number == number)
+        return self._all(Event, query)[0].parsed_details()
 
     def log(self) -> list[Event]:
         """All events, whole."""
@@ -314,7 +307,8 @@ def _upstream(followed: ColumnElement[bool], last: ColumnElement[bool]) -> Selec
     """The arcs of each path of ``followed`` arcs that ends in one of the ``last``."""
     columns = select(edges.c.a, edges.c.b, edges.c.cause).where(followed)
     found = columns.where(last).cte(recursive=True)
-    # The ends have indexes. The empty suffix keeps SQLite from indexing the effects at each step.
+    # Search by a and b, which have indexes. Adding "" to effect keeps SQLite from building
+    # a temporary index on it at each step.
     touches = or_(edges.c.a == found.c.cause, edges.c.b == found.c.cause)
     found = found.union(columns.where(touches, edges.c.effect + "" == found.c.cause))
     return select(edges).where(edges.c.a == found.c.a, edges.c.b == found.c.b)

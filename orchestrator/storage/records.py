@@ -42,7 +42,7 @@ class Settings(NamedTuple):
     links_only: bool = False
     # None allows every node that is not forbidden.
     allowed: tuple[str, ...] | None = None
-    # The event that set confidence. Results since then were never checked as facts.
+    # The event that set confidence. Later results were weighed, so they may contradict each other.
     weighed_since: int | None = None
     calibrate: bool = False
     # Pairs of another name and the node that it stands for.

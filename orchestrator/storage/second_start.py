@@ -38,7 +38,7 @@ def undoing(log: Sequence[Event], undone: Collection[int]) -> Changes:
 
 
 def _carry_over(event: Event, actual: Replayed, wanted: Replayed) -> None:
-    """Copy only the values that the event changed: the rest of a row may be the intruder's."""
+    """Copy only the values that the event changed: the rest may be the second campaign's."""
     for table, put, dropped in changes_of(event):
         rows = wanted[table]
         for key in dropped:

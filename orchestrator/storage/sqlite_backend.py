@@ -81,7 +81,7 @@ class SqliteBackend:
 
     def begin(self, connection: Connection, access: Access) -> None:
         if access == "write":
-            # Another program may have left it in WAL mode, where a mailed copy lacks results.
+            # Another program may have set WAL mode, which keeps recent results in a second file.
             with suppress(OperationalError):
                 connection.exec_driver_sql("PRAGMA journal_mode=DELETE")
         if access == "upgrade":

@@ -57,7 +57,7 @@ class Money(TypeDecorator[Decimal]):
 
 
 class Size(TypeDecorator[int]):
-    """A whole number from 1 up. An edit to less would keep a planner going for ever."""
+    """A whole number from 1 up. If edited to 0 or less, it would make a planner loop."""
 
     impl = Integer
     cache_ok = True
@@ -81,7 +81,7 @@ class Names(TypeDecorator[tuple[Any, ...]]):
         return None if value is None else _names_in(value)
 
 
-# Most derived arcs share their premises with others.
+# Cached, because many derived arcs have the same premises.
 @lru_cache(maxsize=2**12)
 def _names_in(text: str) -> tuple[Any, ...]:
     return tuple([tuple(item) if isinstance(item, list) else item for item in json.loads(text)])
