@@ -1,4 +1,4 @@
-"""Campaigns that start from a graph learnt by PC or by BOSS, with and without `confirm`."""
+"""Campaigns that start from a graph learnt by PC or by FLOP, with and without `confirm`."""
 
 import argparse
 import random
@@ -10,7 +10,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from causallearn.search.ConstraintBased.PC import pc
 
 from benchmarks.tables import print_table
 from orchestrator import Campaign, Protocol, check, simulate
@@ -35,12 +34,14 @@ def draw(rng: random.Random, weights: tuple[float, float]) -> tuple[list[Arc], n
 
 def by_pc(data: np.ndarray, folder: Path) -> dict[str, object]:
     """The protocol keys for PC's output, as Tetrad text."""
+    from causallearn.search.ConstraintBased.PC import pc
+
     path = folder / "pc.txt"
     path.write_text(str(pc(data, show_progress=False).G))
     return {"graph": path}
 
 
-def by_boss(data: np.ndarray, folder: Path) -> dict[str, object]:
+def by_flop(data: np.ndarray, folder: Path) -> dict[str, object]:
     """The protocol keys for the graph that `init --data` learns, so that it is learnt once."""
     path = folder / "samples.csv"
     np.savetxt(path, data, delimiter=",", header=",".join(NAMES), comments="")
@@ -99,7 +100,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=100)
     runs = parser.parse_args().runs
-    measure("BOSS", by_boss, runs)
+    measure("FLOP", by_flop, runs)
     measure("PC", by_pc, runs)
 
 

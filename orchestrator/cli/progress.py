@@ -39,4 +39,5 @@ def progress_bar(text: str) -> Iterator[Callable[[int, int], None]]:
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bar:
         task = bar.add_task(text, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        # Drawn at once, since compiled code can keep the thread that redraws it waiting.
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

@@ -2,15 +2,11 @@
 
 from pathlib import Path
 
-import pytest
-
-pytest.importorskip("causallearn")
-
 
 def test_the_example_goes_from_samples_to_a_report(run):
     run("init protocols/cascade.toml")
     (created,) = run.json("history")["events"]
-    assert created["details"]["learnt"]["method"] == "BOSS"
+    assert created["details"]["learnt"]["method"] == "FLOP"
     assert "cascade-unperturbed.csv" in [file["name"] for file in created["details"]["files"]]
     while batch := run.json("propose")["experiments"]:
         for each in batch:

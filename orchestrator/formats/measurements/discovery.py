@@ -1,45 +1,52 @@
-"""The graph that best fits a table of unperturbed samples.
-
-The search is BOSS (Andrews, Ramsey, Sanchez-Romero, Camchong and Kummerfeld, NeurIPS 2023), from
-causal-learn. It assumes linear effects, no feedback and no unmeasured common cause.
-"""
+"""From a table of unperturbed samples to a graph: which rows and columns to learn it from."""
 
 from __future__ import annotations
 
-import random
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from typing import TYPE_CHECKING, NamedTuple
 
 from orchestrator.errors import InputError
+from orchestrator.formats.measurements import false_links
 from orchestrator.formats.measurements import headings as known
-from orchestrator.formats.measurements.conditions import find_conditions, nodes_named
+from orchestrator.formats.measurements.conditions import (
+    Conditions,
+    Labels,
+    find_conditions,
+    nodes_named,
+)
 from orchestrator.formats.measurements.grid import read_grid
 from orchestrator.formats.measurements.result_tables import is_result_table
-from orchestrator.formats.measurements.samples import Samples, read_samples, refuse_raw_counts
-from orchestrator.formats.measurements.scales import Readings, reference_genes, varies
+from orchestrator.formats.measurements.samples import (
+    Samples,
+    Variable,
+    read_samples,
+    refuse_raw_counts,
+)
+from orchestrator.formats.measurements.scales import Readings, Values, reference_genes, varies
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import heading, number_in
 from orchestrator.formats.wording import quote, some
-from orchestrator.graphs.essential import essential_graph
+from orchestrator.graphs.learning import best_graph
 from orchestrator.graphs.mixed import MixedGraph
-from orchestrator.graphs.pdag import Pdag
 from orchestrator.remedies import option
-from orchestrator.wording import counted
+from orchestrator.wording import counted, edge_text, listed
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from orchestrator.formats.measurements.false_links import Columns
     from orchestrator.formats.measurements.scales import Floats
 
-STARTS = 10
-MOST_VARIABLES = 100
+MOST_VARIABLES = 1000
 FEWEST_SAMPLES = 30
-# causal-learn's default for BOSS: each arc costs this many times log(samples).
-_PENALTY = 2
 _AMPLE_SAMPLES = 500
 _MOST_TECHNICAL_REPLICATES = 10
+_FEWEST_IN_A_GROUP = 3
 
 
 class Learnt(NamedTuple):
@@ -66,12 +73,14 @@ def learn_graph(
         control: The condition of the unperturbed rows, if the table holds several.
         column: The heading above the conditions.
         scale: One of `SCALES`. By default, positive values with a long tail are logged.
-        seed: The same table and seed give the same graph.
-        progress: Called with the number of starts that are done, and their total.
+        seed: Only recorded, since the search takes none.
+        progress: Called with the number of searches that are done, and their total.
 
     Raises:
-        InputError: The table cannot support a graph, or causal-learn is not installed.
+        InputError: The table cannot support a graph.
     """
+    import numpy as np
+
     grid = read_grid(source)
     if is_result_table(grid):
         raise InputError(
@@ -82,32 +91,52 @@ def learn_graph(
     _require_variables_named(table)
     refuse_raw_counts(table, scale_given=scale is not None)
     records, chosen = _unperturbed(table, control, column)
-    names, matrix, scale = _scaled(table, records, scale)
-    names, matrix = _usable(table, names, matrix)
-    arcs, score = _search(matrix, random.Random(seed), progress or (lambda done, total: None))
-    graph = essential_graph(Pdag(names, [(names[a], names[b]) for a, b in arcs], []))
-    if len(matrix) < _AMPLE_SAMPLES:
-        table.notes.append(f"With {len(matrix)} samples, only strong links can be found.")
+    labels = dict(table.labels)
+    columns, scale = _scaled(table, records, scale)
+    groups, quality = _circumstances(table, labels, records)
+    _keep_usable(table, columns, groups, quality)
+    _refuse_totals(table, columns, logged_here=scale == "log")
+    if odd := false_links.unlike_readings(columns, logged_here=scale == "log"):
+        table.notes.append(
+            f"Taken as nodes, though they look like counts or codes: {some(odd, 30)}. Remove any "
+            "that only describes the samples or their treatment."
+        )
+    spent = _allow_for_groups(table, labels, columns, groups, has_control=bool(chosen))
+    for text, moved in false_links.allow_for_quality(columns, quality).items():
+        table.notes.append(f"What goes with {quote(text)} was taken out, as in {some(moved)}.")
+    _note_drift(table, columns)
+    names, rows = list(columns), len(next(iter(columns.values())))
+    correlations = false_links.correlations(list(columns.values()))
+    if rows - spent <= len(names) or np.linalg.eigvalsh(correlations)[0] < 1e-9:
+        raise _refusal(table, "varies too little within its groups of rows. Add samples to each.")
+    found = best_graph(names, correlations, rows - spent, progress or (lambda done, total: None))
+    if found.unsteady:
+        table.notes.append(
+            "Repeated searches disagreed on these links, so a rerun may too, whatever the seed: "
+            f"{listed(map(edge_text, found.unsteady))}."
+        )
+    if rows < _AMPLE_SAMPLES:
+        table.notes.append(f"With {rows} samples, only strong links can be found.")
     table.notes.append(
         "A learnt graph assumes linear effects, no feedback and no unmeasured common cause, so "
         f"some of its arcs may be wrong. Only with {option('confirm', True)} are they tested too."
     )
     method: dict[str, str | int | float] = {
-        "method": "BOSS",
-        "library": "causal-learn",
-        "version": version("causal-learn"),
-        "score": "linear Gaussian BIC",
-        "penalty": _PENALTY,
-        "best_score": round(score, 2),
-        "starts": STARTS,
+        "method": "FLOP",
+        "library": "flopsearch",
+        "version": version("flopsearch"),
+        "score": "linear Gaussian extended BIC",
+        "penalty": round(found.penalty, 2),
+        "best_score": round(found.score, 2),
+        "starts": found.starts,
         "seed": seed,
         "scale": scale,
-        "rows": len(matrix),
+        "rows": rows,
         "variables": len(names),
         **chosen,
     }
-    learnt = MixedGraph(tuple(names), tuple(graph.arcs()), tuple(graph.edges()))
-    return Learnt(learnt, table.notes, method)
+    learnt = MixedGraph(tuple(names), tuple(found.graph.arcs()), tuple(found.graph.edges()))
+    return Learnt(learnt, list(dict.fromkeys(table.notes)), method)
 
 
 def _require_variables_named(table: Samples) -> None:
@@ -156,12 +185,8 @@ def _unperturbed(
     return range(table.records), {}
 
 
-def _scaled(
-    table: Samples, records: Sequence[int], scale: str | None
-) -> tuple[list[str], Floats, str]:
-    """The variables' names, their values by sample, and the scale of those."""
-    import numpy as np
-
+def _scaled(table: Samples, records: Sequence[int], scale: str | None) -> tuple[Columns, str]:
+    """The values of the variables that can be nodes, and the scale of those."""
     file = table.grid.file
     # Sorted, so that the order of the columns has no say in the graph.
     variables = sorted(table.variables, key=lambda variable: variable.name)
@@ -171,7 +196,7 @@ def _scaled(
     if len(variables) > MOST_VARIABLES:
         raise InputError(
             f"{file} has {len(variables):,} variables, and a graph can be learnt among "
-            f"{MOST_VARIABLES} at most. Keep those of the pathway that you study."
+            f"{MOST_VARIABLES:,} at most. Keep those of the pathway that you study."
         )
     labels = table.labels.keys() - {"", *names}
     if unused := [text for text in table.grid.headings if text in labels]:
@@ -188,6 +213,13 @@ def _scaled(
         raise InputError(
             f'{file} does not say which readings come from one sample. Add a column "sample".'
         )
+    if aside := [n for n in names if false_links.is_quality(n) or false_links.is_derived(n)]:
+        table.notes.append(
+            f"Quality measures or clusters, so not nodes of the graph: {some(aside, 30)}. "
+            "Rename any that should be one."
+        )
+    nodes = {name: each for name, each in zip(names, variables, strict=True) if name not in aside}
+    variables = list(nodes.values())
     readings = Readings(table, variables, [records])
     scale = readings.stated_scale(scale)
     if scale is None:
@@ -198,89 +230,128 @@ def _scaled(
                 f"{option('scale', 'linear')} takes them as they are."
             )
     references = reference_genes(table, variables) if scale == "ct" else []
-    values = readings.values(scale, references)
-    matrix = np.full((len(records), len(variables)), np.nan)
-    for column, measured in zip(matrix.T, values, strict=True):
-        column[measured.sample] = measured.values
-    kept = [index for index, variable in enumerate(variables) if variable not in references]
-    return [names[index] for index in kept], matrix[~np.isnan(matrix).all(axis=1)][:, kept], scale
+    columns = _by_sample(list(nodes), readings.values(scale, references), len(records))
+    return {name: columns[name] for name in nodes if nodes[name] not in references}, scale
 
 
-def _usable(table: Samples, names: list[str], matrix: Floats) -> tuple[list[str], Floats]:
-    """The variables that vary and the samples that are complete, if they are enough."""
+def _by_sample(names: Sequence[str], values: Iterable[Values], count: int) -> Columns:
     import numpy as np
 
-    def without(faulty: Sequence[bool], why: str) -> tuple[list[str], Floats]:
-        if dropped := [name for name, bad in zip(names, faulty, strict=True) if bad]:
-            table.notes.append(f"{why}, so left out: {some(dropped)}.")
-        return [name for name in names if name not in dropped], matrix[:, np.logical_not(faulty)]
+    columns = {}
+    for name, measured in zip(names, values, strict=True):
+        columns[name] = np.full(count, np.nan)
+        columns[name][measured.sample] = measured.values
+    return columns
 
-    def refusal(problem: str) -> InputError:
-        return InputError("\n".join([f"{table.grid.file} {problem}", *table.notes]))
 
-    names, matrix = without([2 * np.isnan(c).sum() > len(c) for c in matrix.T], "Mostly missing")
-    steps = np.diff(matrix, axis=0).T
-    serial = [len(s) > 1 and s.min() == np.median(s) == 1 for s in steps]
-    names, matrix = without(serial, "Row numbers")
-    if (incomplete := np.isnan(matrix).any(axis=1)).any():
-        gaps = [name for name, c in zip(names, matrix.T, strict=True) if np.isnan(c).any()]
+def _circumstances(
+    table: Samples, labels: Labels, records: Sequence[int]
+) -> tuple[Columns, Columns]:
+    """For each sample, the number of its group under each label, and its measures of quality."""
+
+    def by_sample(variables: list[Variable]) -> Columns:
+        if not variables:
+            return {}
+        values = Readings(table, variables, [records]).values("linear")
+        return _by_sample([variable.name for variable in variables], values, len(records))
+
+    measured, numbered = {variable.name for variable in table.variables}, []
+    for text, cells in labels.items():
+        if text not in measured and not false_links.is_derived(text):
+            found = Conditions("", text, cells)
+            if 1 < len(set(found.cells)) <= len(cells) / _FEWEST_IN_A_GROUP:
+                number = {label: str(index) for index, label in enumerate(["", *found.found])}
+                numbers = [number[cell] for cell in found.cells]
+                numbered.append(Variable(text, numbers, range(len(cells)), range(len(cells))))
+    quality = [each for each in table.variables if false_links.is_quality(each.name)]
+    return by_sample(numbered), by_sample(quality)
+
+
+def _keep_usable(table: Samples, columns: Columns, *beside: Columns) -> None:
+    """Keep the variables that vary and the samples that are complete, if they are enough."""
+    import numpy as np
+
+    def leave_out(is_faulty: Callable[[Floats], bool], why: str) -> None:
+        if faulty := [name for name, column in columns.items() if is_faulty(column)]:
+            table.notes.append(f"{why}, so left out: {some(faulty)}.")
+        for name in faulty:
+            del columns[name]
+
+    def keep_samples(kept: NDArray[np.bool_]) -> None:
+        for each in () if kept.all() else (columns, *beside):
+            for name in each:
+                each[name] = each[name][kept]
+
+    keep_samples(~np.all([np.isnan(column) for column in columns.values()], axis=0))
+    leave_out(lambda c: 2 * np.isnan(c).sum() > len(c), "Mostly missing")
+    leave_out(lambda c: len(s := np.diff(c)) > 1 and s.min() == np.median(s) == 1, "Row numbers")
+    if gaps := [name for name, column in columns.items() if np.isnan(column).any()]:
+        incomplete = np.any([np.isnan(columns[name]) for name in gaps], axis=0)
         table.notes.append(
             f"Left out for missing values under {some(gaps)}: "
-            f"{counted(int(incomplete.sum()), 'sample')} of {len(matrix):,}."
+            f"{counted(int(incomplete.sum()), 'sample')} of {len(incomplete):,}."
         )
-        matrix = matrix[~incomplete]
-    if names and len(matrix) < (needed := max(FEWEST_SAMPLES, 2 * len(names))):
-        raise refusal(
-            f"has too few samples to learn a graph: {len(matrix)}, where "
-            f"{counted(len(names), 'variable')} need at least {needed}, and hundreds are better. "
-            "Give one row for each sample, or start from a published network."
+        keep_samples(~incomplete)
+    needed = max(FEWEST_SAMPLES, 2 * len(columns))
+    if (count := min(map(len, columns.values()), default=needed)) < needed:
+        raise _refusal(
+            table,
+            f"has too few samples to learn a graph: {count}, where "
+            f"{counted(len(columns), 'variable')} need at least {needed}, and hundreds are better. "
+            "Give one row for each sample, or start from a published network.",
         )
-    names, matrix = without([not varies(c) for c in matrix.T], "Constant")
-    if len(names) < 2:
-        raise refusal("needs two columns of numbers that vary, or more. Add them.")
-    matrix = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)
-    spreads, directions = np.linalg.eigh(matrix.T @ matrix / len(matrix))
-    if spreads[0] < 1e-8:
-        tied = [name for name, w in zip(names, directions[:, 0], strict=True) if abs(w) > 1e-3]
-        raise refusal(
-            f"has columns that follow exactly from each other, as a copy or a total does: "
-            f"{some(tied)}. Remove one of them."
-        )
-    return names, matrix
+    leave_out(lambda column: not varies(column), "Constant")
+    if len(columns) < 2:
+        raise _refusal(table, "needs two columns of numbers that vary, or more. Add them.")
 
 
-def _search(
-    matrix: Floats, rng: random.Random, progress: Callable[[int, int], None]
-) -> tuple[list[tuple[int, int]], float]:
-    """The arcs of the best DAG from several random starts, and its score.
+def _refuse_totals(table: Samples, columns: Columns, *, logged_here: bool) -> None:
+    if tied := false_links.tied(columns, logged_here=logged_here):
+        raise _refusal(
+            table,
+            "has columns that follow from each other but for rounding, as a copy, a total or "
+            f"shares of a whole do: {some(tied)}. Remove the one that was worked out from the "
+            "others, or give amounts in place of shares.",
+        )
 
-    causal-learn's own `boss` starts from the order of the columns, draws on Python's global
-    generator and keeps its score to itself. Taking its steps here also lets the starts share
-    their regressions, which makes them three times as fast.
+
+def _allow_for_groups(
+    table: Samples, labels: Labels, columns: Columns, groups: Columns, *, has_control: bool
+) -> int:
+    """Take out what batches and the like add, and count the means that this took.
+
+    Groups that may be treatments are refused, unless the user has named the controls.
     """
-    try:
-        from causallearn.score.LocalScoreFunction import local_score_BIC_from_cov
-        from causallearn.score.LocalScoreFunctionClass import LocalScoreClass
-        from causallearn.search.PermutationBased.BOSS import better_mutation
-        from causallearn.search.PermutationBased.gst import GST
-    except ImportError:
-        raise InputError(
-            "Learning a graph from data needs the package causal-learn. Install it with "
-            "`pip install causal-learn`, or with `pip install '.[discover]'` in the folder that "
-            "you installed the orchestrator from."
-        ) from None
+    means = 0
+    for text, numbers in groups.items():
+        # Labels such as wells differ within a sample, so their numbers were averaged.
+        if (numbers % 1 != 0).any() or not 1 < len(set(numbers)) <= len(numbers) / 2:
+            continue
+        before = {name: column.std() for name, column in columns.items()}
+        if not (moved := false_links.allow_for_groups(columns, numbers)):
+            continue
+        if not has_control and (heading(text) not in known.BOOKKEEPING or heading(text) == "dose"):
+            raise InputError(
+                f"{table.grid.file} has groups of rows that differ in {some(moved)}, and pooling "
+                f"them would invent links. Under {quote(text)} it has "
+                f"{some(Conditions('', text, labels[text]).found, 25)}. Name the unperturbed rows "
+                f"with {option('column', text)} and {option('control')}; if all are unperturbed, "
+                'head that column "batch".'
+            )
+        table.notes.append(f"Differences by {quote(text)} were taken out, as in {some(moved)}.")
+        if flat := [name for name in moved if columns[name].std() < 1e-6 * before[name]]:
+            raise _refusal(table, f"has one value of {some(flat)} for each group. Remove those.")
+        means += len(set(numbers)) - 1
+    return means
 
-    nodes = range(matrix.shape[1])
-    scorer = LocalScoreClass(matrix, local_score_BIC_from_cov, {"lambda_value": _PENALTY})
-    trees = [GST(node, scorer) for node in nodes]
-    found = []
-    for start in range(STARTS):
-        progress(start, STARTS)
-        order = rng.sample(nodes, len(nodes))
-        while sum(better_mutation(node, order, trees) for node in rng.sample(nodes, len(nodes))):
-            pass
-        parents: list[list[int]] = [[] for _ in nodes]
-        score = sum(trees[node].trace(order[:i], parents[node]) for i, node in enumerate(order))
-        found.append(([(cause, node) for node in nodes for cause in parents[node]], float(score)))
-    progress(STARTS, STARTS)
-    return max(found, key=lambda dag: dag[1])
+
+def _note_drift(table: Samples, columns: Columns) -> None:
+    if len(drifting := false_links.drifting(columns)) > 1:
+        table.notes.append(
+            f"Warning: neighbouring rows resemble each other in {some(drifting)}, as with drift or "
+            "unlabelled groups, which can invent links. If some rows were treated, leave them out."
+        )
+
+
+def _refusal(table: Samples, problem: str) -> InputError:
+    return InputError("\n".join([f"{table.grid.file} {problem}", *dict.fromkeys(table.notes)]))

@@ -89,8 +89,6 @@ def test_a_finished_campaign_shows_hindsight(start):
 @pytest.mark.parametrize("path", sorted(PROTOCOLS.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_example_protocol_runs_to_its_end(path, strategy):
     protocol = Protocol.load(path, strategy=strategy, error_rate=0, silent_rate=0)
-    if protocol.data:
-        pytest.importorskip("causallearn")
     played = simulate(protocol)
     assert played.done
     assert len(played.right) == played.targets

@@ -1,5 +1,3 @@
-import pytest
-
 from benchmarks.cascade import ARCS, PARENTS, tables
 from orchestrator import Campaign, Protocol
 from orchestrator.formats.source import load
@@ -13,7 +11,6 @@ def test_the_shipped_tables_are_those_that_the_script_simulates():
 
 
 def test_the_example_goes_from_samples_to_the_true_arcs():
-    pytest.importorskip("causallearn")
     campaign = Campaign.create(":memory:", Protocol.load(PROTOCOLS / "cascade.toml"))
     assert len(campaign.status().targets.open) == len(ARCS)
     while batch := campaign.propose():
