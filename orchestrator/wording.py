@@ -11,6 +11,10 @@ def edge_text(edge: tuple[str, str]) -> str:
     return f"{edge[0]} – {edge[1]}"
 
 
+def path_text(arcs: list[tuple[str, str]]) -> str:
+    return " → ".join([arcs[0][0], *(effect for _, effect in arcs)])
+
+
 def collider_text(triple: tuple[str, str, str]) -> str:
     return f"{triple[0]} → {triple[1]} ← {triple[2]}"
 

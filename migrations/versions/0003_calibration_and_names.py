@@ -19,3 +19,4 @@ def upgrade() -> None:
     _add("settings", "aliases", sa.Text, "[]")
     _add("settings", "perturbation", sa.Text)
     _add("nodes", "perturbation", sa.Text)
+    _add("beliefs", "backward", sa.Double)

@@ -7,6 +7,7 @@ the everyday commands quick to start.
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -18,7 +19,7 @@ from orchestrator.campaign.bench.entries import Remarks, entry_for, perturbed_in
 from orchestrator.campaign.bench.propose import Batch, edges_to_read, propose
 from orchestrator.campaign.bench.record import Intake, Recorded, record
 from orchestrator.campaign.log import audit, backups
-from orchestrator.campaign.log.catching_up import catch_up, may_be_behind
+from orchestrator.campaign.log.catching_up import catch_up, is_behind
 from orchestrator.campaign.log.history import (
     Filters,
     HistoryEvent,
@@ -36,7 +37,7 @@ from orchestrator.campaign.naming import (
 from orchestrator.campaign.progress.outcome import Outcome
 from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.state.draft import Draft, acting_person
-from orchestrator.errors import InputError
+from orchestrator.errors import InputError, StorageError, UpgradeNotice
 from orchestrator.formats.limits import within_memory
 from orchestrator.formats.money import parse_money
 from orchestrator.formats.source import load
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from orchestrator.campaign.analysis.verify import Verification
     from orchestrator.campaign.log.audit import Audit
     from orchestrator.campaign.protocol import Protocol
+    from orchestrator.storage.reader import Reader
 
 FileName = str | os.PathLike[str]
 Amount = Decimal | int | float | str
@@ -179,11 +181,7 @@ class Campaign:
         """
         if not dry_run:
             self._require_present()
-            with self._database.reading() as reader:
-                is_behind = may_be_behind(reader)
-            if is_behind:
-                with self._database.writing() as writer:
-                    catch_up(writer, self._person)
+        self._catch_up()
         if sheet is None:
             return propose(self._database, self._person, more=more, dry_run=dry_run)
         from orchestrator.campaign.bench.sheets import sheet_writer
@@ -518,7 +516,7 @@ class Campaign:
         >>> status.state, status.targets.open, status.fit.ok
         ('active', [('Erk', 'Mek'), ('Mek', 'Raf')], True)
         """
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             return status_of(reader, full=full)
 
     def graph(self) -> Graph:
@@ -537,7 +535,7 @@ class Campaign:
         """
         from orchestrator.campaign.analysis.export import present_graph
 
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             return present_graph(reader)
 
     @overload
@@ -566,7 +564,7 @@ class Campaign:
         """
         from orchestrator.campaign.analysis.explain import Explainer
 
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             return Explainer(reader).node(a) if b is None else Explainer(reader).edge(a, b)
 
     def history(
@@ -645,7 +643,7 @@ class Campaign:
         from orchestrator.campaign.analysis.verify import verify
         from orchestrator.campaign.setup.graph_input import read_dag
 
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             dag = read_dag(hypothesis, (n.name for n in reader.nodes()), "hypothesis", **reading)
             if not propose:
                 return verify(reader, dag, None)
@@ -681,7 +679,7 @@ class Campaign:
         from orchestrator.campaign.analysis.forecast import forecast, snapshot_for
 
         sizes = [max_sizes] if isinstance(max_sizes, int) else max_sizes
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             snapshot, status = snapshot_for(reader)
         with self._database.suspecting_edits():
             return forecast(snapshot, status, sizes, draws, workers, progress)
@@ -703,7 +701,7 @@ class Campaign:
         """
         from orchestrator.campaign.reporting import report_html
 
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             return report_html(reader, several(around))
 
     def draw(self, *, around: Iterable[str] = ()) -> str:
@@ -723,13 +721,13 @@ class Campaign:
         """
         from orchestrator.campaign.reporting import picture_svg
 
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             return picture_svg(reader, several(around))
 
     def _repr_html_(self) -> str:
         from orchestrator.campaign.reporting import notebook_html
 
-        with self._database.reading() as reader:
+        with self._concluding() as reader:
             return notebook_html(reader)
 
     def audit(self, *, head: str | None = None, rebuild: bool = False) -> Audit:
@@ -799,6 +797,25 @@ class Campaign:
         with self._database.writing(dry_run=dry_run) as writer:
             catch_up(writer, self._person)
             yield Draft(writer, self._person)
+
+    @contextmanager
+    def _concluding(self) -> Iterator[Reader]:
+        """For reading conclusions. Those that an older release got wrong are never shown."""
+        try:
+            self._catch_up()
+        except StorageError as error:
+            # Whoever may only read is not locked out.
+            text = "Some of these answers are an older release's, and have yet to be corrected."
+            warnings.warn(f"{text} {error.message}", UpgradeNotice, stacklevel=4)
+        with self._database.reading() as reader:
+            yield reader
+
+    def _catch_up(self) -> None:
+        with self._database.reading() as reader:
+            if self._is_past or not is_behind(reader):
+                return
+        with self._database.writing() as writer:
+            catch_up(writer, self._person)
 
     def _require_present(self) -> None:
         if self._is_past:

@@ -43,13 +43,15 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
         undecided = set(recorded.undecided)
         page.inline(
             "Not sure enough yet",
-            [arc for arc in chances if edge_of(*arc) in undecided],
+            [arc for arc in chances if edge_of(*arc) in undecided and chances[arc] > 0.5],
             with_chance,
         )
-    else:
-        page.inline("Kept, but no direction yet", recorded.undecided, edge_text)
+    leaning = {edge_of(*arc) for arc, chance in chances.items() if chance > 0.5}
     page.inline(
-        "No direction, as the response could come from another perturbed node",
+        "Kept, but no direction yet", [e for e in recorded.undecided if e not in leaning], edge_text
+    )
+    page.inline(
+        "No direction, as the response could have come by another path",
         recorded.ambiguous,
         edge_text,
     )

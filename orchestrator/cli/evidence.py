@@ -13,6 +13,7 @@ from orchestrator.cli.progress import working
 from orchestrator.cli.saving import save_output
 from orchestrator.errors import InputError
 from orchestrator.remedies import Step
+from orchestrator.wording import arc_text
 
 if TYPE_CHECKING:
     from orchestrator.campaign.views import Explanation, HistoryEvent, NodeSummary
@@ -55,10 +56,11 @@ def _write_edge(page: Page, found: "Explanation") -> None:
     page.say(found.headline)
     if found.basis != "weighed" or len(found.chain) > 1:
         page.bullets("The evidence, step by step:", found.chain)
+    direction = arc_text(found.about or found.edge)
     # The chain has said all there is about a plain measurement.
     if found.basis != "measured" or found.opposing or "Effect: " in "".join(found.supporting):
-        page.bullets("Read-outs for:", found.supporting)
-    page.bullets("Read-outs against:", found.opposing)
+        page.bullets(f"Read-outs for {direction}:", found.supporting)
+    page.bullets(f"Read-outs against {direction}:", found.opposing)
     _write_remarks(page, found)
 
 

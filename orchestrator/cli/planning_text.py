@@ -127,10 +127,15 @@ def _write_estimate(
     limit = (
         "" if forecast.available is None else f" within the {format_money(forecast.available)} left"
     )
-    if limit or not forecast.weighed:
-        page.say(f"  Chance of finishing{limit}: {estimate.chance_within_budget:.0%}")
-    if estimate.share_oriented < 1:
-        page.say(f"  Open targets that end oriented, on average: {estimate.share_oriented:.0%}")
+    page.say(
+        f"  Chance that every open target gets a direction{limit}: "
+        f"{estimate.chance_within_budget:.0%}"
+    )
+    if estimate.answers_within_budget < forecast.open_targets:
+        page.say(
+            f"  Answers to expect{limit}: {estimate.answers_within_budget:,.1f} of "
+            f"{forecast.open_targets:,}"
+        )
 
 
 def _size(max_size: int) -> str:

@@ -44,6 +44,7 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     origins = {occasion.id: _origin(occasion) for occasion in status.proposed}
     page.bullets("Pending:", (_headline(e) + origins.get(e.id, "") for e in status.experiments))
     page.bullets("Failed before:", map(_failure, status.failed))
+    page.inline("Turned against the starting graph", status.reversed, arc_text)
     page.bullets("Kept, though the starting graph has the reverse:", status.against)
     write_standing(page, status, in_full=True)
     page.steps(steps or status.next)
@@ -76,6 +77,8 @@ def write_standing(page: Page, status: Status, *, in_full: bool = False) -> None
             f"oriented{'' if status.fit.ok else ', but see the warning above'}."
         )
         write_hindsight(page, status.hindsight)
+    elif status.finished:
+        page.say("Finished: every target has a verdict.")
     elif status.state == "out-of-budget" and status.cheapest:
         page.say(
             f"Out of budget: the cheapest useful experiment (perturbing "
@@ -93,7 +96,7 @@ def _write_left(page: Page, status: Status) -> None:
         lead = "Blocked: no" if status.state == "blocked" else "No"
         page.inline(f"{lead} allowed experiment can reach", status.targets.unreachable, edge_text)
     else:
-        if status.state == "blocked" and not status.cheapest:
+        if status.state == "blocked" and not (status.cheapest or status.finished):
             page.say("Stopped: no further experiment is worth its price.")
         for left in status.left:
             lead = "Left open" if status.state == "blocked" else "Open"

@@ -84,6 +84,13 @@ def shortest_cycle(arcs: Iterable[Arc]) -> list[Arc] | None:
     return list(zip(nodes, nodes[1:] + nodes[:1], strict=True))
 
 
+def arcs_on_cycles(arcs: Iterable[Arc]) -> set[Arc]:
+    effects = _leading_to_cycles(arcs)
+    graph = Pdag(arcs=((cause, effect) for cause in effects for effect in effects[cause]))
+    groups = map(set, strong_groups(graph.children, graph.parents))
+    return {(a, b) for group in groups for a in group for b in graph.children[a] & group}
+
+
 def _leading_to_cycles(arcs: Iterable[Arc]) -> dict[str, list[str]]:
     """The sorted effects of each node, once sinks have been removed until none is left."""
     graph = Pdag(arcs=arcs)

@@ -8,6 +8,7 @@ read-outs, and a DAG is as likely as the product of its arcs' weights.
 
 import random
 from collections.abc import Collection, Mapping
+from copy import copy
 from decimal import Decimal, localcontext
 from functools import cached_property, lru_cache
 from math import prod
@@ -45,7 +46,9 @@ class Tally(NamedTuple):
     quiet: int = 0
 
 
-Tallies = Mapping[Arc, Tally]
+Evidence = Tally | float
+"""Read-outs that weigh alike, or how much likelier they are if the effect shows than if not."""
+Tallies = Mapping[Arc, Evidence]
 """The key is (perturbed, measured)."""
 
 
@@ -57,6 +60,8 @@ class Belief(NamedTuple):
     exact: bool
     alone: bool
     """Whether only the edge's own read-outs bear on it."""
+    backward: float | None = None
+    """The chance of b → a, where that is a question of its own and not just the rest."""
 
 
 def weigh(
@@ -77,8 +82,8 @@ def weigh(
         for names in graph.open_components():
             beliefs.update(Posterior(graph, names, tallies, rates).beliefs())
         for edge in alone:
-            odds = _own_odds(edge, tallies, rates)
-            beliefs[edge] = Belief(_rounded(odds / (odds + 1)), 0.5, exact=True, alone=True)
+            odds = own_odds(edge, tallies, rates)
+            beliefs[edge] = Belief(rounded_chance(odds / (odds + 1)), 0.5, exact=True, alone=True)
     return dict(sorted(beliefs.items()))
 
 
@@ -105,34 +110,43 @@ def counting_bounds(prior: float, confidence: float, rates: Rates) -> tuple[floa
     return low * (1 + 1e-8), 1 - doubt * (1 + 1e-8)
 
 
-def _effect_odds(tally: Tally, rates: Rates) -> Decimal:
+def effect_odds(tally: Evidence, rates: Rates) -> Decimal:
     """How much likelier the read-outs are if the effect shows than if there is none to see."""
+    if not isinstance(tally, Tally):
+        return Decimal(tally)
     with localcontext(PRECISE):
         error = max(Decimal(str(rates.error)), _LEAST_ERROR)
         return ((1 - error) / error) ** (tally.moved - tally.quiet)
 
 
-def _arc_weight(tally: Tally, rates: Rates) -> Decimal:
+def _arc_weight(tally: Evidence, rates: Rates) -> Decimal:
     """How much likelier the read-outs are if the perturbed node is the cause than the effect."""
     with localcontext(PRECISE):
         silent = Decimal(str(rates.silent))
-        return (1 - silent) * _effect_odds(tally, rates) + silent
+        return (1 - silent) * effect_odds(tally, rates) + silent
 
 
 @lru_cache(maxsize=4096)
-def showing_chance(tally: Tally, rates: Rates) -> float:
+def showing_chance(tally: Evidence, rates: Rates) -> float:
     """The chance that an arc is not silent, given the read-outs with its cause perturbed."""
     with localcontext(PRECISE):
         return float(1 - Decimal(str(rates.silent)) / _arc_weight(tally, rates))
 
 
-def _own_odds(edge: Edge, tallies: Tallies, rates: Rates) -> Decimal:
+def effect_chance(tally: Tally, rates: Rates) -> float:
+    """The chance that one node acts on another, from even odds and these read-outs alone."""
+    with localcontext(PRECISE):
+        odds = _odds(tally, Tally(), rates)
+        return rounded_chance(odds / (odds + 1))
+
+
+def own_odds(edge: Edge, tallies: Tallies, rates: Rates) -> Decimal:
     """The factor by which the read-outs from both ends of (a, b) favour a → b."""
     return _odds(tallies.get(edge, Tally()), tallies.get((edge[1], edge[0]), Tally()), rates)
 
 
 @lru_cache(maxsize=4096)
-def _odds(forward: Tally, backward: Tally, rates: Rates) -> Decimal:
+def _odds(forward: Evidence, backward: Evidence, rates: Rates) -> Decimal:
     return PRECISE.divide(_arc_weight(forward, rates), _arc_weight(backward, rates))
 
 
@@ -148,14 +162,12 @@ class Posterior:
             edge: odds
             for edge in self.edges
             if (edge in tallies or (edge[1], edge[0]) in tallies)
-            and (odds := _own_odds(edge, tallies, rates)) != 1
+            and (odds := own_odds(edge, tallies, rates)) != 1
         }
         self._weights: list[dict[int, Decimal]] = [{} for _ in names]
         for (a, b), odds in self._odds.items():
             cause, effect = (a, b) if odds < 1 else (b, a)
-            self._weights[number[cause]][number[effect]] = _own_odds(
-                (cause, effect), tallies, rates
-            )
+            self._weights[number[cause]][number[effect]] = own_odds((cause, effect), tallies, rates)
 
     @cached_property
     def _shape(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -188,6 +200,15 @@ class Posterior:
             total = sum(weights.values())
             return {dag: float(weight / total) for dag, weight in weights.items()}
 
+    def given(self, arc: Arc) -> "Posterior":
+        """The same, for the DAGs that have this arc."""
+        narrowed = copy(self)
+        narrowed._graph = self._graph.induced(self._names)
+        learn(narrowed._graph, [arc])
+        for cached in ("_shape", "_picker"):
+            vars(narrowed).pop(cached, None)
+        return narrowed
+
     def draw(self, rng: random.Random) -> tuple[bool, ...]:
         """A random DAG: for each of the ``edges`` (a, b), whether it has a → b."""
         return self._directions(self._picker.draw(rng))
@@ -211,7 +232,7 @@ class Posterior:
             return self._drawn_chances(picker, odds)
         leanings = picker.leanings()
         return {
-            edge: _rounded((1 + leanings[a, b] - leanings[b, a]) / 2)
+            edge: rounded_chance((1 + leanings[a, b] - leanings[b, a]) / 2)
             for edge, (a, b) in zip(self.edges, self._pairs, strict=True)
         }
 
@@ -225,7 +246,7 @@ class Posterior:
         for edge, forward in zip(self.edges, zip(*draws, strict=True), strict=True):
             # One more draw, split by the edge's own read-outs, keeps mere agreement from certainty.
             own = odds.get(edge, Decimal(1))
-            chances[edge] = _rounded((sum(forward) + own / (own + 1)) / (count + 1))
+            chances[edge] = rounded_chance((sum(forward) + own / (own + 1)) / (count + 1))
         # What follows from certain arcs is certain too. They fit together: every draw has them.
         closed = self._graph.induced(self._names)
         certain = [(a, b) if p else (b, a) for (a, b), p in chances.items() if p in (0, 1)]
@@ -234,7 +255,7 @@ class Posterior:
         return chances
 
 
-def _rounded(chance: Decimal) -> float:
+def rounded_chance(chance: Decimal) -> float:
     """To 12 places, and 0 or 1 only for what is certain."""
     if chance < _NOISE or 1 - chance < _NOISE:
         return float(chance > _NOISE)

@@ -23,6 +23,8 @@ class Trial:
     share_oriented: float
     hindsight: tuple[int, Decimal] | None
     """The least experiments and cost, had the truth been known."""
+    answers: int = 0
+    """How many open targets get a direction before the money runs out."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +47,13 @@ class Estimate:
     hindsight_cost: float | None
     """None where results are not taken as facts."""
     share_oriented: float
-    """The mean share of the open targets that end oriented."""
+    """The mean share of the open targets that end oriented, whatever that costs."""
+    answers_within_budget: float
+    """The mean number of them that the money buys."""
 
 
-def summarise(
-    scenario: Scenario, trials: Sequence[Trial], available: Decimal | None, must_finish: bool = True
-) -> Estimate:
-    """Condense one or more trials. With no budget, the chance is that of finishing at all.
-
-    Without ``must_finish``, a campaign may also end with targets that are not worth more work.
-    """
+def summarise(scenario: Scenario, trials: Sequence[Trial], available: Decimal | None) -> Estimate:
+    """Condense one or more trials. With no budget, the chance is that of finishing at all."""
     bounds = [each.hindsight for each in trials if each.hindsight]
     return Estimate(
         scenario,
@@ -62,13 +61,13 @@ def summarise(
         rounds=_spread(each.rounds for each in trials),
         cost=_spread(each.cost for each in trials),
         chance_within_budget=fmean(
-            (each.finished or not must_finish)
-            and (available is None or each.cost <= max(available, Decimal(0)))
+            each.finished and (available is None or each.cost <= max(available, Decimal(0)))
             for each in trials
         ),
         hindsight_experiments=fmean(count for count, _ in bounds) if bounds else None,
         hindsight_cost=fmean(cost for _, cost in bounds) if bounds else None,
         share_oriented=fmean(each.share_oriented for each in trials),
+        answers_within_budget=fmean(each.answers for each in trials),
     )
 
 

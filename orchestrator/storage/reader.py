@@ -209,6 +209,16 @@ class Reader:
             self._all(ReadoutRow, select(readouts).where(readouts.c.outcome.in_(outcomes)))
         )
 
+    def figures_of_results(self) -> dict[tuple[int, str], tuple[float | None, ...]]:
+        """By experiment and node, for the standing observations at the ends of read-outs."""
+        seen = observations.c
+        at_an_end = or_(seen.node == readouts.c.a, seen.node == readouts.c.b)
+        query = select(seen.experiment, seen.node, seen.figures).join_from(
+            readouts, observations, (seen.experiment == readouts.c.experiment) & at_an_end
+        )
+        query = query.where(seen.figures.is_not(None), seen.retracted.is_(None))
+        return dict(self._all(lambda number, node, figures: ((number, node), figures), query))
+
     def awaited(self) -> list[ReadoutRow]:
         """The read-outs still to come from pending and completed experiments."""
         live = experiments.c.state.in_(["pending", "completed"])

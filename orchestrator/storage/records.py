@@ -70,6 +70,8 @@ class BeliefRow(NamedTuple):
     exact: bool
     # Whether only the edge's own read-outs bear on it.
     alone: bool
+    # For b → a, under links_only, where that is a question of its own.
+    backward: float | None = None
 
 
 class KnownRow(NamedTuple):

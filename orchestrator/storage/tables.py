@@ -196,6 +196,7 @@ beliefs = Table(
     Column("prior", Double, nullable=False),
     Column("exact", Boolean, nullable=False),
     Column("alone", Boolean, nullable=False),
+    Column("backward", Double),
 )
 known = Table(
     "known",

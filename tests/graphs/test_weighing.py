@@ -124,7 +124,7 @@ def test_an_edge_alone_has_only_its_own_read_outs():
     tallies = {("a", "b"): Tally(moved=1), ("c", "b"): Tally(quiet=1)}
     beliefs = weigh(Pdag(), [("a", "b"), ("b", "c"), ("c", "d")], tallies, DEFAULT)
     assert list(probabilities(beliefs).values()) == pytest.approx([0.975, 0.822, 0.5], abs=1e-3)
-    assert {belief[1:] for belief in beliefs.values()} == {(0.5, True, True)}
+    assert {belief[1:4] for belief in beliefs.values()} == {(0.5, True, True)}
 
 
 def test_thousands_of_read_outs_that_nearly_cancel_lose_no_digits():

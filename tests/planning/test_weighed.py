@@ -78,10 +78,26 @@ def test_the_middle_of_a_chain_goes_first_unless_it_is_dear():
 
 
 def test_a_dear_node_must_do_more_but_is_bought_to_settle_a_target():
+    edges = [*PAIR, ("x", "y")]
     limits = {"prices": priced(b=1000), "forbidden": frozenset("a")}
-    assert batch(believed(PAIR), **limits) == ["b"]
-    faint = believed(PAIR, rates=Rates(0.02, 0.85), confidence=0.88)
+    assert batch(believed(edges, targets=frozenset(PAIR)), **limits) == ["b"]
+    faint = believed(edges, targets=frozenset(PAIR), rates=Rates(0.02, 0.85), confidence=0.88)
     assert (batch(faint, forbidden=frozenset("a")), batch(faint, **limits)) == (["b"], [])
+
+
+def test_the_price_of_a_node_that_cannot_be_perturbed_does_not_make_others_dear():
+    faint = believed(PAIR, rates=Rates(0.02, 0.85), confidence=0.88)
+    for price in (0, 1000):
+        assert batch(faint, prices=priced(a=price, b=1000), forbidden=frozenset("a")) == ["b"]
+
+
+def test_a_target_on_which_all_drawn_dags_agree_still_gets_its_last_repeat():
+    names = [f"n{index:03}" for index in range(300)]
+    before, *target = names[148:151]
+    keys = {"confidence": 0.9999, "targets": frozenset([tuple(target)]), "repeats": 9}
+    weighing = believed(list(pairwise(names)), {(before, target[0]): Tally(moved=2)}, **keys)
+    assert 0.999 < weighing.beliefs[tuple(target)].probability < 0.9999
+    assert cheapest(limited(forbidden=frozenset(names) - {before}), weighing) == {before}
 
 
 def test_a_target_that_cannot_be_read_is_reached_through_its_neighbours():

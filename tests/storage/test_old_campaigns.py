@@ -67,14 +67,17 @@ def test_an_old_weighed_campaign_keeps_its_evidence_and_can_be_finished(empty, p
     campaign.amend(repeats=2, silent_rate=0.3, reason="weighs everything afresh")
     campaign.amend(silent_rate=0.2, reason="and back")
     assert campaign.graph().confidence == before
-    (experiment,) = campaign.propose()
-    assert experiment.reagents == {"a": "siA"}
-    assert campaign.record(experiment, up=["b"]).status.done
+    assert campaign.explain("a").remarks[0] == "It is perturbed with siA."
+    # Format 2 left the response of b unused, though its rival path is as good as ruled out.
+    (correction,) = (e for e in campaign.history() if e.reason.startswith("An earlier release"))
+    assert (correction.summary.endswith("Now found: a → b."), campaign.status().done) == (
+        True,
+        True,
+    )
 
 
-def test_a_verdict_that_depended_on_the_order_of_results_is_corrected_at_the_first_change(empty):
+def test_a_verdict_that_depended_on_the_order_of_results_is_corrected_before_it_is_shown(empty):
     campaign = Campaign.restore(empty, FIXTURES.parent / "overridden-first.jsonl")
-    assert campaign.graph().assumed == [("c", "b")]
-    assert campaign.propose() == []
+    assert campaign.at(campaign.history()[-1].number).graph().assumed == [("c", "b")]
     assert (campaign.status().done, campaign.history()[-1].kind) == (True, "amended")
     assert campaign.audit().ok

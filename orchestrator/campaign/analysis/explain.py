@@ -34,6 +34,7 @@ from orchestrator.wording import (
     edge_text,
     figures_text,
     listed,
+    path_text,
     seen_text,
 )
 
@@ -61,7 +62,11 @@ class Explanation:
     exact: bool = True
     supporting: list[str] = field(default_factory=list)
     opposing: list[str] = field(default_factory=list)
-    """The edge's own read-outs, for and against the arc or the likelier direction."""
+    """The edge's own read-outs, for and against the direction that this is ``about``."""
+    about: Arc | None = None
+    """The arc, or the likelier direction, or else the one that was asked for."""
+    footing: str = ""
+    """Whether that effect was "seen", "looked for and not seen" or "never looked for"."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ class Explainer:
         chain = chain_to(knowledge.edges, edge) if state.arc else []
         provenance = Provenance(self._reader, knowledge, [state, *chain])
         experiments = (name for link in chain for name in provenance.experiments(link))
-        verdict = self.verdict(edge)
+        verdict = self.verdict(edge, pair)
         return Explanation(
             edge=edge,
             arc=state.arc,
@@ -114,6 +119,7 @@ class Explainer:
             chain=self._from_observation(state) or list(map(provenance.sentence, chain)),
             remarks=[
                 *self.caveats(state),
+                *(f"On the other direction: {self.readout(r, provenance)}" for r in verdict.aside),
                 *self.past(edge),
                 *self.outlook(state),
                 *self._general(),
@@ -124,6 +130,8 @@ class Explainer:
             exact=verdict.exact,
             supporting=[self.readout(result, provenance) for result in verdict.supporting],
             opposing=[self.readout(result, provenance) for result in verdict.opposing],
+            about=verdict.about,
+            footing=verdict.footing,
         )
 
     def node(self, typed: str) -> NodeSummary:
@@ -178,6 +186,8 @@ class Explainer:
     def caveats(self, state: EdgeState) -> list[str]:
         """What makes the answer less sure than it may sound."""
         sentences = list(filter(None, [claims_text(self.verdict(state.edge))]))
+        if state.arc and (path := self.planner.model.detour(state.arc)):
+            sentences.append(f"The response could also have come by {path_text(path)}.")
         under = self.grounds.edges_under(state.edge)
         if state.basis != "weighed" and (lone := self.grounds.lone(under)):
             names = listed(dict.fromkeys(experiment_id(result.experiment) for result in lone))
@@ -195,14 +205,14 @@ class Explainer:
         sentences = []
         for result in self.knowledge.results_on.get(edge, ()):
             if result.held == "ambiguous":
-                sentences.append(
-                    f"{readout_text(result)}. That could come from another of those nodes, so it "
-                    "gives no direction."
-                )
+                why = "A response there could come from another of those nodes"
+                if self.planner.model.is_explained(result.readout):
+                    path = path_text(self.planner.model.detour(result.readout))
+                    why = f"The stated path {path} explains that"
+                sentences.append(f"{readout_text(result)}. {why}, so it gives no direction.")
             elif result.seen == "unclear":
                 note = f', with the note "{result.note}"' if result.note else ""
-                text = f"Its read-out in {experiment_id(result.experiment)} was unclear{note}."
-                sentences.append(f"{text} {self._figures(result)}".strip())
+                sentences.append(f"{readout_text(result)}{note}.")
         if edge not in self._retracted:
             return sentences
         retractions = self._reader.retractions_on(edge, _RETRACTIONS_TOLD)

@@ -71,6 +71,7 @@ class Forecast:
     """For the campaign's own strategy and size."""
     weighed: bool
     """Whether the lab erred, and the DAGs were drawn as likely as the results make them."""
+    open_targets: int
 
 
 def snapshot_for(reader: Reader) -> tuple[Snapshot, Status]:
@@ -117,10 +118,8 @@ def forecast(
         trials[jobs[done - 1][0]].append(played)
         if progress:
             progress(done, len(jobs))
-    available, must_finish = snapshot.budget.left, rules.takes_facts
-    estimates = [
-        summarise(s, trials[keys], available, must_finish) for s, keys in scenarios.items()
-    ]
+    available = snapshot.budget.left
+    estimates = [summarise(s, trials[keys], available) for s, keys in scenarios.items()]
     best = recommend(estimates)
     blocked = sum(not played.finished for played in trials[scenarios[best.scenario]]) / draws
     prices = {r: summarise(best.scenario, trials[keys], None) for r, keys in deadlines.items()}
@@ -143,6 +142,7 @@ def forecast(
             for r, e in prices.items()
         ],
         weighed=rules.confidence is not None,
+        open_targets=len(snapshot.knowledge.open_targets),
     )
 
 
@@ -153,7 +153,11 @@ def _drawn_labs(snapshot: Snapshot, draws: int) -> tuple[DagSampler | None, list
         from orchestrator.planning.weighed import draw_lab
 
         weighing, error = planner.weighing, knowledge.rules.rates.error
-        truths = (draw_lab(weighing, rng) for _ in range(draws))
+        stated = knowledge.rules.links_only
+        truths = (
+            draw_lab(weighing, rng, drawn_truth(knowledge, rng) if stated else None)
+            for _ in range(draws)
+        )
         labs = [
             Lab(arcs, False, silent, error, random.Random(rng.random())) for arcs, silent in truths
         ]
@@ -179,7 +183,7 @@ class Player:
         lab = replace(lab, rng=copy(lab.rng))
         settings = self._snapshot.settings._replace(budget=None, **dict(keys))  # type: ignore[arg-type]
         start = end = after_pending(replace(self._snapshot, settings=settings), lab)
-        planner = planner_of(start)
+        planner, luck = planner_of(start), copy(lab.rng)
         # With nothing pending, every lab meets the same first batch.
         if self._snapshot.pending or keys not in self._openings:
             self._openings[keys] = planner.plan()
@@ -195,6 +199,12 @@ class Player:
         ):
             bound = hindsight(planner.problem, Pdag(arcs=lab.arcs))
         were_open, are_open = self._snapshot.knowledge.open_targets, end.knowledge.open_targets
+        answered = were_open - are_open
+        if (budget := self._snapshot.settings.budget) is not None and end.spent > budget:
+            limited = replace(start, settings=settings._replace(budget=budget))
+            for played in play(limited, replace(lab, rng=luck)):
+                limited = played.after
+            answered = were_open - limited.knowledge.open_targets
         return Trial(
             experiments=sum(map(len, batches)),
             rounds=len(batches),
@@ -202,6 +212,7 @@ class Player:
             finished=not are_open,
             share_oriented=1 - len(are_open & were_open) / (len(were_open) or 1),
             hindsight=(bound.experiments, bound.cost) if bound else None,
+            answers=len(answered),
         )
 
 

@@ -38,11 +38,21 @@ class Lab:
 
 
 def drawn_truth(given: Knowledge, rng: random.Random) -> set[Arc]:
-    """A DAG that fits the starting graph. Under links_only: the claims, and coin tosses."""
+    """A DAG that fits the starting graph.
+
+    Under links_only an effect that was weighed goes by its probability, a claim holds, and a coin
+    decides the rest.
+    """
     if not given.rules.links_only:
         return set(DagSampler(graph_of(concluded(given, ()).edges.values())).draw(rng).arcs())
-    stated = (s.claims or [rng.choice([s.edge, s.edge[::-1]])] for s in given.edges.values())
-    return {arc for arcs in stated for arc in arcs}
+    arcs = set()
+    for edge, state in given.edges.items():
+        guessed = state.claims or [rng.choice([edge, edge[::-1]])]
+        for arc in (edge, edge[::-1]):
+            chance = given.probability_of(arc) if arc in given.tallies else None
+            if arc in guessed if chance is None else rng.random() < chance:
+                arcs.add(arc)
+    return arcs
 
 
 class Round(NamedTuple):

@@ -7,7 +7,7 @@ from orchestrator.campaign.bench.propose import Batch, take_up
 from orchestrator.campaign.evidence.knowledge import Collider, Edges, graph_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.advice import WHY
-from orchestrator.campaign.progress.planners import FactPlanner, Planner, planner_of
+from orchestrator.campaign.progress.planners import Planner, planner_of
 from orchestrator.campaign.progress.snapshot import read_snapshot
 from orchestrator.campaign.setup.graph_input import GivenDag
 from orchestrator.campaign.state.draft import Draft
@@ -51,26 +51,27 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
     knowledge = Stored(reader).whole
     snapshot, rows = read_snapshot(reader, knowledge), knowledge.edges
     planner, dag = planner_of(snapshot), _on_skeleton(hypothesis, rows)
-    if isinstance(planner, FactPlanner):
-        problem = planner.problem
-    else:
-        # Weighed arcs need not fit together, so nothing is inferred: each target gets a read-out.
-        problem = replace(planner.limits, to_measure=frozenset(knowledge.open_targets))
-    if not knowledge.rules.takes_facts:
-        # Its experiments are not checked for read-outs that could be mistaken for one another.
-        problem = replace(problem, max_size=1)
-    found = verification.verify(replace(problem, graph=graph_of(rows.values())), dag)
-    tests = []
+    problem = replace(planner.verifying(dag), graph=graph_of(rows.values()))
+    found = verification.verify(problem, dag)
+    tests, unverifiable = [], set(found.unverifiable)
     for nodes in found.experiments:
         edges = sorted(edge_of(*readout) for readout in planner.readouts(nodes))
         expected = directed(edges, dag)
-        tests.append(Test(sorted(nodes), snapshot.prices.of_experiment(nodes), edges, expected))
+        runs = {
+            edge: planner.runs_needed(arc)
+            for arc in expected
+            if arc[0] in nodes and (edge := edge_of(*arc)) in problem.to_measure
+        }
+        unverifiable.update(edge for edge, needed in runs.items() if needed is None)
+        test = Test(sorted(nodes), snapshot.prices.of_experiment(nodes), edges, expected)
+        tests += [test] * max((needed or 0 for needed in runs.values()), default=1)
     cost, left = sum((test.cost for test in tests), Decimal(0)), snapshot.budget.left
     proposed = None
     if draft and tests:
         for source in hypothesis.sources:
             draft.keep(source)
-        proposed = take_up(draft, planner, _next_batch(planner, found.experiments), "verify")
+        experiments = tuple(frozenset(test.nodes) for test in tests)
+        proposed = take_up(draft, planner, _next_batch(planner, experiments), "verify")
     return Verification(
         experiments=tests,
         cost=cost,
@@ -79,7 +80,7 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
         # A guess refutes nothing.
         refuted=[arc for arc in found.refuted if not rows[edge_of(*arc)].assumed],
         colliders=list(found.new_colliders),
-        unverifiable=sorted(found.unverifiable),
+        unverifiable=sorted(unverifiable),
         proposed=proposed,
     )
 

@@ -81,7 +81,12 @@ class _News:
     def __init__(self, fresh: list[Result], after: Knowledge, change: GraphChange) -> None:
         self.read = sorted({arc for r in fresh if (arc := r.arc) and r.edge in after.edges})
         now = {arc: after.edges[edge_of(*arc)].arc for arc in self.read}
-        self.holding = {arc for arc in self.read if now[arc] == arc}
+        backing = model_of(after).backing
+        self.holding = {
+            arc
+            for r in fresh
+            if (arc := r.arc) and now.get(arc) == arc and r in backing(after.edges[r.edge])
+        }
         self.undecided = sorted({edge_of(*arc) for arc in self.read if now[arc] is None})
         self.quiet = sorted(now.keys() - {result.arc for result in fresh if result.moved})
         self.unclear = sorted({result.edge for result in fresh if result.seen == "unclear"})

@@ -79,7 +79,9 @@ class Screening:
         sources = () if node in self._nodes else self._nodes
         joined = (self._knowledge.edges, self._readouts)
         sources = tuple(a for a in sources if any(edge_of(a, node) in edges for edges in joined))
-        results = [self._result(source, node, seen.seen, False) for source in sources]
+        results = [
+            self._result(a, node, seen.seen, False)._replace(figures=seen.figures) for a in sources
+        ]
         before = self._found.observations.get(node, self._observed.get(node))
         if seen.row and (event := self._retraction_of(seen, before, results)):
             self._leave_out(seen.row, event)
@@ -95,7 +97,7 @@ class Screening:
         elif seen.seen == before.seen or _is_finer(before.seen, seen.seen):
             self._found.repeated += 1
             for result in results if self._override else ():
-                self._take_measured(result._replace(seen=before.seen), seen)
+                self._take_measured(result._replace(seen=before.seen, figures=before.figures), seen)
         else:
             said = (f'"{seen_text(node, before.seen)}"', f'"{seen_text(node, seen.seen)}"')
             self._refuse_both(seen.row, *said, before.event, nodes=[node])

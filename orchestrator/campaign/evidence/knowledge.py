@@ -18,6 +18,8 @@ from orchestrator.graphs.weighing import Belief, Rates, Tally
 
 Edges = dict[Edge, EdgeState]
 Collider = tuple[str, str, str]
+Figures = tuple[float | None, ...]
+"""An effect, its interval, and the counts of treated and of control samples."""
 RESPONSES = ("up", "down", "changed")
 
 
@@ -52,10 +54,10 @@ class Result(NamedTuple):
     typed: bool = False
     """Whether the lab gave the arc itself. Its cause then vouches for a response."""
     held: Literal["ambiguous", "against"] | None = None
-    """Why it is kept but not used: another perturbed node could explain it, or a firm arc
-    contradicts it."""
+    """Why it is kept but not used: another path could explain it, or a firm arc contradicts it."""
     overrides: bool = False
     note: str = ""
+    figures: Figures | None = None
 
     @property
     def edge(self) -> Edge:
@@ -86,8 +88,19 @@ class Result(NamedTuple):
         return self.seen != "unclear" and self.held != "ambiguous"
 
     @property
+    def is_joint(self) -> bool:
+        """Whether it is what a node did with several others perturbed, and nobody's judgement."""
+        return not self.typed and len(self.perturbed) > 1
+
+    @property
     def may_be_ambiguous(self) -> bool:
-        return self.moved and not self.typed and len(self.perturbed) > 1
+        return self.moved and self.is_joint
+
+    @property
+    def lacks_replicates(self) -> bool:
+        """Whether it is unclear only because its interval is too wide."""
+        _, low, high, *_ = self.figures or (None, None, None)
+        return self.seen == "unclear" and low is not None and high is not None and low <= 0 <= high
 
 
 ResultKey = tuple[int, Edge]
@@ -167,6 +180,9 @@ class Knowledge:
                 tallies[result.readout] = Tally(moved + result.moved, quiet + (not result.moved))
         return tallies
 
+    def tally(self, readout: Arc) -> Tally:
+        return self.tallies.get(readout, Tally())
+
     def measured_arcs(self) -> set[Arc]:
         return {arc for on in self.results_on.values() for result in on if (arc := result.arc)}
 
@@ -174,12 +190,14 @@ class Knowledge:
         """None unless the edge is weighed."""
         if (belief := self.beliefs.get(edge_of(*arc))) is None:
             return None
-        return belief.probability if arc[0] < arc[1] else round(1 - belief.probability, 12)
+        if arc[0] < arc[1]:
+            return belief.probability
+        return round(1 - belief.probability, 12) if belief.backward is None else belief.backward
 
     def likelier(self, edge: Edge) -> tuple[Arc, float]:
         """A weighed edge's more probable direction, with its probability."""
-        arc = edge if self.beliefs[edge].probability >= 0.5 else edge[::-1]
-        return arc, self.probability_of(arc) or 0.0
+        forward, backward = self.beliefs[edge].probability, self.probability_of(edge[::-1]) or 0.0
+        return (edge, forward) if forward >= backward else (edge[::-1], backward)
 
 
 def by_edge(states: Iterable[EdgeState]) -> Edges:

@@ -1,87 +1,166 @@
-"""Mere links: the graph says only which nodes may interact, and nothing is inferred."""
+"""Mere links: the graph says only which nodes may interact, and nothing is inferred.
 
-from collections.abc import Iterable
+"A acts on B" and "B acts on A" are two questions. Both may be true, and only perturbing A tests
+the first.
+"""
+
+from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 
 from orchestrator.campaign.evidence.inference import MEASURED
 from orchestrator.campaign.evidence.knowledge import Knowledge, Result, directed
-from orchestrator.campaign.evidence.model import Model, adding
-from orchestrator.campaign.evidence.weighed import weighed_afresh
+from orchestrator.campaign.evidence.model import Finding, Model, adding, set_aside
+from orchestrator.campaign.evidence.weighed import WEIGHED
+from orchestrator.graphs.chordal import connected_groups
+from orchestrator.graphs.cycles import shortest_path
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.graphs.repair.evidence import Reason
-from orchestrator.graphs.weighing import Tally
+from orchestrator.graphs.weighing import Belief, effect_chance
 
 
 class LinkModel(Model):
+    """Without confidence, an effect holds if responses outnumber no change."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        super().__init__(knowledge)
+        self._reached: dict[str, set[str]] = {}
+
     def learn(self, fresh: list[Result]) -> Knowledge:
-        return LinkModel(adding(self.knowledge, fresh)).reworked()
+        return type(self)(adding(self.knowledge, fresh)).reworked()
 
     def reworked(self) -> Knowledge:
-        knowledge = self.knowledge
-        edges = {edge: _as_given(knowledge, state) for edge, state in knowledge.edges.items()}
-        results = self._marked_ambiguous(
-            [r._replace(held=None) for r in knowledge.results.values()]
-        )
-        start = replace(knowledge, edges=edges, beliefs={}, revised=False, colliders=())
-        start = adding(start, results)
-        if start.rules.confidence is None:
-            return _links_read(start, start.results_on)
-        return weighed_afresh(start)
+        results = set_aside(self.knowledge.results.values(), self.paths())
+        results = [
+            r._replace(held="ambiguous") if r.moved and self.is_explained(r.readout) else r
+            for r in results
+        ]
+        read = replace(adding(self.knowledge, results), revised=False, colliders=())
+        model = type(self)(replace(read, beliefs=type(self)(read)._beliefs()))
+        return replace(model.knowledge, edges={e: model._state(s) for e, s in read.edges.items()})
 
     def is_firm(self, state: EdgeState) -> bool:
         return False
 
-    def backing(self, state: EdgeState) -> list[Result]:
-        is_weighed = self.knowledge.rules.confidence is not None
-        return [r for r in super().backing(state) if is_weighed or r.moved or r.typed]
+    def reversed_arcs(self) -> list[Arc]:
+        """None, since an effect one way does not rule out the other."""
+        return []
+
+    def is_answered(self, edge: Edge) -> bool:
+        verdict = self.verdict(edge)
+        outcomes = verdict.claims.values() or [verdict.settled or verdict.finding]
+        return all(outcomes)
+
+    def detour(self, readout: Arc) -> list[Arc]:
+        cause, effect = readout
+        self._stated[cause] = (direct := self._stated[cause]) - {effect}
+        path = shortest_path(self._stated, cause, effect)
+        self._stated[cause] = direct
+        return path
+
+    def is_explained(self, readout: Arc) -> bool:
+        """Whether a response would go against the stated direction, but along other stated arcs."""
+        source, measured = readout
+        if measured in self._stated[source] or source not in self._stated[measured]:
+            return False
+        if source not in self._reached:
+            self._reached[source] = set(*connected_groups(self._stated, [source]))
+        return measured in self._reached[source]
+
+    def questions(self, untestable: frozenset[Arc], *, all_at_once: bool) -> set[Arc]:
+        """The effects that targets still need shown. A reverse waits until its claim has failed."""
+        wanted: set[Arc] = set()
+        for edge, state in self.knowledge.edges.items():
+            if not state.target:
+                continue
+            claims = [claim for claim in state.claims if not self._shows(claim)]
+            wanted.update(claims)
+            is_due = all_at_once or all(c in untestable or self._is_quiet(c) for c in claims)
+            if is_due and edge in self.knowledge.open_targets and not self._shown(edge):
+                arcs = [arc for arc in (edge, edge[::-1]) if not self.is_explained(arc)]
+                wanted.update([arc for arc in arcs if self._mostly_moves(arc)] or arcs)
+        return wanted - untestable
+
+    @cached_property
+    def _stated(self) -> defaultdict[str, set[str]]:
+        effects = defaultdict(set)
+        claims = (claim for state in self.knowledge.edges.values() for claim in state.claims)
+        for cause, effect in (*claims, *self.knowledge.known):
+            effects[cause].add(effect)
+        return effects
+
+    def _beliefs(self) -> dict[Edge, Belief]:
+        return {}
+
+    def _shows(self, arc: Arc) -> bool:
+        return self._mostly_moves(arc)
+
+    def _shown(self, edge: Edge) -> set[Arc]:
+        return set(filter(self._shows, (edge, edge[::-1])))
+
+    def _state(self, state: EdgeState) -> EdgeState:
+        results = self.knowledge.results_on.get(state.edge, ())
+        # An arc that the lab typed is taken on its word.
+        arcs = self._shown(state.edge) | {arc for r in results if r.typed and (arc := r.arc)}
+        return self._directed(state, arcs, MEASURED)
+
+    def _directed(self, state: EdgeState, arcs: set[Arc], reason: Reason) -> EdgeState:
+        if not arcs:
+            arcs, reason = {state.edge, state.edge[::-1]} & self.knowledge.known, Reason("known")
+        return directed(state, arcs.pop(), reason) if len(arcs) == 1 else state.opened()
+
+    def _favoured(self, state: EdgeState) -> Arc | None:
+        moving = [arc for arc in (state.edge, state.edge[::-1]) if self.knowledge.tally(arc).moved]
+        return moving[0] if len(moving) == 1 else None
+
+    def _for_and_against(self, edge: Edge, arc: Arc) -> tuple[list[Result], list[Result]]:
+        supporting, opposing = super()._for_and_against(edge, arc)
+        on_word = self.knowledge.edges[edge].basis == "measured"
+        return (
+            [r for r in supporting if r.readout == arc or (on_word and r.typed)],
+            [r for r in opposing if r.readout == arc],
+        )
+
+    def _finding(self, state: EdgeState) -> Finding | None:
+        both = (state.edge, state.edge[::-1])
+        if all(map(self._shows, both)):
+            return "both ways"
+        tested = [arc for arc in both if not self.is_explained(arc)]
+        return "no effect seen" if all(map(self._is_quiet, tested)) else None
 
     def _claims(self, state: EdgeState) -> dict[Arc, str | None]:
-        if not state.claims:
-            return {}
-        verdict = _verdict_on_claim(self.knowledge, state)
-        return {state.arc if state.arc and verdict == "confirmed" else state.claims[0]: verdict}
-
-
-def _as_given(knowledge: Knowledge, state: EdgeState) -> EdgeState:
-    """A mere link before any result: open, unless its direction is known."""
-    known = knowledge.known & {state.edge, state.edge[::-1]}
-    return directed(state, min(known), Reason("known")) if known else state.opened()
-
-
-def _links_read(knowledge: Knowledge, touched: Iterable[Edge]) -> Knowledge:
-    """A mere link may be no effect at all, so no change says nothing of the reverse."""
-    edges = dict(knowledge.edges)
-    for edge in touched:
-        tallies = {pair: knowledge.tallies.get(pair, Tally()) for pair in (edge, edge[::-1])}
-        arcs = {pair for pair, (moved, quiet) in tallies.items() if moved > quiet}
-        arcs |= {
-            arc for result in knowledge.results_on[edge] if result.typed and (arc := result.arc)
+        if len(shown := self._shown(state.edge)) == 2:
+            return dict.fromkeys(state.claims[:1], "both ways")
+        failure = "refuted" if shown.difference(state.claims) else "no effect seen"
+        return {
+            claim: "confirmed" if claim in shown else failure if self._is_quiet(claim) else None
+            for claim in state.claims
         }
-        if len(arcs) == 1:
-            edges[edge] = directed(edges[edge], arcs.pop(), MEASURED)
-        else:
-            edges[edge] = edges[edge].opened() if arcs else _as_given(knowledge, edges[edge])
-    return replace(knowledge, edges=edges)
 
 
-def _verdict_on_claim(knowledge: Knowledge, state: EdgeState) -> str | None:
-    """Under links_only, what became of the direction that the graph states. None if nothing yet."""
-    tallies = {
-        pair: knowledge.tallies.get(pair, Tally()) for pair in (state.edge, state.edge[::-1])
-    }
-    if not state.claims:
-        return None
-    if state.arc is None and all(moved > quiet for moved, quiet in tallies.values()):
-        return "both ways"
-    results = knowledge.results_on.get(state.edge, ())
-    # Weighed silence can make an arc count, but only an effect that was seen bears on a claim.
-    is_seen = knowledge.is_settled(state) and any(
-        r.arc == state.arc and (r.moved or r.typed) for r in results
-    )
-    is_quiet = any(tallies[claim].quiet > tallies[claim].moved for claim in state.claims)
-    if is_seen and state.arc in state.claims:
-        return "confirmed"
-    if is_seen and (is_quiet or state.basis == "weighed"):
-        return "refuted"
-    return "no effect seen" if is_quiet else None
+class WeighedLinkModel(LinkModel):
+    """Each effect has a probability of its own, from even odds."""
+
+    def _beliefs(self) -> dict[Edge, Belief]:
+        knowledge = self.knowledge
+
+        def chance(arc: Arc) -> float:
+            return effect_chance(knowledge.tally(arc), knowledge.rules.rates)
+
+        return {e: Belief(chance(e), 0.5, True, True, chance(e[::-1])) for e in self._to_weigh()}
+
+    def _to_weigh(self) -> list[Edge]:
+        edges, known = self.knowledge.edges, self.knowledge.known
+        return [e for e in edges if edges[e].target or not (e in known or e[::-1] in known)]
+
+    def _shows(self, arc: Arc) -> bool:
+        probability, confidence = (
+            self.knowledge.probability_of(arc),
+            self.knowledge.rules.confidence,
+        )
+        is_sure = probability is not None and confidence is not None and probability >= confidence
+        return is_sure and self.knowledge.tally(arc).moved > 0
+
+    def _state(self, state: EdgeState) -> EdgeState:
+        return self._directed(state, self._shown(state.edge), WEIGHED)

@@ -9,10 +9,9 @@ from orchestrator.campaign.evidence.knowledge import Knowledge, Result, by_key
 from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
-from orchestrator.graphs.weighing import Tally
 
 Footing = Literal["seen", "looked for and not seen", "never looked for"]
-Finding = Literal["both ways", "no effect seen"]
+Finding = Literal["both ways", "no effect seen", "on a loop"]
 
 
 class Verdict(NamedTuple):
@@ -29,6 +28,8 @@ class Verdict(NamedTuple):
     """Whether the effect was seen with its cause perturbed."""
     supporting: list[Result]
     opposing: list[Result]
+    aside: list[Result]
+    """The clear read-outs that bear only on the other direction."""
     finding: Finding | None
     """What was found in place of one direction."""
     claims: Mapping[Arc, str | None]
@@ -81,6 +82,29 @@ class Model(ABC):
 
         return Paths(knowledge.edges.values(), is_one_way)
 
+    def detour(self, readout: Arc) -> list[Arc]:
+        """A path of other stated arcs that could carry the same response."""
+        return []
+
+    def is_explained(self, readout: Arc) -> bool:
+        """Whether a response there would say nothing of the edge, whatever else is perturbed."""
+        return False
+
+    def loop(self) -> list[Arc]:
+        """A loop of arcs that would count, if a DAG could have one."""
+        return []
+
+    def reversed_arcs(self) -> list[Arc]:
+        """The findings that go against an arc of the starting graph."""
+        found = (
+            s for s in self.knowledge.edges.values() if s.basis != "imported" and not s.assumed
+        )
+        return sorted(arc for s in found if (arc := s.arc) and arc[::-1] == s.imported_arc)
+
+    def is_answered(self, edge: Edge) -> bool:
+        """Whether the edge has a verdict to end with, which need not be one direction."""
+        return self.knowledge.is_settled(self.knowledge.edges[edge])
+
     def backing(self, state: EdgeState) -> list[Result]:
         """The results that speak for the edge's arc, if that rests on them."""
         if state.basis not in ("measured", "weighed"):
@@ -92,8 +116,10 @@ class Model(ABC):
         knowledge = self.knowledge
         state, belief = knowledge.edges[edge], knowledge.beliefs.get(edge)
         about = state.arc or self._favoured(state) or asked or state.imported_arc or edge
-        own = [r for r in knowledge.results_on.get(edge, ()) if r.source == about[0] and r.is_clear]
+        clear = [result for result in knowledge.results_on.get(edge, ()) if result.is_clear]
+        own = [result for result in clear if result.readout == about]
         footing: Footing = "looked for and not seen" if own else "never looked for"
+        supporting, opposing = self._for_and_against(edge, about)
         return Verdict(
             state,
             knowledge.is_settled(state),
@@ -101,7 +127,9 @@ class Model(ABC):
             knowledge.probability_of(about),
             belief is None or belief.exact,
             "seen" if any(result.moved for result in own) else footing,
-            *self._for_and_against(edge, about),
+            supporting,
+            opposing,
+            [r for r in clear if r not in supporting and r not in opposing],
             self._finding(state),
             self._claims(state),
         )
@@ -109,19 +137,28 @@ class Model(ABC):
     def _favoured(self, state: EdgeState) -> Arc | None:
         knowledge = self.knowledge
         if state.edge in knowledge.beliefs:
-            return knowledge.likelier(state.edge)[0]
+            arc, probability = knowledge.likelier(state.edge)
+            return arc if probability > 0.5 else None
         results = knowledge.results_on.get(state.edge, ())
-        return next((r.reading for r in results if r.is_clear and r.moved), state.imported_arc)
+        return next((r.reading for r in results if r.is_clear and r.moved), None)
 
     def _for_and_against(self, edge: Edge, arc: Arc) -> tuple[list[Result], list[Result]]:
         results = [r for r in self.knowledge.results_on.get(edge, ()) if r.is_clear]
         return [r for r in results if r.reading == arc], [r for r in results if r.reading != arc]
 
     def _finding(self, state: EdgeState) -> Finding | None:
-        tallies = [self.knowledge.tallies.get(p, Tally()) for p in (state.edge, state.edge[::-1])]
-        if all(tally.moved > tally.quiet for tally in tallies):
+        both = (state.edge, state.edge[::-1])
+        if all(map(self._mostly_moves, both)):
             return "both ways"
-        return "no effect seen" if all(tally.quiet > tally.moved for tally in tallies) else None
+        return "no effect seen" if all(map(self._is_quiet, both)) else None
+
+    def _mostly_moves(self, readout: Arc) -> bool:
+        tally = self.knowledge.tally(readout)
+        return tally.moved > tally.quiet
+
+    def _is_quiet(self, readout: Arc) -> bool:
+        tally = self.knowledge.tally(readout)
+        return tally.quiet > tally.moved
 
     def _claims(self, state: EdgeState) -> dict[Arc, str | None]:
         return {}
@@ -141,6 +178,25 @@ class Model(ABC):
         return [
             r._replace(held="against") if not r.held and self.contradicts(r) else r for r in results
         ]
+
+
+def set_aside(results: Iterable[Result], paths: Paths) -> list[Result]:
+    """The results afresh, with those held that another perturbed node could account for.
+
+    No change in a repeat of such an experiment is held too. To count it alone would be a bias.
+    """
+    results = [result._replace(held=None) for result in results]
+    rivalled = {
+        (r.perturbed, r.readout)
+        for r in results
+        if r.may_be_ambiguous and paths.has_rival(r.readout, r.perturbed)
+    }
+    return [
+        r._replace(held="ambiguous")
+        if r.is_joint and r.is_clear and (r.perturbed, r.readout) in rivalled
+        else r
+        for r in results
+    ]
 
 
 def adding(knowledge: Knowledge, results: Iterable[Result]) -> Knowledge:

@@ -2,12 +2,13 @@
 
 from orchestrator.campaign.evidence.facts import FactModel
 from orchestrator.campaign.evidence.knowledge import Knowledge
-from orchestrator.campaign.evidence.links import LinkModel
+from orchestrator.campaign.evidence.links import LinkModel, WeighedLinkModel
 from orchestrator.campaign.evidence.model import Model
 from orchestrator.campaign.evidence.weighed import WeighedModel
 
 
 def model_of(knowledge: Knowledge) -> Model:
-    if knowledge.rules.links_only:
-        return LinkModel(knowledge)
-    return FactModel(knowledge) if knowledge.rules.takes_facts else WeighedModel(knowledge)
+    rules = knowledge.rules
+    if rules.confidence is None:
+        return (LinkModel if rules.links_only else FactModel)(knowledge)
+    return (WeighedLinkModel if rules.links_only else WeighedModel)(knowledge)

@@ -75,6 +75,9 @@ def unblocking(planner: Planner, blocked: list[Edge], targets: int) -> list[Step
         {"rounds": snapshot.rounds_used + 1} if snapshot.rounds_left == 0 else {}
     )
     why["reason"] = WHY
+    if planner.model.loop():
+        text = "If the feedback is real, test each link on its own:"
+        steps.insert(0, suggest(text, "amend", links_only=True, reason="there is feedback"))
     spoilt = unclear & snapshot.unreadable
     for source, measured in [pair for pair in readouts if pair in spoilt][:1]:
         text = (

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from orchestrator.campaign.evidence.knowledge import Knowledge
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.graphs.weighing import showing_chance
-from orchestrator.wording import listed
+from orchestrator.wording import arc_text, listed
 
 # Four tests at this level raise a false alarm in at most one campaign of twenty.
 _LEVEL = 0.0125
@@ -94,6 +95,14 @@ def fit_of(knowledge: Knowledge, controls: Mapping[int, Share]) -> Fit:
         )
         quietest = sorted(unseen, key=lambda number: (unseen[number].chance(silent), number))
         suspects += [n for n in quietest if unseen[n].amiss >= 0.25 and n not in suspects]
+    if loop := model_of(knowledge).loop():
+        reasons.insert(
+            0,
+            f"{listed(map(arc_text, loop))} would form a feedback loop, "
+            "so those that rest on weighed results do not count.",
+        )
+        tests = (r for arc in loop for r in knowledge.results_on.get(edge_of(*arc), ()))
+        suspects = list(dict.fromkeys([*suspects, *sorted(r.experiment for r in tests)]))
     return Fit(not reasons, list(map(experiment_id, suspects)), reasons)
 
 

@@ -6,32 +6,38 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import TYPE_CHECKING
 
 from orchestrator.campaign.evidence.knowledge import graph_of
+from orchestrator.campaign.evidence.links import LinkModel
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.campaign.evidence.weighed import starting_graph
 from orchestrator.campaign.progress.problem import problem_of, usefulness
 from orchestrator.campaign.progress.snapshot import Snapshot
+from orchestrator.formats.money import format_money
 from orchestrator.graphs.chordal import Neighbours, connected_groups, neighbours_of
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning import planner as strategies
 from orchestrator.planning.problem import NodeSet, Plan, Problem
 from orchestrator.planning.reach.outlook import Outlook, outlook
 from orchestrator.remedies import option
+from orchestrator.wording import listed
 
 if TYPE_CHECKING:
     from orchestrator.planning.rounds import Shortfall
     from orchestrator.planning.weighed import Weighing
 
+# More repeats than this are not looked ahead to.
+_MOST_REPEATS = 16
+
 
 def planner_of(snapshot: Snapshot) -> "Planner":
     rules = snapshot.knowledge.rules
-    if rules.confidence is not None:
-        return WeighedPlanner(snapshot)
-    return LinkPlanner(snapshot) if rules.links_only else FactPlanner(snapshot)
+    if rules.confidence is None:
+        return (LinkPlanner if rules.links_only else FactPlanner)(snapshot)
+    return (WeighedLinkPlanner if rules.links_only else WeighedPlanner)(snapshot)
 
 
 class Planner(ABC):
@@ -73,7 +79,35 @@ class Planner(ABC):
     def plan(self) -> Plan:
         """The next batch."""
         rounds_left = self.snapshot.rounds_left
-        return Plan() if rounds_left == 0 else self._plan(rounds_left)
+        plan = Plan() if rounds_left == 0 else self._plan(rounds_left)
+        perturbed = set().union(*plan.experiments)
+        results = (r for r in self.knowledge.results.values() if r.source in perturbed)
+        if again := sorted(
+            {r.readout for r in results if r.lacks_replicates and self.helps(r.readout)}
+        ):
+            pairs = listed(f"{measured} with {source} perturbed" for source, measured in again)
+            note = f"Use more replicates than last time, when there were too few to judge {pairs}."
+            return replace(plan, notes=(*plan.notes, note))
+        return plan
+
+    def verifying(self, hypothesis: Pdag) -> Problem:
+        """Nothing is inferred and no change proves little, so each target's cause is perturbed."""
+        edges, arcs = self._to_verify(), hypothesis.arcs()
+        useless = {arc[::-1] for arc in arcs}.union(filter(self.model.is_explained, arcs))
+        unreadable = self.limits.unreadable | useless
+        # These experiments are not checked for read-outs that could be mistaken for one another.
+        return replace(self.limits, to_measure=edges, unreadable=unreadable, max_size=1)
+
+    def _to_verify(self) -> frozenset[Edge]:
+        edges = self.knowledge.edges
+        tested = (edge for edge in self.knowledge.results_on if edges[edge].target)
+        return frozenset(self.knowledge.open_targets).union(
+            filterfalse(self.model.is_answered, tested)
+        )
+
+    def runs_needed(self, arc: Arc) -> int | None:
+        """How many responses would make the arc count. None if ``repeats`` allows too few."""
+        return 1
 
     def shortfall(self, rounds: int) -> "Shortfall | None":
         """What stands in the way of finishing what is left in so many further batches."""
@@ -88,7 +122,7 @@ class Planner(ABC):
     def readouts(self, nodes: Collection[str]) -> list[Arc]:
         """What to read out when the nodes are perturbed."""
         pairs = ((a, b) for a in nodes for b in self._neighbours.get(a, ()) if b not in nodes)
-        return sorted(pair for pair in pairs if pair not in self.limits.unreadable)
+        return sorted(filterfalse(self.model.is_explained, set(pairs) - self.limits.unreadable))
 
     def is_needed(self, nodes: Collection[str]) -> bool:
         return any(map(self.helps, self.readouts(nodes)))
@@ -109,11 +143,12 @@ class Planner(ABC):
     def _paths(self) -> Paths:
         return self.model.paths()
 
-    def _kept_apart(self, plan: Plan) -> Plan:
-        """The same work, split wherever one node's effect could be taken for another's."""
+    def _kept_apart(self, plan: Plan, subject: Callable[[Arc], object] = frozenset) -> Plan:
+        """The same work, split wherever one node's effect could be taken for another's.
+
+        Read-outs with the same ``subject`` tell the same, so only the first is bought.
+        """
         groups: list[NodeSet] = []
-        # Between mere links each end has something of its own to show.
-        subject = tuple if self.knowledge.rules.links_only else frozenset
         read: set[object] = set()
         for nodes in plan.experiments:
             parts: list[NodeSet] = []
@@ -168,6 +203,9 @@ class FactPlanner(Planner):
     def outlook(self) -> Outlook:
         return outlook(self.problem)
 
+    def verifying(self, hypothesis: Pdag) -> Problem:
+        return self.problem
+
     def shortfall(self, rounds: int) -> "Shortfall | None":
         from orchestrator.planning.rounds import shortfall
 
@@ -183,7 +221,7 @@ class FactPlanner(Planner):
             plan = rounds.plan(strategy, self.problem, rounds_left)
         # A lab that types arcs can tell effects apart. An ambiguous response shows that it cannot.
         cannot_tell = any(result.held == "ambiguous" for result in self.knowledge.results.values())
-        if cannot_tell or self.knowledge.rules.links_only:
+        if cannot_tell:
             return self._kept_apart(plan)
         if rounds_left and any(map(self.ambiguous, plan.experiments)):
             note = (
@@ -195,31 +233,17 @@ class FactPlanner(Planner):
         return plan
 
 
-class LinkPlanner(FactPlanner):
+class LinkPlanner(Planner):
     """Under links_only: a target needs a response, and a stated direction a test of its own."""
 
     @cached_property
     def _to_test(self) -> set[Arc]:
-        knowledge, wanted = self.knowledge, set()
-        for edge, state in knowledge.edges.items():
-            if state.target:
-                unread = {pair for pair in (edge, edge[::-1]) if pair not in knowledge.tallies}
-                typed = {r.arc for r in knowledge.results_on.get(edge, ()) if r.typed}
-                wanted |= (
-                    unread
-                    if edge in knowledge.open_targets
-                    else unread.intersection(state.claims) - typed
-                )
-        return {pair for pair in wanted if self.limits.can_read(*pair)}
+        return _link_questions(self, self.knowledge.tallies, all_at_once=True)
 
     @cached_property
     def problem(self) -> Problem:
-        edges = frozenset(edge_of(*pair) for pair in self._to_test)
-        first: set[Arc] = set()
-        for edge in edges:
-            ends = self._to_test & {edge, edge[::-1]}
-            # Only the stated cause can bear a claim out, so it goes first.
-            first |= ends.intersection(self.knowledge.edges[edge].claims) or ends
+        first = _link_questions(self, self.knowledge.tallies, all_at_once=False)
+        edges = frozenset(edge_of(*pair) for pair in first)
         others = frozenset(pair for edge in edges for pair in (edge, edge[::-1])) - first
         return replace(self.limits, to_measure=edges, unreadable=others)
 
@@ -261,7 +285,16 @@ class LinkPlanner(FactPlanner):
     def _plan(self, rounds_left: int | None) -> Plan:
         if rounds_left == 1:
             return Plan(self.within_limits(self._last_batch()))
-        return super()._plan(None)
+        plan = strategies.plan(self.snapshot.settings.strategy, self.problem)
+        # Between mere links each end has something of its own to show.
+        return self._kept_apart(plan, subject=tuple)
+
+
+def _link_questions(planner: Planner, read: Iterable[Arc], *, all_at_once: bool) -> set[Arc]:
+    assert isinstance(planner.model, LinkModel)
+    pairs = (pair for edge in planner.knowledge.edges for pair in (edge, edge[::-1]))
+    untestable = frozenset(pair for pair in pairs if not planner.limits.can_read(*pair))
+    return planner.model.questions(untestable.union(read), all_at_once=all_at_once)
 
 
 class WeighedPlanner(Planner):
@@ -269,6 +302,9 @@ class WeighedPlanner(Planner):
 
     @cached_property
     def weighing(self) -> "Weighing":
+        return self._plain_weighing()
+
+    def _plain_weighing(self) -> "Weighing":
         from orchestrator.planning.weighed import Weighing
 
         knowledge, snapshot = self.knowledge, self.snapshot
@@ -314,11 +350,23 @@ class WeighedPlanner(Planner):
     def outlook(self) -> Outlook:
         from orchestrator.planning.weighed import cheapest
 
-        if not (targets := self.knowledge.open_targets):
-            return Outlook(frozenset(), None)
-        nodes, beliefs = cheapest(self.limits, self.weighing), self.knowledge.beliefs
+        targets, beliefs = self.knowledge.open_targets, self.knowledge.beliefs
+        nodes = cheapest(self.limits, self.weighing) if self._has_questions() else None
         hopeless = (e for e in targets if beliefs[e].alone and not self.limits.can_cut(e))
         return Outlook(frozenset(hopeless if nodes else targets), nodes)
+
+    def _has_questions(self) -> bool:
+        return bool(self.knowledge.open_targets)
+
+    def runs_needed(self, arc: Arc) -> int | None:
+        from orchestrator.planning.weighed.doubt import responses_needed
+
+        weighing = self.weighing
+        forward = arc in weighing.questions
+        if (question := weighing.questions.get(arc if forward else arc[::-1])) is None:
+            return 1
+        left = max(1, weighing.repeats - weighing.runs.get(arc[0], 0))
+        return responses_needed(question, min(left, _MOST_REPEATS), forward=forward)
 
     def more_repeats(self) -> int | None:
         from orchestrator.planning.weighed import cheapest
@@ -329,8 +377,58 @@ class WeighedPlanner(Planner):
     def _plan(self, rounds_left: int | None) -> Plan:
         from orchestrator.planning.weighed import plan
 
-        if not self.knowledge.open_targets:
+        if not self._has_questions():
             return Plan()
-        return plan(
+        found = plan(
             self.limits, self.weighing, lambda nodes: not self.ambiguous(nodes), rounds_left == 1
+        )
+        return replace(found, notes=(*found.notes, *self._too_little_money(found)))
+
+    def _too_little_money(self, plan: Plan) -> list[str]:
+        """A note, if even the best results that the budget can buy would give no answer."""
+        limits, perturbed = self.limits, set[str]().union(*plan.experiments)
+        if limits.available is None or limits.pending:
+            return []
+        needs = {
+            runs * limits.price_alone(readout[0])
+            for question in self.weighing.questions
+            for readout in self.weighing.readouts(question)
+            if readout[0] in perturbed and (runs := self.runs_needed(readout))
+        }
+        if not needs or min(needs) <= limits.available:
+            return []
+        enough = format_money(self.snapshot.spent + min(needs))
+        return [
+            f"The money left cannot bring any link to {self.weighing.confidence * 100:g}% by its "
+            "own read-outs, however they turn out. Before you run this, amend with "
+            f"{option('budget', enough)} or more, or with a lower {option('confidence')}."
+        ]
+
+
+class WeighedLinkPlanner(WeighedPlanner):
+    """Under links_only and confidence."""
+
+    @cached_property
+    def weighing(self) -> "Weighing":
+        from orchestrator.planning.weighed import LinkWeighing
+
+        knowledge, is_last = self.knowledge, self.snapshot.rounds_left == 1
+        chances = {}
+        for arc in _link_questions(self, (), all_at_once=is_last):
+            # However likely a claim is beforehand, it counts only once its effect is seen.
+            ceiling = 1 if knowledge.tally(arc).moved else 0.5
+            chances[arc] = min(ceiling, knowledge.probability_of(arc) or 0)
+        return LinkWeighing(**vars(self._plain_weighing()), chances=chances)
+
+    def _has_questions(self) -> bool:
+        return bool(self.weighing.questions)
+
+    def helps(self, readout: Arc) -> bool:
+        return readout in self.weighing.questions
+
+    def outlook(self) -> Outlook:
+        found = super().outlook()
+        return replace(
+            found,
+            unreachable=found.unreachable | (self.knowledge.open_targets - self.weighing.unsure),
         )

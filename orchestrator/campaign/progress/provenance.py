@@ -141,7 +141,7 @@ def odds_text(verdict: Verdict) -> str:
     """Of an edge that does not count: its likelier direction, and how likely that is."""
     if verdict.leans:
         return f"{arc_text(verdict.about)} has a probability of {chance_of(verdict)}."
-    return "" if verdict.probability is None else "Both directions are equally likely."
+    return "" if verdict.probability is None else "The results favour neither direction."
 
 
 def claims_text(verdict: Verdict) -> str:
@@ -165,13 +165,25 @@ def against_text(result: Result) -> str:
 
 
 def newly_against(before: Knowledge, after: Knowledge) -> list[str]:
-    """A warning for each result that a firm arc has come to contradict."""
-    return [
-        f"{against_text(result)} It contradicts the graph, so it is kept but changes nothing. To "
-        f"let it outrank the graph, enter it again with {option('override', True)}."
-        for key, result in after.results.items()
-        if result.held == "against" and result != before.results.get(key)
-    ]
+    """A warning for each result that a firm arc has come to contradict, and each arc turned."""
+    warnings = []
+    for key, result in after.results.items():
+        if result.held == "against" and result != before.results.get(key):
+            rivals = [r for r in after.results_on.get(result.edge, ()) if r.arc]
+            remedy = f"To let it outrank the graph, enter it again with {option('override', True)}."
+            if result.overrides or any(rival.overrides for rival in rivals):
+                names = listed(experiment_id(rival.experiment) for rival in rivals)
+                remedy = f"It does not outweigh {names or 'the others'}: retract any that is wrong."
+            warnings.append(
+                f"{against_text(result)} It contradicts the graph, so it is kept but changes "
+                f"nothing. {remedy}"
+            )
+    # An arc that pointed the other way a moment ago is reported as turned already.
+    turned = model_of(after).reversed_arcs()
+    held = {state.edge for state in before.edges.values() if state.arc} if turned else ()
+    if fresh := [arc for arc in turned if edge_of(*arc) not in held]:
+        warnings.append(f"The starting graph has the reverse of {listed(map(arc_text, fresh))}.")
+    return warnings
 
 
 def derivation_text(arc: Arc, rule: int | None, premises: tuple[Arc, ...]) -> str:

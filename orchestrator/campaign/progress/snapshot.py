@@ -1,6 +1,6 @@
 """Where a campaign stands: what it knows, what it may do, and what is under way."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -47,7 +47,11 @@ class Snapshot:
     def unreadable(self) -> frozenset[Arc]:
         """The read-outs, as (perturbed, measured), that came back unclear or cannot be assayed."""
         knowledge = self.knowledge
-        unclear = {r.readout for r in knowledge.results.values() if r.seen == "unclear"}
+        results = [r for r in knowledge.results.values() if r.seen == "unclear"]
+        # More replicates can narrow an interval, so that read-out gets its repeats.
+        tries = Counter(r.readout for r in results if r.lacks_replicates)
+        unclear = {r.readout for r in results if not r.lacks_replicates}
+        unclear.update(readout for readout in tries if tries[readout] >= self.settings.repeats)
         hidden = {name for name, node in self.nodes.items() if node.unmeasurable}
         both_ways = (pair for edge in knowledge.edges for pair in (edge, edge[::-1]))
         unseen = {pair for pair in both_ways if pair[1] in hidden} if hidden else set()

@@ -119,6 +119,10 @@ class Status:
     proposed: list[Occasion]
     failed: list[Occasion]
     """The last few."""
+    finished: bool
+    """Whether every target has a verdict. Between mere links that need not be one direction."""
+    reversed: list[Arc]
+    """The arcs that results have turned against the starting graph."""
 
 
 def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = False) -> Status:
@@ -138,7 +142,11 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         hindsight = hindsight_of(snapshot, whole, reader.experiments_run())
     steps = [*advice.tidying(experiments, [each.id for each in unread])]
     steps += deadline.next if deadline else []
-    if snapshot.rounds_left != 0 or state != "blocked" or not cheapest:
+    is_over = state in ("done", "blocked") and cheapest is None
+    finished = is_over and all(map(planner.model.is_answered, knowledge.open_targets))
+    if finished:
+        steps.append(advice.writing_up())
+    elif snapshot.rounds_left != 0 or state != "blocked" or not cheapest:
         steps += _main_steps(state, planner, targets, experiments, cheapest)
     controls = {number: Share(moved, read) for number, moved, read in reader.control_counts()}
     return Status(
@@ -168,6 +176,8 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         deadline=deadline,
         proposed=_occasions(reader, snapshot.pending, "reserved"),
         failed=_occasions(reader, reader.last_failed(_FAILURES_TOLD), "failed"),
+        finished=finished,
+        reversed=planner.model.reversed_arcs(),
     )
 
 
@@ -264,8 +274,6 @@ def _main_steps(
     experiments: list[Experiment],
     cheapest: Cheapest | None,
 ) -> list[Step]:
-    if state == "done":
-        return [advice.writing_up()]
     if state == "active":
         return [suggest("Get the next experiments:", "propose")]
     if state == "waiting":

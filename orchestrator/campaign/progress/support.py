@@ -9,13 +9,13 @@ from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.planners import Planner
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.graphs.weighing import Tally
 from orchestrator.wording import counted, seen_text
 
 _CARRIERS_NAMED = 3
 _FINDINGS = {
     "both ways": "each moves the other: feedback, or an off-target effect",
     "no effect seen": "neither end moves the other: the link may not exist",
+    "on a loop": "its direction would close a feedback loop",
 }
 
 
@@ -151,7 +151,7 @@ def left_open(planner: Planner, unreachable: frozenset[Edge]) -> list[Left]:
 
 def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
     knowledge, limits = planner.knowledge, planner.limits
-    tallies = [knowledge.tallies.get(pair, Tally()) for pair in (edge, edge[::-1])]
+    tallies = [knowledge.tally(pair) for pair in (edge, edge[::-1])]
     if finding := planner.model.verdict(edge).finding:
         return _FINDINGS[finding]
     if not given_up:
@@ -161,7 +161,7 @@ def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
     if any(moved for moved, _ in tallies):
         return "one end moves the other, but not surely enough beside the other results"
     if any(quiet for _, quiet in tallies):
-        return "only no change was seen, which is weak evidence of the reverse direction"
+        return "only no change was seen, which is too little to give a direction"
     if limits.can_cut(edge):
         return "no further experiment would make it sure enough"
     if limits.forbidden.issuperset(edge):

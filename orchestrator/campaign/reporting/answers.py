@@ -141,10 +141,12 @@ class Answers:
     def _readouts(self, state: EdgeState) -> dict[str, str]:
         """The edge's own, by their kind. On an open edge, none is for or against."""
         groups: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
-        for result in self._clear_results(state.edge):
+        verdict = self._explainer.verdict(state.edge)
+        for result in verdict.supporting + verdict.opposing + ([] if state.arc else verdict.aside):
             kind = "Response" if result.moved else "No change"
-            kind = "Against it" if state.arc and result.reading != state.arc else kind
-            groups[kind][seen_text(result.measured, result.seen)].append(result)
+            kind = "Against it" if state.arc and result in verdict.opposing else kind
+            effect = f" ({result.figures[0]:+.3g})" if result.figures and result.figures[0] else ""
+            groups[kind][seen_text(result.measured, result.seen) + effect].append(result)
         return {
             kind: f"{kind}: {'; '.join(f'{s} in {self._experiments(on[s])}' for s in on)}."
             for kind, on in groups.items()
@@ -169,7 +171,7 @@ class Answers:
     def _as_stated(self, state: EdgeState) -> str:
         if not (claims := self._explainer.verdict(state.edge).claims):
             return self._provenance.dissent(state)
-        if state.claims == [state.arc]:
+        if claims == {state.arc: "confirmed"}:
             return "Confirmed."
         return " ".join(f"Stated as {arc_text(c)}: {claims[c] or 'not tested'}." for c in claims)
 

@@ -64,9 +64,10 @@ class Looks:
         kind, confirm = self.kind(row), self.rules.measures_every_target
         if not (arcs := row.claims if kind == "stated" else [row.arc] if row.arc else []):
             return EdgeLook(kind, None, row.target)
-        # Where both directions are stated, only a lack of response speaks against one.
+        # Between mere links, only a lack of response speaks against an effect.
         opposed = any(
-            not moved if arcs[1:] else cause != arcs[0][0] for cause, moved in self._readings(edge)
+            not (moved and self.rules.links_only) and (cause != arcs[0][0] or len(arcs) > 1)
+            for cause, moved in self._readings(edge)
         )
         unconfirmed = row.target and row.is_settled(False) and not row.is_settled(confirm)
         inhibits = tuple(row.sign_of(arc) == -1 for arc in arcs)

@@ -75,6 +75,8 @@ def _standing(status: Status, experiments_run: int) -> str:
         if status.weighed:
             return "Every target has a direction, if the starting graph and the error rates hold."
         return "Every target has a direction, if the starting graph and every read-out are right."
+    if status.finished:
+        return "Finished: every target has a verdict."
     left = len(status.targets.open)
     to_go = f"{counted(left, 'target')} to go" if left else "stated directions still to test"
     if status.state == "waiting":

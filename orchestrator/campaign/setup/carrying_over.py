@@ -81,7 +81,16 @@ def _on_new_edges(reader: Reader, before: Knowledge, after: Knowledge) -> dict[R
     rows = reader.standing_observations() if new_edges else []
     experiments = reader.experiments_numbered({row.experiment for row in rows})
     return by_key(
-        Result(row.experiment, perturbed, source, row.node, row.seen, row.event, note=row.note)
+        Result(
+            row.experiment,
+            perturbed,
+            source,
+            row.node,
+            row.seen,
+            row.event,
+            note=row.note,
+            figures=row.figures,
+        )
         for row in rows
         for perturbed in [experiments[row.experiment].nodes]
         for source in perturbed

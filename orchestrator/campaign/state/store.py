@@ -1,10 +1,17 @@
 """Loading what a campaign knows from its tables, and putting the changes into an event."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from orchestrator.campaign.evidence.knowledge import Knowledge, Result, Rules, by_edge, by_key
+from orchestrator.campaign.evidence.knowledge import (
+    Figures,
+    Knowledge,
+    Result,
+    Rules,
+    by_edge,
+    by_key,
+)
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.graphs.pdag import Edge
 from orchestrator.graphs.weighing import Belief, Rates
@@ -46,8 +53,10 @@ class Stored:
         rows = reader.results()
         experiments = reader.experiments_numbered({row.experiment for row in rows})
         overrides = reader.events_of_kind("overridden", {row.event for row in rows})
+        figures = reader.figures_of_results()
         results = (
-            _result(row, experiments[row.experiment].nodes, row.event in overrides) for row in rows
+            _result(row, experiments[row.experiment].nodes, row.event in overrides, figures)
+            for row in rows
         )
         return Knowledge(
             rules_of(self.settings),
@@ -82,9 +91,15 @@ def ends_of(edge: Edge, perturbed: Iterable[str]) -> tuple[str, str]:
     return edge if edge[0] in perturbed else (edge[1], edge[0])
 
 
-def _result(row: ReadoutRow, perturbed: tuple[str, ...], overrides: bool) -> Result:
+def _result(
+    row: ReadoutRow,
+    perturbed: tuple[str, ...],
+    overrides: bool,
+    figures: Mapping[tuple[int, str], Figures],
+) -> Result:
     source, measured = ends_of(row.edge, perturbed)
-    typed_as = "unclear" if row.cause is None else "changed" if row.cause == source else "no change"
+    moved = row.cause == source or row.outcome == "ambiguous"
+    typed_as = "changed" if moved else "unclear" if row.cause is None else "no change"
     held = row.outcome if row.outcome in ("ambiguous", "against") else None
     return Result(
         *(row.experiment, perturbed, source, measured, row.seen or typed_as, row.event),
@@ -92,6 +107,7 @@ def _result(row: ReadoutRow, perturbed: tuple[str, ...], overrides: bool) -> Res
         held=held,
         overrides=overrides,
         note=row.note,
+        figures=figures.get((row.experiment, measured)) if row.seen else None,
     )
 
 

@@ -25,7 +25,7 @@ class Reason(NamedTuple):
     equally small repair, or derived from an assumed premise.
     """
 
-    basis: Literal["imported", "known", "measured", "derived", "guessed"]
+    basis: Literal["imported", "known", "measured", "derived", "guessed", "weighed"]
     rule: int | None = None
     premises: tuple[Arc, ...] = ()
     assumed: bool = False

@@ -69,7 +69,7 @@ class _Planner:
         by_part = {node: defaultdict[Hashable, float](float) for node in {*self._nodes, *pending}}
         for node, parts in by_part.items():
             for edge, gain in self._gains.by_target(node).items():
-                parts[part_of[edge]] += gain
+                parts[part_of[edge_of(*edge)]] += gain
         totals = {node: fsum(parts.values()) for node, parts in by_part.items()}
 
         def worked_on(node: str) -> set[Hashable]:

@@ -52,6 +52,17 @@ def prospect(target: Target, from_a: int, from_b: int) -> Prospect:
     return Prospect(fsum(left), fsum(counts))
 
 
+def responses_needed(target: Target, most: int, *, forward: bool = True) -> int | None:
+    """The fewest responses that would make a → b count, or b → a. None if ``most`` would not."""
+    chance = target.probability if forward else 1 - target.probability
+    enough = target.high if forward else 1 - target.low
+    for runs in range(1, most + 1):
+        if_cause, if_effect = _likelihoods(runs, target.showing[not forward], target.error)[-1]
+        if chance * if_cause * (1 - enough) >= (1 - chance) * if_effect * enough and chance:
+            return runs
+    return None
+
+
 @lru_cache(maxsize=1024)
 def _likelihoods(runs: int, showing: float, error: float) -> list[tuple[float, float]]:
     """For each number of responses, its chance if the perturbed node is the cause, and if not."""

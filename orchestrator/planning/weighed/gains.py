@@ -12,7 +12,6 @@ from math import fsum
 from statistics import median_low
 
 from orchestrator.graphs.pdag import Edge, edge_of
-from orchestrator.graphs.weighing import counting_bounds
 from orchestrator.planning.problem import NodeSet, Problem
 from orchestrator.planning.weighed.doubt import Target, prospect
 from orchestrator.planning.weighed.scenarios import Scenarios
@@ -46,7 +45,8 @@ def useful(limits: Problem, weighing: Weighing, node: str) -> bool:
     """Whether the node's read-outs can bear on a target that does not count yet."""
     for other in _measured(limits, weighing, node):
         edge = edge_of(node, other)
-        if edge in weighing.targets and edge in weighing.unsure:
+        asked = (pair for pair in ((node, other), (other, node)) if pair in weighing.questions)
+        if any((node, other) in weighing.readouts(pair) for pair in asked):
             return True
         if not weighing.beliefs[edge].alone and weighing.component_of[node] in weighing.unfinished:
             return True
@@ -67,22 +67,18 @@ class Gains:
         """The targets that do not count, and may yet."""
         self.read: dict[str, list[Edge]] = defaultdict(list)
         """The targets that each node's experiment reads out."""
-        for edge in sorted(weighing.targets & weighing.unsure):
-            (a, b), belief = edge, weighing.beliefs[edge]
-            low, high = counting_bounds(belief.prior, weighing.confidence, weighing.rates)
-            showing = weighing.showing_chance(a, b), weighing.showing_chance(b, a)
-            target = Target(belief.probability, low, high, showing, weighing.rates.error)
+        for edge, target in weighing.questions.items():
             if self._stands_alone(edge) and not self._can_count(edge, target):
                 continue
             self.targets[edge] = target
-            for node, other in (edge, (b, a)):
+            for node, other in weighing.readouts(edge):
                 if (node, other) not in limits.unreadable:
                     self.read[node].append(edge)
         nodes = set(self.read).union(*(weighing.components[i] for i in weighing.unfinished))
         self.candidates = sorted(filter(self.runs_left, nodes))
-        self._usual_price = median_low(
-            [*map(limits.price_alone, weighing.neighbours)] or [Decimal(0)]
-        )
+        # A node that cannot be perturbed often has no price at all.
+        usable = weighing.neighbours.keys() - limits.forbidden
+        self._usual_price = median_low([*map(limits.price_alone, usable)] or [Decimal(0)])
         self._spread: dict[int, dict[str, dict[Edge, float]]] = {}
 
     def runs_left(self, node: str) -> int:
@@ -137,7 +133,8 @@ class Gains:
             nearby = sum(len(self.read[other]) for other in weighing.neighbours[node])
             return self._direct_gain(node) / limits.price_shared(node), nearby
 
-        scenarios = Scenarios(weighing, component, self.targets, limits.seed)
+        unread = [edge for edge in self.targets if not any(self._read_outs_left(edge))]
+        scenarios = Scenarios(weighing, component, self.targets, limits.seed, unread)
         for node in sorted(filter(self.runs_left, names), key=promise, reverse=True):
             if scenarios.work > WORK + WORK_PER_NODE * len(names):
                 return
@@ -181,7 +178,9 @@ class Gains:
 
     def _stands_alone(self, edge: Edge) -> bool:
         undirected = self._weighing.graph.undirected
-        return self._weighing.beliefs[edge].alone or all(len(undirected[n]) == 1 for n in edge)
+        return self._weighing.beliefs[edge_of(*edge)].alone or all(
+            len(undirected[n]) == 1 for n in edge
+        )
 
     def _can_count(self, edge: Edge, target: Target) -> bool:
         """Whether all the read-outs that are still allowed could make the target count."""

@@ -9,6 +9,7 @@ from math import fsum, prod
 from operator import mul
 
 from orchestrator.graphs.pdag import Edge, edge_of
+from orchestrator.graphs.weighing import Posterior
 from orchestrator.planning.weighed.doubt import Target, doubt
 from orchestrator.planning.weighed.state import Weighing
 
@@ -16,6 +17,8 @@ from orchestrator.planning.weighed.state import Weighing
 DAGS = 256
 DRAWN_ARCS = 600_000
 LEAST_DAGS = 16
+# For at most this many targets, DAGs are also drawn that have the less likely direction.
+RARE_DIRECTIONS = 8
 # An experiment with more possible results than this has as many drawn.
 RESULTS = 32
 # Keeps ratios of likelihoods finite with an error rate of 0.
@@ -27,8 +30,14 @@ class Scenarios:
     """The likely DAGs of one open component, and what they say of its targets."""
 
     def __init__(
-        self, weighing: Weighing, component: int, targets: Mapping[Edge, Target], seed: int
+        self,
+        weighing: Weighing,
+        component: int,
+        targets: Mapping[Edge, Target],
+        seed: int,
+        unread: Sequence[Edge] = (),
     ) -> None:
+        """The ``unread`` targets can only be settled through other edges."""
         self.work = 0
         """Roughly the multiplications made so far."""
         self._weighing, self._seed = weighing, seed
@@ -39,6 +48,7 @@ class Scenarios:
             count = max(LEAST_DAGS, min(DAGS, DRAWN_ARCS // len(posterior.edges)))
             drawn = Counter(posterior.draw(rng) for _ in range(count))
             dags = {dag: times / count for dag, times in drawn.items()}
+            self._add_rare_directions(dags, posterior, unread, rng)
         dags = {dag: chance for dag, chance in dags.items() if chance > _NEGLIGIBLE}
         self._chances = list(dags.values())
         # Only edges on which the DAGs differ can tell them apart, or be told by them.
@@ -52,6 +62,24 @@ class Scenarios:
             [chance * self._forward[edge][index] for edge in self._targets]
             for index, chance in enumerate(self._chances)
         ]
+
+    def _add_rare_directions(
+        self,
+        dags: dict[tuple[bool, ...], float],
+        posterior: Posterior,
+        unread: Sequence[Edge],
+        rng: random.Random,
+    ) -> None:
+        """Draws that all agree would hide the little doubt that keeps a target from counting."""
+        place = {edge: index for index, edge in enumerate(posterior.edges)}
+        most = max(1, min(RARE_DIRECTIONS, DRAWN_ARCS // (DAGS * len(place))))
+        for edge in [edge for edge in unread if edge in place][:most]:
+            forward = self._weighing.beliefs[edge].probability
+            is_forward, chance = forward < 0.5, min(forward, 1 - forward)
+            if chance and not any(dag[place[edge]] == is_forward for dag in dags):
+                given = posterior.given(edge if is_forward else edge[::-1])
+                for dag, times in Counter(given.draw(rng) for _ in range(LEAST_DAGS)).items():
+                    dags[dag] = chance / (1 - chance) * times / LEAST_DAGS
 
     def doubt_left(self, node: str, measured: Sequence[str]) -> dict[Edge, float]:
         """The share of each target's doubt that is expected to outlast the node's experiment."""

@@ -2,12 +2,12 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from orchestrator.graphs.pdag import Arc, Edge, Pdag
+from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.graphs.weighing import (
     Belief,
     Posterior,
@@ -15,8 +15,10 @@ from orchestrator.graphs.weighing import (
     Tallies,
     Tally,
     counted_arc,
+    counting_bounds,
     showing_chance,
 )
+from orchestrator.planning.weighed.doubt import Target
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,21 @@ class Weighing:
             for edge, belief in self.beliefs.items()
             if not counted_arc(edge, belief, self.confidence, self.rates)
         )
+
+    @cached_property
+    def questions(self) -> dict[Arc, Target]:
+        """What experiments are bought for: the targets that do not count yet, sorted."""
+        return {edge: self._question(edge) for edge in sorted(self.targets & self.unsure)}
+
+    def readouts(self, question: Arc) -> tuple[Arc, ...]:
+        """Those that bear on the question directly."""
+        return (question, question[::-1])
+
+    def _question(self, edge: Edge) -> Target:
+        belief, (a, b) = self.beliefs[edge], edge
+        low, high = counting_bounds(belief.prior, self.confidence, self.rates)
+        showing = self.showing_chance(a, b), self.showing_chance(b, a)
+        return Target(belief.probability, low, high, showing, self.rates.error)
 
     @cached_property
     def neighbours(self) -> dict[str, list[str]]:
@@ -76,21 +93,49 @@ class Weighing:
         """The chance that the edge is not silent, if it points this way."""
         return showing_chance(self.tallies.get((cause, effect), Tally()), self.rates)
 
+    def draw_arcs(self, rng: random.Random) -> list[Arc]:
+        """A direction for each weighed edge, as likely as the results so far make it."""
+        forward: dict[Edge, bool] = {}
+        for posterior in self.posteriors:
+            forward.update(zip(posterior.edges, posterior.draw(rng), strict=True))
+        for edge, belief in sorted(self.beliefs.items()):
+            if belief.alone:
+                forward[edge] = rng.random() < belief.probability
+        return [(a, b) if as_sorted else (b, a) for (a, b), as_sorted in forward.items()]
+
+
+@dataclass(frozen=True)
+class LinkWeighing(Weighing):
+    """Between mere links each effect is a question of its own, which only its cause can test."""
+
+    chances: Mapping[Arc, float]
+    """Of the effects that are still to be shown."""
+
+    @cached_property
+    def unsure(self) -> frozenset[Edge]:
+        return frozenset(edge_of(*arc) for arc in self.chances)
+
+    @cached_property
+    def questions(self) -> dict[Arc, Target]:
+        return {
+            arc: Target(
+                chance, -1, self.confidence, (self.showing_chance(*arc), 0), self.rates.error
+            )
+            for arc, chance in sorted(self.chances.items())
+        }
+
+    def readouts(self, question: Arc) -> tuple[Arc, ...]:
+        return (question,)
+
 
 class Lab(NamedTuple):
-    """A possible truth: an arc for each weighed edge, and those whose effect never shows."""
+    """A possible truth: its arcs, and those whose effect never shows."""
 
     arcs: set[Arc]
     silent: set[Arc]
 
 
-def draw_lab(weighing: Weighing, rng: random.Random) -> Lab:
-    """A truth, drawn as likely as the results so far make it."""
-    forward: dict[Edge, bool] = {}
-    for posterior in weighing.posteriors:
-        forward.update(zip(posterior.edges, posterior.draw(rng), strict=True))
-    for edge, belief in sorted(weighing.beliefs.items()):
-        if belief.alone:
-            forward[edge] = rng.random() < belief.probability
-    arcs = [(a, b) if as_sorted else (b, a) for (a, b), as_sorted in forward.items()]
-    return Lab(set(arcs), {arc for arc in arcs if rng.random() >= weighing.showing_chance(*arc)})
+def draw_lab(weighing: Weighing, rng: random.Random, arcs: Iterable[Arc] | None = None) -> Lab:
+    """A truth, as likely as the results so far make it, or with these arcs."""
+    drawn = weighing.draw_arcs(rng) if arcs is None else sorted(arcs)
+    return Lab(set(drawn), {arc for arc in drawn if rng.random() >= weighing.showing_chance(*arc)})

@@ -28,14 +28,13 @@ def test_claims_end_confirmed_refuted_or_with_no_effect_seen(start, keys):
     campaign = start(arcs="ab bc ca de fg", links_only=True, **keys)
     assert campaign.graph().arcs == []
     answer_by_response(campaign, pairs("ab bc ca ed"))
-    if not campaign.status().claims.get("refuted"):
-        campaign.record(nodes=["d"], unchanged=["e"])
     assert campaign.status().claims == {
         "confirmed": pairs("ab ca bc"),
         "refuted": pairs("de"),
         "no effect seen": pairs("fg"),
     }
     assert campaign.graph().arcs == pairs("ab bc ca ed")
+    assert (campaign.status().state, campaign.status().finished) == ("blocked", True)
 
 
 def test_a_claim_is_tested_at_its_cause_and_feedback_at_both_ends(start):
@@ -92,8 +91,52 @@ def test_a_response_that_its_repeats_outnumber_confirms_nothing(start):
     [
         ({"nodes": ["b"], "unchanged": ["a"]}, {}),
         ({"nodes": ["a"], "unchanged": ["b"]}, {"no effect seen": pairs("ab")}),
-        ({"nodes": ["b"], "up": ["a"]}, {"refuted": pairs("ab")}),
+        ({"nodes": ["b"], "up": ["a"]}, {}),
     ],
 )
-def test_weighed_silence_neither_confirms_nor_refutes_a_claim(start, entry, claims):
+def test_one_readout_that_is_no_response_to_the_cause_neither_confirms_nor_refutes(
+    start, entry, claims
+):
     assert start(arcs="ab", links_only=True, confidence=0.8).record(**entry).status.claims == claims
+
+
+@pytest.mark.parametrize("keys", [{}, {"confidence": 0.95}])
+def test_a_response_that_the_stated_loop_predicts_says_nothing_of_the_feedback(start, keys):
+    campaign = start(arcs="rm me er", links_only=True, **keys)
+    assert campaign.record(nodes=["r"], down=["m", "e"]).status.claims == {"confirmed": pairs("rm")}
+    assert "The stated path r → m → e explains that" in " ".join(campaign.explain("e", "r").remarks)
+    campaign.record(nodes=["m"], down=["e"], up=["r"])
+    assert campaign.explain("r", "m").opposing == []
+    assert campaign.explain("r", "m").probability in (None, pytest.approx(39.4 / 40.4))
+    assert [(each.nodes, each.measure) for each in campaign.propose()] == [(["e"], ["r"])]
+
+
+@pytest.mark.parametrize("keys", [{}, {"confidence": 0.95}])
+def test_when_both_ends_respond_no_tie_breaker_is_bought(start, keys):
+    campaign = start(arcs="ba", links_only=True, **keys)
+    assert campaign.record(nodes=["a"], up=["b"]).status.state == "active"
+    assert answer_by_response(campaign, pairs("ab ba")) == ["b"]
+    assert (campaign.status().claims, campaign.status().finished) == (
+        {"both ways": pairs("ba")},
+        True,
+    )
+
+
+def test_no_change_says_nothing_for_the_reverse(start):
+    campaign = start("ab", links_only=True, confidence=0.8)
+    assert campaign.record(nodes=["a"], unchanged=["b"]).oriented == []
+    assert campaign.explain("b", "a").probability == 0.5
+    assert campaign.explain("a", "b").probability == pytest.approx(0.178, abs=1e-3)
+    assert campaign.record(nodes=["b"], up=["a"]).probabilities == [
+        (("b", "a"), pytest.approx(39.4 / 40.4))
+    ]
+    assert campaign.record(nodes=["a"], unchanged=["b"]).confirmed == []
+
+
+def test_another_stated_path_is_named_beside_a_confirmed_claim(start):
+    campaign = start(arcs="ab bc ac", links_only=True)
+    assert campaign.record(nodes=["a"], up=["b", "c"]).status.claims == {
+        "confirmed": pairs("ab ac")
+    }
+    assert "could also have come by a → b → c" in " ".join(campaign.explain("a", "c").remarks)
+    assert "could also" not in " ".join(campaign.explain("a", "b").remarks)

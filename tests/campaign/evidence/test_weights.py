@@ -194,3 +194,53 @@ def test_a_new_graph_that_contradicts_a_result_names_it(start):
     campaign.record(nodes=["b"], up=["a"])
     (warning,) = campaign.amend(arcs=pairs("ab"), reason="a rerun").warnings
     assert warning.startswith("In E1 (perturbing b), a went up.")
+
+
+@pytest.mark.parametrize(
+    "keys", [{"arcs": "ab bc ac", "confirm": True}, {"arcs": "ab bc ca", "repair": True}]
+)
+def test_arcs_that_would_form_a_loop_do_not_count(start, keys):
+    campaign = start(confidence=0.95, **keys)
+    for cause, effect in pairs("ab bc ca"):
+        status = campaign.record(nodes=[cause], up=[effect]).status
+    assert (status.done, status.fit.ok, campaign.graph().arcs) == (False, False, [])
+    assert "a → b, b → c and c → a would form a feedback loop" in status.fit.reasons[0]
+    assert "--links-only" in status.next[0].command
+    assert campaign.retract("E3", reason="off-target").change.oriented == pairs("ab bc")
+
+
+def test_it_says_so_when_an_imported_arc_is_turned(start):
+    recorded = start(arcs="ab", confirm=True, confidence=0.95).record(nodes=["b"], up=["a"])
+    assert recorded.warnings == ["The starting graph has the reverse of b → a."]
+    assert recorded.status.reversed == pairs("ba")
+
+
+def test_a_second_override_undoes_the_first(start):
+    campaign, insist = start("xy", "ab", confidence=0.95), {"override": True, "reason": "seen"}
+    assert campaign.record(nodes=["b"], up=["a"], **insist).change.turned == pairs("ba")
+    again = campaign.record(nodes=["a"], up=["b"], **insist)
+    assert again.change.turned == pairs("ab")
+    assert "override" not in " ".join(again.warnings)
+
+
+def test_an_override_can_turn_an_arc_that_followed_from_another_override(start):
+    campaign, insist = start("bc", "ba", confidence=0.95), {"override": True, "reason": "seen"}
+    assert campaign.record(nodes=["a"], up=["b"], **insist).oriented == pairs("ab bc")
+    assert campaign.record(nodes=["c"], up=["b"], **insist).change.turned == pairs("cb")
+
+
+def test_one_overriding_no_change_does_not_outrank_three_responses(start):
+    campaign = start("xy", "ab", confidence=0.95)
+    for _ in range(3):
+        campaign.record(nodes=["a"], up=["b"])
+    recorded = campaign.record(nodes=["a"], unchanged=["b"], override=True, reason="seen")
+    assert campaign.graph().arcs == pairs("ab")
+    assert "does not outweigh E1, E2 and E3" in " ".join(recorded.warnings)
+
+
+def test_at_a_tie_the_readouts_are_for_and_against_the_direction_asked(start):
+    campaign = start("mr", confidence=0.95)
+    campaign.record(nodes=["r"], down=["m"])
+    campaign.record(nodes=["m"], up=["r"])
+    found = campaign.explain("r", "m")
+    assert (found.about, "m went down" in found.supporting[0]) == (("r", "m"), True)
