@@ -4,7 +4,7 @@ from itertools import combinations
 
 from hypothesis import strategies as st
 
-from orchestrator.formats.graph.registry import EdgeNote
+from orchestrator.formats.graph.links import EdgeNote
 from orchestrator.graphs.mixed import MixedGraph
 
 AWKWARD_NAMES = [

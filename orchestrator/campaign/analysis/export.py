@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.provenance import Provenance, claims_text, odds_text
 from orchestrator.campaign.state.store import Stored
-from orchestrator.formats.graph.registry import EdgeNote, write_graph
+from orchestrator.formats.graph.links import EdgeNote
+from orchestrator.formats.graph.registry import write_graph
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, sorted_pairs
 from orchestrator.storage.reader import Reader

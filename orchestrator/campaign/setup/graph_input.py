@@ -10,8 +10,8 @@ from typing import Any
 
 from orchestrator.campaign.protocol import Protocol
 from orchestrator.errors import InputError
-from orchestrator.formats.graph.builder import self_loops_note
-from orchestrator.formats.graph.registry import GraphFile, Reading, read_graph
+from orchestrator.formats.graph.builder import GraphFile, Reading, self_loops_note
+from orchestrator.formats.graph.registry import read_graph
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source, load
 from orchestrator.graphs.cycles import shortest_cycle

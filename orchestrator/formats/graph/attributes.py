@@ -1,7 +1,7 @@
 """From the attributes of edges to columns, without those that only say how to draw an edge."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Kind
@@ -35,7 +35,7 @@ class Attributed(NamedTuple):
 
     pair: Arc
     stored: Kind
-    values: Mapping[str, object]
+    values: dict[str, Any]
     place: int = 0
 
 
@@ -46,8 +46,7 @@ def add_attributed(
     columns: dict[str, list[str]] = {}
     for index, link in enumerate(links):
         for key, text in _flattened(link.values):
-            # A nested value must not overwrite another of the same name. A heading's bracket is
-            # not part of its meaning.
+            # Two values of one name get a column each. Brackets do not change a heading's sense.
             column = key
             while column in columns and columns[column][index] not in ("", text):
                 column += " (nested)"
@@ -59,13 +58,11 @@ def add_attributed(
     colour = "rgb" if columns.keys() >= set("rgb") else ""
     ignored = {*layout, *colour}
     columns = {key: cells for key, cells in columns.items() if heading(key) not in ignored}
-    pairs = []
+    pairs, stored = list[Arc](), list[Kind]()
     for (a, b), kind, _, place in links:
         a, b = builder.node(a, place), builder.node(b, place)
         pairs.append((b, a) if kind == "reversed" else (a, b))
-    stored: list[Kind] = [
-        "directed" if link.stored == "reversed" else link.stored for link in links
-    ]
+        stored.append("directed" if kind == "reversed" else kind)
     add_links(pairs, stored, [link.place for link in links], columns, builder)
 
 

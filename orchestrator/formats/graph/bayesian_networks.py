@@ -32,16 +32,15 @@ def read_bif(text: str, builder: GraphBuilder) -> None:
         for name in family:
             if name not in builder.nodes:
                 raise builder.refusal(
-                    line_at(text, position), f"{quote(name)} is not declared. Add its variable."
+                    f"{quote(name)} is not declared. Add its variable.", line_at(text, position)
                 )
         for parent in family[1:]:
             builder.link(parent, family[0], "directed")
     children = {family[0] for _, family in families if family}
     if missing := next((node for node in builder.nodes if node not in children), None):
         raise builder.refusal(
-            0,
             f"{quote(missing)} has no probability block, so its parents are unknown. "
-            "Check that the file is complete.",
+            "Check that the file is complete."
         )
 
 
@@ -53,7 +52,7 @@ def read_model_string(text: str, builder: GraphBuilder) -> None:
     whole = _MODEL.fullmatch(text)
     if whole is None:
         raise builder.refusal(
-            0, "this is not a model string such as [A][B|A][C|A:B]. Check its brackets."
+            "this is not a model string such as [A][B|A][C|A:B]. Check its brackets."
         )
     builder.feedback = True
     families = [family.partition("|") for family in re.findall(r"\[(.*?)\]", whole[1], re.DOTALL)]
@@ -63,6 +62,6 @@ def read_model_string(text: str, builder: GraphBuilder) -> None:
         for parent in parents.split(":") if bar else ():
             if parent.strip() not in builder.nodes:
                 raise builder.refusal(
-                    0, f"the parent {quote(parent)} has no brackets of its own. Correct or add it."
+                    f"the parent {quote(parent)} has no brackets of its own. Correct or add it."
                 )
             builder.link(parent, child, "directed")

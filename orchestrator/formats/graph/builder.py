@@ -69,7 +69,7 @@ class GraphBuilder:
     def where(self, place: int) -> str:
         return f"{self.file}, {self.unit} {place}" if place else self.file
 
-    def refusal(self, place: int, problem: str) -> InputError:
+    def refusal(self, problem: str, place: int = 0) -> InputError:
         return refusal(self.where(place), problem)
 
     def note_each(self, lead: str, example: str) -> None:
@@ -82,35 +82,15 @@ class GraphBuilder:
         return self.reading.min_weight
 
     def node(self, name: str, place: int = 0) -> str:
-        if name in self.nodes:
-            return name
-        name = str(check_name(name, self.where(place)))
-        self.add_nodes([name])
+        if name not in self.nodes:
+            name = str(check_name(name, self.where(place)))
+            self.add_nodes([name])
         return name
 
     def add_nodes(self, checked: Iterable[str]) -> None:
         self.nodes.update(dict.fromkeys(checked))
         if len(self.nodes) > MAX_NODES:
             raise self._past_limit(f"{MAX_NODES:,} nodes")
-
-    def add_arcs(
-        self, arcs: Sequence[Arc], places: Sequence[int], weights: Sequence[float]
-    ) -> None:
-        """As `link` for each, but in bulk, between nodes that are there. Weights may be empty."""
-        self._arcs.update(zip(arcs, places, strict=True))
-        self._weights.update(zip(arcs, weights, strict=False))
-        for a, b in [arc for arc in self._arcs if arc[0] == arc[1]]:
-            self._loops.setdefault(a, self._arcs.pop((a, b)))
-        self.require_room(links=len(self._arcs))
-
-    def add_edges(self, pairs: Sequence[Arc], places: Sequence[int]) -> None:
-        """The same for undirected edges."""
-        for pair, place in zip(pairs, places, strict=True):
-            if pair[0] == pair[1]:
-                self._loops.setdefault(pair[0], place)
-            else:
-                self._edges[pair if pair[0] < pair[1] else pair[::-1]] = place
-        self.require_room(links=len(self._arcs) + len(self._edges))
 
     def link(
         self,
@@ -121,13 +101,11 @@ class GraphBuilder:
         *,
         assumed: bool = False,
         sign: int | None = None,
-        weight: float | None = None,
+        weight: float = 0,
     ) -> None:
         """Add a link whose kind the file states. A ``sign`` of 0 says that it has both signs."""
-        if a not in self.nodes:
-            a = self.node(a, place)
-        if b not in self.nodes:
-            b = self.node(b, place)
+        if a not in self.nodes or b not in self.nodes:
+            a, b = self.node(a, place), self.node(b, place)
         if kind == "absent":
             return
         pair = (b, a) if kind == "reversed" else (a, b)
@@ -148,7 +126,13 @@ class GraphBuilder:
         elif kind == "bidirected":
             self._bidirected.add(edge_of(a, b))
         else:
-            raise self._circle(a, b, place)
+            raise self.refusal(
+                f"the edge between {quote(a)} and {quote(b)} has a circle mark, so this is a PAG, "
+                "as FCI and its relatives give. A circle allows for a hidden common cause, while "
+                "this method assumes that one end of each edge causes the other. "
+                "Use the output of PC, GES or another search that gives a CPDAG.",
+                place,
+            )
         if sign is not None and self._signs.setdefault(pair, sign) != sign:
             self._signs[pair] = 0
         if len(self._arcs) + len(self._edges) + len(self._bidirected) > MAX_LINKS:
@@ -171,10 +155,10 @@ class GraphBuilder:
 
     def latent(self, names: list[str], place: int = 0) -> InputError:
         return self.refusal(
-            place,
             f"the graph has latent (unmeasured) or selection nodes: {some(names)}. These cannot be "
             "perturbed or read out, and this method assumes that no hidden variable links the "
             "others. Remove the mark if you can measure them, or else remove those nodes.",
+            place,
         )
 
     def require_room(self, *, links: int = 0, values: int = 0, depth: int = 0) -> None:
@@ -185,19 +169,17 @@ class GraphBuilder:
             raise self._past_limit(f"{MAX_CELLS:,} attributes of edges")
         if depth > MAX_NESTING:
             raise self.refusal(
-                0,
                 f"it is nested past the limit of {MAX_NESTING} levels. "
-                "Save the graph as a CSV of edges.",
+                "Save the graph as a CSV of edges."
             )
 
     def finish(self, format: str) -> GraphFile:
         if not self.nodes:
-            raise self.refusal(0, "the graph has no nodes. Check that it is the right file.")
+            raise self.refusal("the graph has no nodes. Check that it is the right file.")
         if self.reading.min_weight is not None and not self._has_weights:
             raise self.refusal(
-                0,
                 f"found no weights in it. Omit {option('min_weight')}, or give the weights the "
-                "heading or attribute name weight.",
+                "heading or attribute name weight."
             )
         self.notes += [f"{lead}: {listed(found, 5)}." for lead, found in self._examples.items()]
         self._settle_self_loops()
@@ -221,28 +203,27 @@ class GraphBuilder:
             return
         if not self.reading.links_only:
             raise self.refusal(
-                next(iter(self._loops.values())),
                 f"the graph has {counted(len(self._loops), 'self-loop')}, at "
                 f"{some(list(self._loops))}. A self-loop says that a node regulates itself, which "
                 "is feedback; this method needs a graph without it. Remove the self-loops, or add "
                 f"{option('links_only', True)} if this is a network from the literature.",
+                next(iter(self._loops.values())),
             )
         self.notes.append(self_loops_note(list(self._loops)))
 
     def _settle_repeated_pairs(self) -> None:
-        for a, b in [
-            (a, b) for a, b in self._edges if (a, b) in self._arcs or (b, a) in self._arcs
-        ]:
+        arcs = self._arcs
+        for a, b in [(a, b) for a, b in self._edges if (a, b) in arcs or (b, a) in arcs]:
             place = self._edges.pop((a, b))
             if not self.reading.links_only:
                 raise self.refusal(
-                    place,
                     f"{quote(a)} and {quote(b)} are joined both by an arrow and by an undirected "
                     "edge. Keep the one that you believe.",
+                    place,
                 )
         doubled = []
         for a, b in sorted(self._bidirected):
-            others = self._arcs.pop((a, b), None), self._arcs.pop((b, a), None)
+            others = arcs.pop((a, b), None), arcs.pop((b, a), None)
             if self._edges.pop((a, b), None) is not None or others != (None, None):
                 doubled.append(f"{a} <-> {b}")
         if doubled:
@@ -273,10 +254,10 @@ class GraphBuilder:
             return True
         if self.reading.min_weight is None:
             raise self.refusal(
-                self._arcs[a, b],
                 f"{quote(a)} and {quote(b)} are linked both ways, with the weights {there:g} and "
                 f"{back:g}. These are too unequal to stand for one undirected edge. Give "
                 f"{option('min_weight')} the smallest weight that counts as an edge.",
+                self._arcs[a, b],
             )
         return False
 
@@ -295,17 +276,8 @@ class GraphBuilder:
             f"{some(twins)}. If they are the same thing, correct the file and start again."
         )
 
-    def _circle(self, a: str, b: str, place: int) -> InputError:
-        return self.refusal(
-            place,
-            f"the edge between {quote(a)} and {quote(b)} has a circle mark, so this is a PAG, as "
-            "FCI and its relatives give. A circle allows for a hidden common cause, while this "
-            "method assumes that one end of each edge causes the other. "
-            "Use the output of PC, GES or another search that gives a CPDAG.",
-        )
-
     def _past_limit(self, limit: str) -> InputError:
-        return self.refusal(0, f"the graph is past the limit of {limit}. Use a part of it.")
+        return self.refusal(f"the graph is past the limit of {limit}. Use a part of it.")
 
 
 def self_loops_note(nodes: Sequence[str]) -> str:

@@ -35,13 +35,6 @@ _TETRAD_SHAPES = ("none", "normal", "odot", "xdot")
 
 
 @dataclass
-class _Edge:
-    pair: Arc
-    values: dict[str, str]
-    line: int
-
-
-@dataclass
 class _Scope:
     """A graph or subgraph. One that is opened again under the same name carries on."""
 
@@ -72,9 +65,9 @@ def read(text: str, builder: GraphBuilder) -> None:
         if ends is None:
             marks = [f"{key}={values[key]}" for key in _MARKS if key in values]
             raise builder.refusal(
-                edge.line,
                 f"cannot tell a direction from {some(marks)}. "
                 "For dir use forward, back, both or none, and for the arrows normal, tee or none.",
+                edge.place,
             )
         if not direction and usual == "both" and ends[0] != "tail":
             builder.note_each(
@@ -90,7 +83,7 @@ def read(text: str, builder: GraphBuilder) -> None:
         rest = {key: text for key, text in values.items() if key not in used}
         if "bar" in ends:
             rest.setdefault("sign", "-1")
-        links.append(Attributed(pair, kind, rest, edge.line))
+        links.append(Attributed(pair, kind, rest, edge.place))
     add_attributed(links, builder, GRAPHVIZ_LAYOUT)
 
 
@@ -118,7 +111,7 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
     return ("\n".join(lines) + "\n}\n").encode("utf-8", "replace")
 
 
-def _weights_are_layout(edges: list[_Edge], builder: GraphBuilder) -> bool:
+def _weights_are_layout(edges: list[Attributed], builder: GraphBuilder) -> bool:
     """Graphviz's own weights are whole numbers that pull an edge straight, and 0 leaves it slack.
 
     Discovery tools give every edge a fraction instead, and there 0.0 is no edge.
@@ -149,13 +142,13 @@ class _Parser:
         self._tokens = tokens
         self._builder = builder
         self._strict = False
-        self._by_key: dict[tuple[str, ...], _Edge] = {}
+        self._by_key: dict[tuple[str, ...], Attributed] = {}
         self._joined = 0
         self.title = ""
         self.directed = True
         self.has_defaults = False
         self.nodes: dict[str, dict[str, str]] = {}
-        self.edges: list[_Edge] = []
+        self.edges: list[Attributed] = []
 
     def graph(self) -> None:
         tokens = self._tokens
@@ -229,11 +222,11 @@ class _Parser:
 
     def _join(self, pair: Arc, defaults: dict[str, str], own: dict[str, str], line: int) -> None:
         """Add an edge. In a strict graph, or under the same key, one that is there is changed."""
-        edge = _Edge(pair, defaults | own, line)
+        edge = Attributed(pair, "directed", defaults | own, line)
         if self._strict or "key" in own:
             ends = pair if self.directed else edge_of(*pair)
             known = self._by_key.setdefault(ends if self._strict else (*ends, own["key"]), edge)
             if known is not edge:
-                known.values |= own
+                known.values.update(own)
                 return
         self.edges.append(edge)

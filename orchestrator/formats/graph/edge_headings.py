@@ -15,44 +15,35 @@ from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
 from orchestrator.wording import listed
 
-_HEADINGS = {
-    "from": "from cause source parent regulator tf upstream tail src fromnode sourcenode "
-    "sourcegenesymbol sourcegene regulatorygene subject",
-    "to": "to effect target child downstream head dst destination tonode targetnode "
-    "targetgenesymbol targetgene dest object",
-    # These only help to tell the delimiter and the worksheet.
-    "other": "node1 node2 type interaction weight",
-}
-COLUMNS = {role: words.split() for role, words in _HEADINGS.items()}
-NEEDS = ("from", "to")
-_ENDS = {role: COLUMNS[role] for role in NEEDS}
+_CAUSES = (
+    "from cause source parent regulator tf upstream tail src fromnode sourcenode "
+    "sourcegenesymbol sourcegene regulatorygene subject"
+)
+_EFFECTS = (
+    "to effect target child downstream head dst destination tonode targetnode "
+    "targetgenesymbol targetgene dest object"
+)
+ENDS = {"from": _CAUSES.split(), "to": _EFFECTS.split()}
 # Kinase–substrate tables and RegulonDB, which numbers its headings. They pair with no others.
 _DATABASE_ENDS = {
     "from": ["kinase", "enzyme", "2regulatorname", "regulatorname"],
     "to": ["substrate", "5regulatedname", "5regulatedgenename", "regulatedname"],
 }
-VOCABULARY = COLUMNS | {role: COLUMNS[role] + _DATABASE_ENDS[role] for role in NEEDS}
+# The headings that help to tell the delimiter and the worksheet.
+VOCABULARY = {role: ENDS[role] + _DATABASE_ENDS[role] for role in ENDS}
+VOCABULARY["other"] = ["node1", "node2", "type", "interaction", "weight"]
 
 # What a pair of numbered headings may be about, the likeliest to hold the nodes' names first.
-_SYMMETRIC = tuple(
-    map(
-        re.compile,
-        (
-            r"(?:official|gene)symbol(?:interactor)?|(?:preferred|gene)name",
-            r"(?:node|gene|protein|entity|interactor|participant|partner|molecule|variable|var"
-            r"|vertex|feature|item|name|symbol)(?:name|id)?",
-        ),
-    )
+_SYMMETRIC = (
+    r"(?:official|gene)symbol(?:interactor)?|(?:preferred|gene)name",
+    r"(?:node|gene|protein|entity|interactor|participant|partner|molecule|variable|var"
+    r"|vertex|feature|item|name|symbol)(?:name|id)?",
 )
 _UNORDERED = ({"bait", "prey"}, {"row", "col"}, {"row", "column"})
 # What R, pandas and Excel put above columns that have no heading.
 _MADE_UP = re.compile(r"0 1|(v|x|col|column|field)([01]) \1[12]")
 # These are headings wherever they stand, unless they recur as nodes. SRC and TF are genes too.
-_HEADING_WORDS = {*COLUMNS["from"], *COLUMNS["to"], "gene", "node", "protein"} - {
-    "src",
-    "dst",
-    "tf",
-}
+_HEADING_WORDS = {*ENDS["from"], *ENDS["to"], "gene", "node", "protein"} - {"src", "dst", "tf"}
 # Headings that are short enough to pass for a symbol.
 _SHORT_HEADINGS = re.compile(
     "von|nach|zu|ziel|de|vers|para|da|van|naar|od|do|fra|til|till|syy|gen|in|out|end|orig"
@@ -83,17 +74,17 @@ def layout_of(table: Table, builder: GraphBuilder) -> Layout:
     has_header = builder.reading.header
     if has_header is not False and (layout := _headed(table, builder)):
         return layout
-    rows = [
-        row
-        for row in table.without_title()
-        if "#" not in row[1][0] or not _is_comment(row[1], table.delimiter)
-    ]
+    rows = [row for row in table.without_title() if not _is_comment(row[1], table)]
     indent = margin(rows)
     # R and pandas number the rows, and leave that column without a heading.
     is_numbered = bool(rows and not rows[0][1][indent]) and all(
         cells[0].isdigit() for _, cells in rows[1:]
     )
-    if _lacks_a_corner(rows):
+    # R's write.table leaves out even the empty cell above the numbers.
+    if len(rows) > 1 and all(
+        len(cells) == len(rows[0][1]) + 1 and cells[0] == str(count)
+        for count, (_, cells) in enumerate(rows[1:], 1)
+    ):
         rows, is_numbered = [(rows[0][0], ["", *rows[0][1]]), *rows[1:]], True
     if indent := 1 if is_numbered else indent:
         rows = [(number, cells[indent:]) for number, cells in rows]
@@ -118,12 +109,12 @@ def layout_of(table: Table, builder: GraphBuilder) -> Layout:
 
 def _headed(table: Table, builder: GraphBuilder) -> Layout | None:
     """The layout under headings that say which end is the cause."""
-    header = table.header(_ENDS, NEEDS)
+    header = table.header(ENDS, ENDS)
     # Beside a kinase and its substrate, "source" is a database and "effect" a sign.
     if header is None or heading(table.rows[header.index][1][header.columns["to"]]) == "effect":
         # A licence may take more lines than a header is looked for in.
         body = replace(table, rows=list(dropwhile(lambda row: row[1][0][:1] == "#", table.rows)))
-        if found := body.header(_DATABASE_ENDS, NEEDS):
+        if found := body.header(_DATABASE_ENDS, ENDS):
             table, header = body, found
     if header is None:
         return _from_cytoscape(table, builder)
@@ -132,15 +123,14 @@ def _headed(table: Table, builder: GraphBuilder) -> Layout | None:
     first, second = header.columns["from"], header.columns["to"]
     if headings[second] == "effect" and "cause" not in headings:
         # In "source,effect,target" the effect is a sign, and the pair is source and target.
-        second = next((headings.index(w) for w in COLUMNS["to"][2:] if w in headings), second)
+        second = next((headings.index(w) for w in ENDS["to"][2:] if w in headings), second)
         # In "gene1,gene2,effect,source" the source is a database.
         if headings[second] == "effect" and _symmetric_pair(titles):
             return None
     shift, rows = _aligned(table, titles, table.below(header), builder)
     # Correlations and STRING's scores have no direction, though R heads their ends from and to.
-    is_correlated = headings[first] in ("from", "source") and any(
-        map(SYMMETRIC_SCORE.search, headings)
-    )
+    is_plain = headings[first] in ("from", "source")
+    is_correlated = is_plain and any(map(SYMMETRIC_SCORE.search, headings))
     order: Kind = "unstated" if is_correlated else "directed"
     return Layout(rows, first + shift, second + shift, [""] * shift + titles, order)
 
@@ -156,9 +146,9 @@ def _from_cytoscape(table: Table, builder: GraphBuilder) -> Layout | None:
                 ends = text.replace("\xa0", " ").split(f" ({relation}) ")
                 if len(ends) != 2:
                     raise builder.refusal(
-                        number,
                         f"{quote(text)} is not an edge as Cytoscape names it: source "
                         "(interaction) target. Export the network as SIF or GraphML instead.",
+                        number,
                     )
                 rows.append((number, [*ends, *cells]))
             titles = table.rows[header.index][1]
@@ -175,7 +165,10 @@ def _symmetric(rows: list[Row], builder: GraphBuilder, *, surely: bool) -> Layou
         return None
     if top[0] == "PARTICIPANT_A":  # Pathway Commons lists the nodes under the edges.
         rows = list(takewhile(lambda row: row[1][0] != "PARTICIPANT", rows))
-    if not (surely or builder.reading.header) and _are_nodes([top[i] for i in pair], rows):
+    is_all = len(rows) == 1 and len(top) > 3  # A download without rows is not one edge.
+    if not (surely or is_all or builder.reading.header) and _are_nodes(
+        [top[i] for i in pair], rows
+    ):
         return None
     return Layout([row for row in rows[1:] if row[1] != top], *pair, top, "unstated")
 
@@ -187,9 +180,9 @@ def _symmetric_pair(titles: list[str]) -> tuple[int, int] | None:
         for i, j in pairs:
             stem = words[i][:-1]
             if (
-                about.fullmatch(stem)
+                re.fullmatch(about, stem)
                 and numbered_headings(words[i], words[j], any_word=True)
-                # With a third, these head the measurements of several genes.
+                # With a gene3 too, this is a table of measurements.
                 and not {f"{stem}3", f"{stem}c"}.intersection(words)
             ):
                 return i, j
@@ -207,26 +200,15 @@ def _aligned(
         return 1, rows  # R's write.table gives its row numbers no heading.
     if longer and not _are_row_numbers(rows, -1):
         for number, cells in longer:
-            is_telling = number_in(cells[-1]) == 0 or meaning_of(cells[-1]).claim not in (
-                None,
-                "unknown",
-                "acts",
-            )
-            if table.delimiter in (",", " ") or is_telling:
+            # After a comma or space the cell may be part of a name. Or it may say "no arc".
+            is_harmless = meaning_of(cells[-1]).claim in (None, "unknown", "acts")
+            if table.delimiter in (",", " ") or number_in(cells[-1]) == 0 or not is_harmless:
                 raise builder.refusal(
-                    number,
                     "the row has more cells than the header. Put quotation marks around a name "
                     "that holds a comma or space, or give the extra column a heading.",
+                    number,
                 )
     return 0, rows
-
-
-def _lacks_a_corner(rows: list[Row]) -> bool:
-    """Whether R's write.table has numbered the rows under a header that is one cell shorter."""
-    return len(rows) > 1 and all(
-        len(cells) == len(rows[0][1]) + 1 and cells[0] == str(count)
-        for count, (_, cells) in enumerate(rows[1:], 1)
-    )
 
 
 def _are_row_numbers(rows: list[Row], column: int) -> bool:
@@ -234,20 +216,19 @@ def _are_row_numbers(rows: list[Row], column: int) -> bool:
     return len(numbers) == len(rows) and all(n.isdigit() and n != "0" for n in numbers)
 
 
-def _is_comment(cells: list[str], delimiter: str) -> bool:
-    return bool(delimiter) and (cells[0] == "#" or cells[0].startswith("# "))
+def _is_comment(cells: list[str], table: Table) -> bool:
+    return cells[0][:2] in ("#", "# ") and bool(table.delimiter)
 
 
 def _ask_if_headed(table: Table, rows: list[Row], builder: GraphBuilder) -> None:
     """Refuse to read a row as an edge if it might be a header, in whatever language."""
     number, top = rows[0]
     columns = _columns_by_content(rows)
-    if columns is None and _columns_by_content(rows[1:]) is None and not _has_names(rows[1:]):
+    # A header is the likely cause only if edges follow, and the first row does not name nodes.
+    if columns is None and (_recurs(top[1], rows) or not _may_be_edges(rows[1:])):
         raise _no_graph(builder)
-    if columns is None and _recurs(top[1], rows):
-        raise _no_graph(builder)  # It starts with nodes, but has more than edges in its rows.
     for place, cells in takewhile(lambda row: row[0] <= number, table.rows):
-        if len(cells) <= 3 and not _is_comment(cells, table.delimiter):
+        if len(cells) <= 3 and not _is_comment(cells, table):
             words = [cell for cell in cells if heading(cell) in _HEADING_WORDS]
             doubted = columns is None or not _are_nodes([top[i] for i in columns[:2]], rows)
             if not all(_recurs(word, rows) for word in words) or (place == number and doubted):
@@ -256,10 +237,11 @@ def _ask_if_headed(table: Table, rows: list[Row], builder: GraphBuilder) -> None
         raise _might_be_header(number, top, builder)
 
 
-def _has_names(rows: list[Row]) -> bool:
-    """Whether the first two columns hold words that recur, as the ends of edges do."""
+def _may_be_edges(rows: list[Row]) -> bool:
+    """Whether they are laid out as edges, or have words that recur in the first two columns."""
     firsts, seconds = ({cells[i] for _, cells in rows if len(cells) > 1} for i in (0, 1))
-    return any(number_in(name) is None for name in firsts & seconds) and len(firsts) > 1
+    has_names = any(number_in(name) is None for name in firsts & seconds) and len(firsts) > 1
+    return has_names or _columns_by_content(rows) is not None
 
 
 def _recurs(name: str, rows: list[Row]) -> bool:
@@ -293,9 +275,8 @@ def _style(name: str, longest_word: int) -> str | None:
         return None
     if name.isupper() and len(name) > 2:
         return "SYMBOL"
-    return re.sub(
-        "[0-9]+", "9", re.sub("[A-Z]", "A", re.sub("[a-z]+" if has_digit else "[a-z]", "a", name))
-    )
+    lowered = re.sub("[a-z]+" if has_digit else "[a-z]", "a", name)
+    return re.sub("[0-9]+", "9", re.sub("[A-Z]", "A", lowered))
 
 
 def _bare(table: Table, rows: list[Row], builder: GraphBuilder) -> Layout:
@@ -348,18 +329,17 @@ def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
 
 def _might_be_header(place: int, cells: list[str], builder: GraphBuilder) -> InputError:
     return builder.refusal(
-        place,
         f"{some(cells)} looks like a header, but does not name both ends of an edge in words that "
         "we know. If it is one, head the column of causes from and that of effects to; or, if the "
         f"first column acts on the second, add {option('header', True)} and "
         f"{option('directed', True)}. If it is an edge, add {option('header', False)}.",
+        place,
     )
 
 
 def _no_graph(builder: GraphBuilder) -> InputError:
     return builder.refusal(
-        0,
         "cannot find a graph in it. A table of edges needs columns headed from and to (or cause "
         f"and effect); a matrix must be square. For other files, give {option('format')}. "
-        f"To learn a graph from measurements, give them as {option('data')}.",
+        f"To learn a graph from measurements, give them as {option('data')}."
     )

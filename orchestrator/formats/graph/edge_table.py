@@ -86,14 +86,14 @@ def _without_lone_nodes(layout: Layout, builder: GraphBuilder) -> list[Row]:
         elif name := _cell(cells, first) or _cell(cells, second):
             stated = _cell(cells, types[0]).lower() if types else ""
             if stated and stated != _ISOLATED:
-                raise builder.refusal(number, f"the edge of {quote(name)} lacks its other end.")
+                raise builder.refusal(f"the edge of {quote(name)} lacks its other end.", number)
             # Comments and rulers are no names.
             is_name = not name.startswith("#") and any(map(str.isalnum, name))
             if stated or is_name or isinstance(name, Damaged):
                 add_columns([[name]], [number], builder)
                 lone += [] if stated else [name]
     if lone and len(lone) == len(layout.rows):
-        raise builder.refusal(0, "no row names both ends of an edge. Fill in both columns.")
+        raise builder.refusal("no row names both ends of an edge. Fill in both columns.")
     if lone:
         builder.notes.append(f"Read rows with only one name as nodes, not edges: {some(lone)}.")
     return rows
@@ -110,7 +110,7 @@ def _fields(layout: Layout, rows: list[list[str]], builder: GraphBuilder) -> dic
     builder.require_room(values=len(rows) * max(width, len(layout.headings)))
     for column, title in enumerate(layout.headings + [""] * (width - len(layout.headings))):
         if column not in (layout.first, layout.second):
-            cells = [row[column] if column < len(row) else "" for row in rows]
+            cells = [_cell(row, column) for row in rows]
             if title:
                 fields[f"{title} ({column + 1})" if title in fields else title] = cells
             elif not DRAWN_MARKS.isdisjoint(cells):
@@ -131,7 +131,6 @@ def _refuse_arc_strengths(fields: dict[str, list[str]], builder: GraphBuilder) -
     columns = {heading(title): cells for title, cells in fields.items()}
     if "strength" in columns and holds_numbers(columns.get("direction", ())):
         raise builder.refusal(
-            0,
             "this is a table of arc strengths, whose rows do not settle which way an arc points. "
-            "In bnlearn, save arcs(cpdag(averaged.network(strengths))) instead.",
+            "In bnlearn, save arcs(cpdag(averaged.network(strengths))) instead."
         )

@@ -51,7 +51,7 @@ _ROLES = by_word(
         "assumed": "assumed",
     }
 )
-# Above yes and no, part of a heading shows what is asked. The first that fits counts.
+# The role of a column of yes and no, by a part of its heading. The first that fits counts.
 _QUESTIONS = {
     "bidirected": re.compile("bidirect"),
     "undirected": re.compile("(?:un|non)(?:direct|orient)|(?<!a)symmetric|mutual$|reciprocal"),
@@ -65,7 +65,7 @@ _ANSWERS = {
     "directed": (Meaning("ordered"), Meaning("undirected")),
     "undirected": (Meaning("undirected"), Meaning("ordered")),
     "bidirected": (Meaning("bidirected"), Meaning()),
-    # The pair may have been turned round already, or still need it.
+    # Nobody can tell whether such a pair is already written the other way round.
     "reversed": (Meaning("unreadable"), Meaning()),
     "first acts": (Meaning("directed"), Meaning("reversed")),
     "present": (Meaning(), Meaning("absent")),
@@ -90,7 +90,7 @@ _FAILED = re.compile(
 _MARKS = frozenset(
     {"directed", "reversed", "undirected", "bidirected", "circle", "ordered", "unreadable"}
 )
-# Under a heading that we do not know, these may well be about something else.
+# These mark a kind of link only under a known heading; elsewhere they have other meanings.
 _EVERYDAY = frozenset(
     {"unknown", "open", "line", "edge", "none", "absent", "complex", "forward", "reverse", "back"}
     | {"<", ">", "<=", "=>", "--", "---", "–", "—", "control", "expression", "arrow", "arc"}
@@ -115,6 +115,8 @@ _SIDES = (
     re.compile(r"target|^to|to$|^end(?!point|[12ab]$)|dst|right|head|2|b$"),
 )
 
+_Columns = dict[str, Sequence[str]]
+
 
 class Field(NamedTuple):
     """A column, or a pair of columns of end marks, and what each of its values means."""
@@ -129,9 +131,7 @@ class Field(NamedTuple):
         return self.role == "present" and not (YES | NO).isdisjoint(map(spelling, self.meanings))
 
 
-def take_fields(
-    columns: dict[str, Sequence[str]], pairs: Sequence[Arc], builder: GraphBuilder
-) -> list[Field]:
+def take_fields(columns: _Columns, pairs: Sequence[Arc], builder: GraphBuilder) -> list[Field]:
     """Take out of ``columns`` those that say what kind of link each pair is."""
     columns |= {title: _without_names(cells, pairs) for title, cells in columns.items()}
     return [*_mark_fields(columns, builder), *_word_fields(columns)]
@@ -153,7 +153,12 @@ def _without_names(cells: Sequence[str], pairs: Sequence[Arc]) -> Sequence[str]:
     return marks
 
 
-def _marks(title: str, cells: Sequence[str], read: Callable[[str], Meaning]) -> Field:
+def _joined(
+    columns: _Columns, keys: Sequence[str], title: str, read: Callable[[str], Meaning]
+) -> Field:
+    """Take out several columns as one field, whose cells are like "tail/arrow"."""
+    blank = [""] * len(next(iter(columns.values())))
+    cells = list(map("/".join, zip(*(columns.pop(key, blank) for key in keys), strict=True)))
     return Field(title, "marks", cells, {cell: read(cell) for cell in set(cells)})
 
 
@@ -163,47 +168,33 @@ def _meaning_of_ends(ends: tuple[End | None, End | None] | None) -> Meaning:
     return Meaning(kind_between(ends[0], ends[1]), -1 if "bar" in ends else None)
 
 
-def _mark_fields(columns: dict[str, Sequence[str]], builder: GraphBuilder) -> list[Field]:
+def _mark_fields(columns: _Columns, builder: GraphBuilder) -> list[Field]:
     """Take out the fields that give the mark at each end."""
     if "arrowhead" in columns or "arrowtail" in columns:
-        blank = [""] * len(next(iter(columns.values())))
-        ends = [columns.pop(key, blank) for key in ("dir", "arrowtail", "arrowhead")]
-        return [_marks("the arrow", list(map("/".join, zip(*ends, strict=True))), _as_drawn)]
-    sides: list[list[str]] = [[], []]
+        return [_joined(columns, ("dir", "arrowtail", "arrowhead"), "the arrow", _as_drawn)]
+    sides = ["", ""]
     for key, cells in columns.items():
         word = heading(key)
         words = {spelling(cell) for cell in set(cells[:1000])} - {""}
         are_marks = bool(words) and words <= END_OF.keys()
         matched = [index for index, side in enumerate(_SIDES) if side.search(word)]
-        is_named = _MARK_HEADING.fullmatch(word)
-        if (
-            len(matched) == 1
-            and word not in _ROLES
-            and (is_named or (are_marks and words & {"tail", "arrow", "arrowhead", "circle"}))
-        ):
-            sides[matched[0]].append(key)
+        is_plain = are_marks and words & {"tail", "arrow", "arrowhead", "circle"}
+        if len(matched) == 1 and word not in _ROLES and (is_plain or _MARK_HEADING.fullmatch(word)):
+            sides[matched[0]] = sides[matched[0]] or key
         elif are_marks and words & {"tail", "arrowhead"}:
             raise builder.refusal(
-                0,
                 f"{quote(key)} holds the marks at one end of each link, but does not say which "
-                "end. Head such columns from_mark and to_mark.",
+                "end. Head such columns from_mark and to_mark."
             )
-    titles = [side[0] if side else None for side in sides]
-    if not any(titles):
-        return []
-    blank = [""] * len(next(iter(columns.values())))
-    ends = [columns.pop(title) if title else blank for title in titles]
-    cells = list(map("/".join, zip(*ends, strict=True)))
-    return [_marks("/".join(filter(None, titles)), cells, _as_marked)]
+    title = "/".join(filter(None, sides))
+    return [_joined(columns, sides, title, _as_marked)] if title else []
 
 
 def _as_drawn(cell: str) -> Meaning:
     """Graphviz's attributes, outside DOT. Naming both ends without dir is Tetrad's habit."""
     direction, tail, head = cell.lower().split("/", 2)
-    if cell == "//":
-        return Meaning()
-    direction = direction or ("both" if tail else "forward")
-    return _meaning_of_ends(graphviz_ends(direction, tail, head))
+    ends = graphviz_ends(direction or ("both" if tail else "forward"), tail, head)
+    return Meaning() if cell == "//" else _meaning_of_ends(ends)
 
 
 def _as_marked(cell: str) -> Meaning:
@@ -211,15 +202,14 @@ def _as_marked(cell: str) -> Meaning:
     return _meaning_of_ends((first, second))
 
 
-def _word_fields(columns: dict[str, Sequence[str]]) -> list[Field]:
+def _word_fields(columns: _Columns) -> list[Field]:
     """Take out the fields whose heading or values show that they say what a link is."""
     fields = []
     for title, cells in list(columns.items()):
-        role = _ROLES.get(heading(title), "")
+        word = heading(title)
+        role = _ROLES.get(word, "")
         if role not in ("direction", "igraph's arrow", "relation"):
-            role = _role_of_marks(heading(title), cells) or _role_by_values(
-                heading(title), role, cells
-            )
+            role = _role_of_marks(word, cells) or _role_by_values(word, role, cells)
         if role:
             values = set(cells)
             words = {spelling(value) for value in values}

@@ -24,7 +24,7 @@ def read(text: str, builder: GraphBuilder) -> None:
         graph = nx.parse_gml(text.split("\n"), label="id")
     except Exception as error:  # Malformed GML raises many kinds of error besides NetworkXError.
         detail = f" ({quote(str(error))})" if isinstance(error, nx.NetworkXError) else ""
-        raise builder.refusal(0, f"this is not valid GML{detail}. Save the graph again.") from error
+        raise builder.refusal(f"this is not valid GML{detail}. Save the graph again.") from error
     names = names_by_id({str(id_): values for id_, values in graph.nodes(data=True)}, builder)
     stored: Kind = "directed" if graph.is_directed() else "undirected"
     is_from_yed = re.match(r'\s*Creator\s+"yFiles', text)

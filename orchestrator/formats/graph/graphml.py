@@ -12,20 +12,14 @@ from orchestrator.formats.graph.attributes import Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Kind, Notes, figures_in, links_of
 from orchestrator.formats.graph.node_names import names_by_id
-from orchestrator.formats.graph.vocabulary import NO, YES
+from orchestrator.formats.graph.vocabulary import NO, YES, by_word
 from orchestrator.formats.source import Source
 from orchestrator.formats.text import decode
 from orchestrator.formats.wording import quote
 from orchestrator.formats.xml_parsing import safe_parser
 from orchestrator.graphs.mixed import MixedGraph
 
-_EDGE_KEYS = {
-    "type": "string",
-    "basis": "string",
-    "reason": "string",
-    "is_target": "boolean",
-    "assumed": "boolean",
-}
+_EDGE_KEYS = by_word({"string": "type basis reason", "boolean": "is_target assumed"})
 _FIGURE_KEYS = {"sign": "int", "probability": "double"}
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,60}encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -47,8 +41,8 @@ def read(text: str, builder: GraphBuilder) -> None:
         document.parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         raise builder.refusal(
-            error.lineno,
             f"this is not well-formed XML ({expat.ErrorString(error.code)}). Save the graph again.",
+            error.lineno,
         ) from None
     names = names_by_id(document.nodes, builder)
     links = []
@@ -74,12 +68,11 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
     for node in map(_escaped, sorted(graph.nodes)):
         lines.append(f'    <node id="{node}"><data key="name">{node}</data></node>')
     for a, b, kind, note in links_of(graph, notes, both_ways=True):
-        flags = (str(note.target).lower(), str(note.assumed).lower())
-        values = [
-            *zip(_EDGE_KEYS, (kind, note.basis, note.reason, *flags), strict=True),
-            *((key, str(figure)) for key, figure in note.figures().items()),
-        ]
-        data = "".join(f'<data key="{key}">{_escaped(text)}</data>' for key, text in values if text)
+        data = "".join(
+            f'<data key="{key}">{_escaped(v if isinstance(v, str) else str(v).lower())}</data>'
+            for key, v in {"type": kind, **note.attributes()}.items()
+            if v != ""
+        )
         lines.append(f'    <edge source="{_escaped(a)}" target="{_escaped(b)}">{data}</edge>')
     return "\n".join([*lines, "  </graph>", "</graphml>", ""]).encode("utf-8", "replace")
 
@@ -98,9 +91,9 @@ class _Document:
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self._builder = builder
-        self._keys: dict[str, str] = {}
+        # The name of each key; None for yEd's graphics, which are markup and not a value.
+        self._keys: dict[str, str | None] = {}
         self._edge_defaults: dict[str, str] = {}
-        self._graphics: set[str] = set()
         self._graphs = 0
         # For each open element: its tag, its attributes, and the data of the item that it is in.
         self._open: list[tuple[str, dict[str, str], dict[str, str]]] = []
@@ -112,17 +105,16 @@ class _Document:
         self._builder.require_room(depth=len(self._open) + 1)
         if not self._open and tag != "graphml":
             raise self._builder.refusal(
-                line, "this XML is not GraphML. Export the graph as GraphML, Tetrad text or CSV."
+                "this XML is not GraphML. Export the graph as GraphML, Tetrad text or CSV.", line
             )
         values = self._open[-1][2] if self._open else {}
         self._graphs += tag == "graph" and len(self._open) == 1
         if self._graphs > 1:
-            raise self._builder.refusal(line, "a second graph starts here. Keep only one.")
+            raise self._builder.refusal("a second graph starts here. Keep only one.", line)
         try:
             if tag == "key":
-                self._keys[attributes["id"]] = attributes.get("attr.name", attributes["id"])
-                if "yfiles.type" in attributes:
-                    self._graphics.add(attributes["id"])
+                title = attributes.get("attr.name", attributes["id"])
+                self._keys[attributes["id"]] = None if "yfiles.type" in attributes else title
             elif tag == "node":
                 values = self.nodes.setdefault(attributes["id"], {})
             elif tag == "edge":
@@ -131,24 +123,23 @@ class _Document:
                 for end in ("source", "target"):
                     values[f"{end}Arrow"] = attributes.get(end, "none")
             elif tag == "hyperedge":
-                raise self._builder.refusal(line, "a hyperedge joins many nodes. Use plain edges.")
+                raise self._builder.refusal("a hyperedge joins many nodes. Use plain edges.", line)
         except KeyError as missing:
-            raise self._builder.refusal(line, f"this {tag} lacks its {missing}. Add it.") from None
+            raise self._builder.refusal(f"this {tag} lacks its {missing}. Add it.", line) from None
         self._open.append((tag, attributes, values))
         if tag in ("data", "default", "NodeLabel", "EdgeLabel"):
             self._text.clear()
 
     def _add_edge(self, attributes: dict[str, str], line: int) -> dict[str, str]:
-        # An undirected edge may be written twice.
-        self._builder.require_room(links=len(self.edges) // 2)
+        count = len(self.edges)  # Each undirected edge may be in it twice.
+        self._builder.require_room(links=count // 2, values=count * len(self._edge_defaults))
         default = self._open[-1][1].get("edgedefault", "directed")
         word = attributes.get("directed", default).lower()
         if word not in {*YES, *NO, "directed", "undirected"}:
             raise self._builder.refusal(
-                line, f"{quote(word)} is no direction in GraphML. Use directed or undirected."
+                f"{quote(word)} is no direction in GraphML. Use directed or undirected.", line
             )
         stored: Kind = "directed" if word in YES or word == "directed" else "undirected"
-        self._builder.require_room(values=len(self.edges) * len(self._edge_defaults))
         values = dict(self._edge_defaults)
         if "label" in attributes:  # Gephi
             values["label"] = attributes["label"]
@@ -160,9 +151,8 @@ class _Document:
         tag, attributes, values = self._open.pop()
         if tag == "data":
             key = attributes.get("key", "")
-            # Graphics are markup, whose texts are read one by one.
-            if key not in self._graphics:
-                values[self._keys.get(key, key)] = "".join(self._text).strip()
+            if (title := self._keys.get(key, key)) is not None:
+                values[title] = "".join(self._text).strip()
         elif tag in ("NodeLabel", "EdgeLabel"):  # yEd
             values.setdefault("label", "".join(self._text).strip())
         elif tag == "default" and (parent := self._open[-1][1]).get("for") in ("edge", "all"):

@@ -6,20 +6,14 @@ from typing import Any
 
 from orchestrator.formats.graph.attributes import Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.links import End, Kind, Notes, kind_between, links_of
+from orchestrator.formats.graph.links import Kind, Notes, kind_between, links_of
 from orchestrator.formats.graph.node_names import names_by_id
 from orchestrator.formats.graph.syntax import check_nesting
 from orchestrator.formats.graph.tetrad import unless_rare
-from orchestrator.formats.graph.vocabulary import KIND_OF
+from orchestrator.formats.graph.vocabulary import END_OF, KIND_OF
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.mixed import MixedGraph
 
-_TETRAD_ENDS: dict[str, End] = {
-    "TAIL": "tail",
-    "ARROW": "head",
-    "CIRCLE": "circle",
-    "NULL": "absent",
-}
 # Tetrad writes a node's type as a word, or in some releases as its place in a list.
 _TETRAD_HIDDEN = ("LATENT", "SELECTION", {"ordinal": "1"})
 _ENDS = (("source", "target"), ("from", "to"), ("cause", "effect"), ("parent", "child"))
@@ -73,15 +67,14 @@ def read(text: str, builder: GraphBuilder) -> None:
         document = json.loads(text, parse_int=str, parse_float=str)
     except json.JSONDecodeError as error:
         raise builder.refusal(
-            error.lineno, f"this is not valid JSON ({error.msg}). Save the graph again."
+            f"this is not valid JSON ({error.msg}). Save the graph again.", error.lineno
         ) from None
     try:
         _read_document(document, builder)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise builder.refusal(
-            0,
             'this JSON is not a graph that we know. It needs "nodes", with "arcs" and "edges" as '
-            'pairs of names, or with "edges" that each have a "source" and a "target".',
+            'pairs of names, or with "edges" that each have a "source" and a "target".'
         ) from None
 
 
@@ -118,9 +111,8 @@ def _read_pairs(document: Any, builder: GraphBuilder) -> None:
     ):
         if not isinstance(document.get("directed"), bool):
             raise builder.refusal(
-                0,
                 'it does not say whether its "edges" have a direction. Rename them "arcs" if each '
-                'pair is cause and effect, or add "arcs": [] if they are undirected.',
+                'pair is cause and effect, or add "arcs": [] if they are undirected.'
             )
         if document["directed"]:
             lists = _PAIR_LISTS | {"edges": "directed"}
@@ -166,9 +158,7 @@ def _read_node_link(document: Any, builder: GraphBuilder) -> None:
             a, b = (_name(edge.pop(end)) for end in ends)
             for end in (a, b):
                 if names and end not in names:
-                    raise builder.refusal(
-                        0, f"an edge ends at {quote(end)}, which is not in nodes."
-                    )
+                    raise builder.refusal(f"an edge ends at {quote(end)}, which is not in nodes.")
             links.append(Attributed((names.get(a, a), names.get(b, b)), stored, edge))
     add_attributed(links, builder)
 
@@ -181,7 +171,7 @@ def _read_tetrad(document: Any, builder: GraphBuilder) -> None:
     for node in nodes:
         builder.node(_name(node["name"]))
     for edge in _items(document["edgesSet"]):
-        kind = kind_between(_TETRAD_ENDS[edge["endpoint1"]], _TETRAD_ENDS[edge["endpoint2"]])
+        kind = kind_between(END_OF[edge["endpoint1"].lower()], END_OF[edge["endpoint2"].lower()])
         pair = _name(edge["node1"]["name"]), _name(edge["node2"]["name"])
         runs = edge.get("edgeTypeProbabilities")
         absent = sum(float(run["probability"]) for run in runs or () if run["edgeType"] == "nil")

@@ -32,6 +32,11 @@ class EdgeNote(NamedTuple):
         figures = {"sign": self.sign, "probability": self.probability}
         return {key: value for key, value in figures.items() if value is not None}
 
+    def attributes(self) -> dict[str, str | float]:
+        """All that it says. networkx's own exports use "target" for an edge's end."""
+        flags = {"is_target": self.target, "assumed": self.assumed}
+        return {"basis": self.basis, "reason": self.reason, **flags, **self.figures()}
+
 
 Notes = Mapping[Edge, EdgeNote]
 """By sorted pair. Of two opposite arcs, the one that runs backwards can have a key of its own."""

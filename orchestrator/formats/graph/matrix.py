@@ -14,6 +14,7 @@ from orchestrator.formats.graph.node_names import (
     is_numbering,
     require_distinct,
 )
+from orchestrator.formats.graph.vocabulary import by_word
 from orchestrator.formats.graph.weights import gives_signs, strong_enough
 from orchestrator.formats.names import fold
 from orchestrator.formats.source import Source
@@ -29,15 +30,7 @@ _Entries = dict[tuple[str, str], tuple[float, int]]
 
 _CAUSAL_LEARN: dict[float, End] = {-1: "tail", 1: "head", 2: "circle"}
 _PCALG_PAG: dict[float, End] = {1: "circle", 2: "head", 3: "tail"}
-_LOGICAL = {
-    "true": 1.0,
-    "wahr": 1.0,
-    "vrai": 1.0,
-    "false": 0.0,
-    "falsch": 0.0,
-    "faux": 0.0,
-    "": 0.0,
-}
+_LOGICAL = by_word({1.0: "true wahr vrai", 0.0: "false falsch faux"}) | {"": 0.0}
 _MISSING = ("na", "nan", "#n/a")
 _ROWS_OF_TITLE = 5
 
@@ -88,20 +81,20 @@ def read(
     loops = {node: number for node, (value, number) in diagonal.items() if abs(value) >= least}
     if len(loops) == len(square.rows) > 1 and not builder.reading.links_only:
         raise builder.refusal(
-            0,
             "its whole diagonal is filled, as in a matrix of correlations. In a graph that would "
             "give every node a self-loop. Use the graph from a discovery tool, or add "
-            f"{option('links_only', True)} to test the associations.",
+            f"{option('links_only', True)} to test the associations."
         )
     for node, number in loops.items():
         builder.link(node, node, "directed", number)
     values = {value for value, _ in entries.values()}
     paired = format != "weights" and all((b, a) in entries for a, b in entries)
     if format == "causal-learn" or (paired and -1 in values and values <= {-1, 1, 2, 3, 4, 5}):
-        _read_marks(entries, _CAUSAL_LEARN, builder, direction, at_row=True)
+        _read_marks(entries, _CAUSAL_LEARN, builder, direction)
         return "causal-learn"
-    if paired and values <= {1, 2, 3} and (3 in values or _is_lopsided(entries)):
-        _read_marks(entries, _PCALG_PAG, builder, direction, at_row=False)
+    is_lopsided = not all(_is_mutual(entries, *pair) for pair in entries)
+    if paired and values <= {1, 2, 3} and (3 in values or is_lopsided):
+        _read_marks(entries, _PCALG_PAG, builder, direction)
         return "matrix"
     return _read_arcs(entries, builder, direction, weighted=format == "weights")
 
@@ -119,71 +112,60 @@ def _entries(
                 entries[row, column] = value, number
             elif row != column:
                 raise builder.refusal(
-                    number,
                     f"{quote(cell)} under {quote(column)} is not a number. Write 0 for no edge.",
+                    number,
                 )
     return entries
 
 
-def _is_lopsided(entries: _Entries) -> bool:
-    return any(value != entries[b, a][0] for (a, b), (value, _) in entries.items())
+def _is_mutual(entries: _Entries, a: str, b: str) -> bool:
+    return (b, a) in entries and entries[b, a][0] == entries[a, b][0]
 
 
 def _read_marks(
-    entries: _Entries,
-    marks: dict[float, End],
-    builder: GraphBuilder,
-    direction: Direction | None,
-    *,
-    at_row: bool,
+    entries: _Entries, marks: dict[float, End], builder: GraphBuilder, direction: Direction | None
 ) -> None:
+    at_row = marks is _CAUSAL_LEARN  # pcalg gives the mark at the column's node instead.
     tool = "causal-learn" if at_row else "pcalg and Tetrad"
     for (a, b), (value, number) in entries.items():
         opposite = entries.get((b, a), (0, 0))[0]
         if value not in marks or opposite not in marks:
             raise builder.refusal(
-                number,
                 f"the values {value:g} and {opposite:g} between {quote(a)} and {quote(b)} are not "
                 f"the marks of one edge as {tool} writes them. If the matrix holds weights, "
                 f"add {option('format', 'weights')}.",
+                number,
             )
         ends = (marks[value], marks[opposite]) if at_row else (marks[opposite], marks[value])
         builder.link(a, b, kind_between(*ends), number)
     codes = "-1 is a tail, 1 an arrowhead" if at_row else "3 is a tail, 2 an arrowhead"
-    unused = (
-        f" They fix each direction, so {option('direction')} was not used." if direction else ""
-    )
-    builder.notes.append(f"Read the values as the edge marks of {tool}: {codes}.{unused}")
+    builder.notes.append(f"Read the values as the edge marks of {tool}: {codes}.")
+    if direction:
+        builder.notes[-1] += f" They fix each direction, so {option('direction')} was not used."
 
 
 def _read_arcs(
     entries: _Entries, builder: GraphBuilder, direction: Direction | None, *, weighted: bool
 ) -> str:
-    def is_mutual(a: str, b: str) -> bool:
-        return (b, a) in entries and entries[b, a][0] == entries[a, b][0]
-
     # pcalg marks a conflict with a 2 on both sides.
     weighted = weighted or any(
-        value != 1 and not (value == 2 and is_mutual(*pair)) for pair, (value, _) in entries.items()
+        n != 1 and not (n == 2 and _is_mutual(entries, *pair)) for pair, (n, _) in entries.items()
     )
-    kept = (
-        strong_enough("weight", list(entries), [value for value, _ in entries.values()], builder)
-        if weighted
-        else [True] * len(entries)
-    )
-    entries = dict(compress(entries.items(), kept))
-    one_way = [pair for pair in entries if not is_mutual(*pair)]
+    if weighted:
+        weights = [value for value, _ in entries.values()]
+        strong = strong_enough("weight", list(entries), weights, builder)
+        entries = dict(compress(entries.items(), strong))
+    one_way = [pair for pair in entries if not _is_mutual(entries, *pair)]
     if one_way and direction is None:
         row, column = one_way[0]
         raise builder.refusal(
-            0,
             f"a matrix does not say which way its arcs point. The entry in row {quote(row)}, "
             f"column {quote(column)} means\n"
             f"  {row} → {column} with {option('direction', 'row-to-column')} "
             "(bnlearn's amat, gCastle, networkx), but\n"
             f"  {column} → {row} with {option('direction', 'column-to-row')} "
             "(pcalg's amat, lingam).\n"
-            "Give the one that is right; in a protocol the key is direction.",
+            "Give the one that is right; in a protocol the key is direction."
         )
     builder.feedback = weighted
     arc: Kind = "reversed" if direction == "column-to-row" else "directed"
@@ -191,7 +173,7 @@ def _read_arcs(
     for (row, column), (value, number) in entries.items():
         if value == 2 and not weighted:
             builder.link(row, column, "bidirected", number)
-        elif weighted and is_mutual(row, column):
+        elif weighted and _is_mutual(entries, row, column):
             builder.link(row, column, "undirected", number)
         else:
             sign = (1 if value > 0 else -1) if is_signed else None
@@ -209,13 +191,12 @@ def _node_names(
         given = given_names(names, size, "row", builder)
         if own and given not in own:
             raise builder.refusal(
-                0,
                 f"the matrix has names of its own, unlike those in {names.name}. "
-                f"Omit {option('names')}.",
+                f"Omit {option('names')}."
             )
         own = own or [given]
     elif not own:
-        # A lone run of numbers may well be the names; R's "1" beside "V1" is not.
+        # Use the numbers that it has, from the header if R also numbered the rows.
         own = [square.headings or square.labels or [f"X{i + 1}" for i in range(size)]]
         builder.notes.append(
             f"The matrix has no names, so its nodes are {own[0][0]} to {own[0][-1]}, in order. "
@@ -226,9 +207,8 @@ def _node_names(
         for label, title in zip(rows, columns, strict=True):
             if not _is_repaired(title, label):
                 raise builder.refusal(
-                    0,
                     f"the row {quote(label)} stands where the column {quote(title)} does. "
-                    "The rows and columns of a matrix must name the same nodes.",
+                    "The rows and columns of a matrix must name the same nodes."
                 )
         columns = rows
     require_distinct(add_columns([rows], [row[0] for row in square.rows], builder)[0], builder)
@@ -270,7 +250,7 @@ def _is_plausible(square: Square) -> bool:
         # pandas numbers the rows and columns of two edges just as it does those of a matrix.
         return not cells or any(_value_of(cell) is not None for cell in cells)
     for side in (headings, labels):
-        # A matrix that has lost a row or column must not pass its numbers off as names.
+        # Names that are all numbers are really values, of a matrix that lacks a row or column.
         if side and not is_numbering(side) and all(_value_of(name) is not None for name in side):
             return False
     return all(_value_of(cell) is not None for cell in cells)

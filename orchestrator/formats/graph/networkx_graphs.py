@@ -28,17 +28,17 @@ def read_networkx(graph: nx.Graph[Any], reading: Reading) -> GraphFile:
         raise builder.latent(hidden)
     names = {node: builder.node(str(node)) for node in graph}
     if len(builder.nodes) < len(names):
-        raise builder.refusal(0, "two nodes have the same name as text. Rename one.")
+        raise builder.refusal("two nodes have the same name as text. Rename one.")
     edges = list(graph.edges(data=True))
-    coloured = all(isinstance(node, int) for node in graph) and all(
+    stored: Kind = "directed" if graph.is_directed() else "undirected"
+    is_numbered = stored == "directed" and all(isinstance(node, int) for node in graph)
+    coloured = is_numbered and all(
         values.keys() == {"color"} and str(values["color"]) in _COLOURS for _, _, values in edges
     )
-    links = []
-    for a, b, values in edges:
-        stored: Kind = "directed" if graph.is_directed() else "undirected"
-        if coloured and graph.is_directed():
-            stored = _COLOURS[values["color"]]
-        links.append(Attributed((names[a], names[b]), stored, values))
+    links = [
+        Attributed((names[a], names[b]), _COLOURS[values["color"]] if coloured else stored, values)
+        for a, b, values in edges
+    ]
     # Its drawing functions take style="--" for a dashed line.
     add_attributed(links, builder, {*LAYOUT, "style"})
     return builder.finish("networkx")
@@ -54,15 +54,5 @@ def to_networkx(graph: MixedGraph, notes: Notes) -> nx.DiGraph[str]:
     result: nx.DiGraph[str] = nx.DiGraph()
     result.add_nodes_from(graph.nodes)
     for a, b, kind, note in links_of(graph, notes, both_ways=True):
-        result.add_edge(
-            a,
-            b,
-            type=kind,
-            basis=note.basis,
-            reason=note.reason,
-            # networkx's own exports use "target" for an edge's end.
-            is_target=note.target,
-            assumed=note.assumed,
-            **note.figures(),
-        )
+        result.add_edge(a, b, type=kind, **note.attributes())
     return result

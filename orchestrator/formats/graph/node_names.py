@@ -50,9 +50,8 @@ def rename_numbered(source: Source, builder: GraphBuilder) -> None:
     numbered = sorted(builder.nodes, key=lambda node: (len(node), node))
     if not is_numbering(numbered):
         raise builder.refusal(
-            0,
             f"{option('names')} is only for a matrix, or for nodes numbered without a gap, as X1, "
-            "X2 and so on. Omit it.",
+            "X2 and so on. Omit it."
         )
     names = given_names(source, len(numbered), "node", builder)
     require_distinct(names, builder)
@@ -64,9 +63,8 @@ def given_names(source: Source, size: int, unit: str, builder: GraphBuilder) -> 
     names = _read_names(source, size)
     if len(names) != size:
         raise builder.refusal(
-            0,
             f"it has {counted(size, unit)}, but {source.name} has {counted(len(names), 'name')}. "
-            f"List one name per line, in the order of the {unit}s.",
+            f"List one name per line, in the order of the {unit}s."
         )
     for problem in damaged_names(names).values():
         raise refusal(source.name, problem)
@@ -115,7 +113,9 @@ def add_columns(
     if problems:
         rows = zip(places, zip(*shared, strict=True), strict=True)
         faults = [(n, problems.pop(name)) for n, row in rows for name in row if name in problems]
-        raise builder.refusal(*faults[0]) if len(faults) == 1 else faulty_rows(builder.file, faults)
+        if len(faults) > 1:
+            raise faulty_rows(builder.file, faults)
+        raise builder.refusal(faults[0][1], faults[0][0])
     builder.add_nodes(names.values())
     if all(map(eq, names, names.values())):
         return shared
@@ -125,9 +125,7 @@ def add_columns(
 def require_distinct(names: Sequence[str], builder: GraphBuilder) -> None:
     for name, times in Counter(names).most_common(1):
         if times > 1:
-            raise builder.refusal(
-                0, f"{times} nodes are named {quote(name)}. Give each its own name."
-            )
+            raise builder.refusal(f"{times} nodes are named {quote(name)}. Give each its own name.")
 
 
 def is_numbering(names: Sequence[str]) -> bool:

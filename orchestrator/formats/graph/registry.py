@@ -19,8 +19,7 @@ from orchestrator.formats.graph import (
 )
 from orchestrator.formats.graph.builder import GraphBuilder, GraphFile, Reading
 from orchestrator.formats.graph.detection import detect
-from orchestrator.formats.graph.json_graph import graph_document
-from orchestrator.formats.graph.links import EdgeNote, Notes
+from orchestrator.formats.graph.links import Notes
 from orchestrator.formats.graph.matrix import Direction
 from orchestrator.formats.graph.node_names import rename_numbered
 from orchestrator.formats.names import check_name
@@ -31,19 +30,6 @@ from orchestrator.formats.text import code_page_is_guessed
 from orchestrator.formats.wording import quote, some
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.remedies import option
-
-__all__ = [
-    "READ_FORMATS",
-    "WRITE_FORMATS",
-    "Direction",
-    "EdgeNote",
-    "GraphFile",
-    "Reading",
-    "format_for",
-    "graph_document",
-    "read_graph",
-    "write_graph",
-]
 
 _EDGE_TABLES = ("csv", "dream")
 _MATRICES = ("matrix", "weights", "causal-learn")
@@ -105,12 +91,13 @@ def read_graph(
     if format not in _MATRICES:
         if direction:
             raise builder.refusal(
-                0, f"{option('direction')} is only for a matrix, and this is not one. Omit it."
+                f"{option('direction')} is only for a matrix, and this is not one. Omit it."
             )
         if names:
             rename_numbered(names, builder)
     accented = [node for node in builder.nodes if not node.isascii()]
-    if accented and any(_is_guessed(file) for file in (source, names) if file):
+    texts = (file for file in (source, names) if file and not is_workbook(file))
+    if accented and any(map(code_page_is_guessed, texts)):
         builder.notes.append(
             f"The file is not in UTF-8, so it was read as Western European: {some(accented)}. "
             f"If these names look wrong, start again and give {option('encoding')} its code page."
@@ -140,10 +127,6 @@ def _known(format: str, formats: tuple[str, ...], verb: str) -> str:
     return format.lower()
 
 
-def _is_guessed(source: Source) -> bool:
-    return not is_workbook(source) and code_page_is_guessed(source)
-
-
 def _read_tabular(
     source: Source,
     builder: GraphBuilder,
@@ -152,19 +135,16 @@ def _read_tabular(
     names: Source | None,
 ) -> str:
     builder.unit = "row"
-    table = read_table(source, edge_headings.VOCABULARY, edge_headings.NEEDS)
+    table = read_table(source, edge_headings.VOCABULARY, edge_headings.ENDS)
     square = None if format in _EDGE_TABLES else matrix.find_square(table)
     if square and not (format or direction or names):
-        has_header = table.header(edge_headings.COLUMNS, edge_headings.NEEDS) is not None
+        has_header = table.header(edge_headings.ENDS, edge_headings.ENDS) is not None
         square = None if matrix.could_be_edges(square, has_edge_header=has_header) else square
     if square:
-        format = matrix.read(square, builder, format, direction, names)
-    elif format in _MATRICES:
+        return matrix.read(square, builder, format, direction, names)
+    if format in _MATRICES:
         raise builder.refusal(
-            0,
             "this is not a square matrix of numbers. It needs as many rows as columns, apart from "
-            "one row and one column of names.",
+            "one row and one column of names."
         )
-    else:
-        format = edge_table.read(table, builder, format)
-    return format
+    return edge_table.read(table, builder, format)

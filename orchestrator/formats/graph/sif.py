@@ -37,9 +37,9 @@ def read(text: str, builder: GraphBuilder) -> None:
         cells = _cells(line, tabs=tabs)
         if len(cells) == 2:
             raise builder.refusal(
-                number,
                 f"{quote(line)} is not a source, a relation and a target. "
                 f"For a plain table of edges, add {option('format', 'csv')}.",
+                number,
             )
         if cells:
             builder.node(cells[0], number)

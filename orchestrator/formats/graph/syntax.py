@@ -97,15 +97,15 @@ class Tokens:
         self.accept(";")
         if self.next.kind != "end":
             raise self._builder.refusal(
-                self.next.line, "more follows the end of the graph. Keep one graph in the file."
+                "more follows the end of the graph. Keep one graph in the file.", self.next.line
             )
 
     def unexpected(self, wanted: str) -> InputError:
         found = "the end of the file" if self.next.kind == "end" else quote(self.next.text)
         return self._builder.refusal(
-            self.next.line,
             f"{self._language} needs {wanted} here, not {found}. Check that the file is complete, "
             "and that names with spaces or signs are in straight double quotes.",
+            self.next.line,
         )
 
 

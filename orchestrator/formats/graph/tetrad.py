@@ -3,7 +3,8 @@
 import re
 
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.links import End, Kind, Notes, cannot_hold, kind_between, links_of
+from orchestrator.formats.graph.links import Kind, Notes, cannot_hold, kind_between, links_of
+from orchestrator.formats.graph.vocabulary import END_OF
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc
@@ -18,7 +19,6 @@ _SECTION = re.compile(
 _AFTER_EDGE = re.compile(r"(?:\s+(?:dd|pd|nl|pl))*(?:\s+(?:\[|(?:nil|[tac]{2}):).*)?")
 _SHARE = re.compile(r"(\[no edge\]|\bnil|\[edge\]):\s*([01](?:[.,][0-9]+)?(?:[eE]-[0-9]+)?)")
 _HIDDEN = re.compile(r"\(.+\)|\[.+\]")
-_ENDS: dict[str, End] = {"-": "tail", "<": "head", ">": "head", "o": "circle"}
 _MARKS = {"directed": "-->", "undirected": "---", "bidirected": "<->"}
 _SIGNS = {1: "Activates", -1: "Inhibits"}
 
@@ -29,10 +29,10 @@ def read(text: str, builder: GraphBuilder) -> None:
     starts = [i for i, (_, line) in enumerate(lines) if line.lower() == "graph nodes:"]
     stops = [i for i, (_, line) in enumerate(lines) if line.lower() == "graph edges:"]
     if len(starts) > 1:
-        raise builder.refusal(lines[starts[1]][0], "a second graph starts here. Keep only one.")
+        raise builder.refusal("a second graph starts here. Keep only one.", lines[starts[1]][0])
     if len(starts) != 1 or len(stops) != 1 or stops[0] < starts[0]:
         raise builder.refusal(
-            0, 'Tetrad text needs the lines "Graph Nodes:" and "Graph Edges:". Save it again.'
+            'Tetrad text needs the lines "Graph Nodes:" and "Graph Edges:". Save it again.'
         )
     _read_nodes(lines[starts[0] + 1 : stops[0]], builder)
     rest = lines[stops[0] + 1 :]
@@ -115,17 +115,17 @@ def _read_edges(lines: list[tuple[int, str]], builder: GraphBuilder) -> None:
         if ended and not (mark and numbered):
             continue
         if not mark:
-            raise builder.refusal(number, f"{quote(line)} is not an edge such as 1. A --> B.")
+            raise builder.refusal(f"{quote(line)} is not an edge such as 1. A --> B.", number)
         a = link[: mark.start()].strip()
         b, remarks = _second_node(link[mark.end() :].strip(), builder)
         for name in (a, b):
             if name not in builder.nodes:
                 raise builder.refusal(
-                    number,
                     f'{quote(name)} is not under "Graph Nodes:". Correct it, or add it there.',
+                    number,
                 )
         from_pag_search |= remarks.startswith(("dd", "pd", "nl", "pl"))
-        kind = kind_between(_ENDS[mark[1]], _ENDS[mark[2]]) if mark[1] else "absent"
+        kind = kind_between(END_OF[mark[1]], END_OF[mark[2]]) if mark[1] else "absent"
         kind = unless_rare(kind, (a, b), share_of_runs(remarks), builder)
         sign = next((n for n, word in _SIGNS.items() if f"{word}: {link}" in attributes), None)
         builder.link(a, b, kind, number, assumed=f"Assumed: {link}" in attributes, sign=sign)

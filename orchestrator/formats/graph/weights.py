@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.vocabulary import MISSING
@@ -24,20 +23,16 @@ SYMMETRIC_SCORE = re.compile(
 )
 """The headings of figures that are the same for a pair either way round."""
 # The headings of weights, the best first. A weight's sign is the arc's only under the first.
-_WEIGHTS = tuple(
-    map(
-        re.compile,
-        (
-            r"^(?:edge)?weights?$|^w$|^coef|^beta$|^estimate$|^effect(?:size)?$",
-            r"importance|strength|weight|^combinedscore$",
-            r"^(?:edge)?prob|posterior|frequency|^freq$|stability|bootstrap|^confidence|^value$"
-            r"|^(?:edge|link|interaction)?score$",
-            SYMMETRIC_SCORE.pattern,
-        ),
-    )
+_WEIGHTS = (
+    r"^(?:edge)?weights?$|^w$|^coef|^beta$|^estimate$|^effect(?:size)?$",
+    r"importance|strength|weight|^combinedscore$",
+    r"^(?:edge)?prob|posterior|frequency|^freq$|stability|bootstrap|^confidence|^value$"
+    r"|^(?:edge|link|interaction)?score$",
+    SYMMETRIC_SCORE.pattern,
 )
 _P_VALUE = re.compile(r"(?<![a-z])(?:adj|adjusted)?[\W_]?[pq][\W_]?(?:val|adj)|fdr|^pr\(>")
-# These head p-values if one is this small. bnlearn's arc.strength calls them strengths.
+# These headings mean p-values only if a value is below the figure given. bnlearn's arc.strength
+# calls its p-values strengths.
 _MAY_BE_P_VALUES = {"p": 0.05, "q": 0.05, "strength": 1e-12}
 
 _NO_SCORE = MISSING | {"-", "--", "---", "–", "—", ".", "none"}
@@ -46,12 +41,12 @@ _Columns = Mapping[str, Sequence[str]]
 
 
 def names_a_weight(title: str) -> bool:
-    return any(kind.search(heading(title)) for kind in _WEIGHTS)
+    return any(re.search(kind, heading(title)) for kind in _WEIGHTS)
 
 
 def gives_signs(title: str, weights: Sequence[float]) -> bool:
     """Whether these are coefficients. With no negative one, they may be mere strengths."""
-    return bool(_WEIGHTS[0].search(heading(title))) and any(weight < 0 for weight in weights)
+    return bool(re.search(_WEIGHTS[0], heading(title))) and any(weight < 0 for weight in weights)
 
 
 def _holds_p_values(title: str, cells: Sequence[str]) -> bool:
@@ -67,10 +62,10 @@ def refuse_failed_tests(columns: _Columns, places: Sequence[int], builder: Graph
             for place, cell in zip(places, cells, strict=True):
                 if (number_in(cell) or 0) > 0.05:
                     raise builder.refusal(
-                        place,
                         f"{quote(title)} is {quote(cell)}, so this lists tests that failed too. "
                         "Keep only the links that you count as edges and remove that column, or "
                         "add a column significant with yes or no.",
+                        place,
                     )
 
 
@@ -83,14 +78,13 @@ def weighed(
         for title, cells in columns.items()
         if holds_numbers(cells) and not _holds_p_values(title, cells)
     ]
-    named = [title for kind in _WEIGHTS for title in numeric if kind.search(heading(title))]
-    # However large its effect, a link that was seldom found is in doubt.
+    named = [title for kind in _WEIGHTS for title in numeric if re.search(kind, heading(title))]
+    # A column of low probabilities goes first: a link that was seldom found is in doubt.
     named.sort(key=lambda title: not _has_unlikely(title, map(_weight, typical(columns[title]))))
     if not named and any(heading(title) in ("rank", "ranking") for title in numeric):
         raise builder.refusal(
-            0,
             "this is a ranking of candidate links. Keep those that you count as edges, and remove "
-            "the column of ranks.",
+            "the column of ranks."
         )
     unnamed = [
         title for title in numeric if any((number_in(c) or 0) % 1 for c in typical(columns[title]))
@@ -103,7 +97,7 @@ def weighed(
             sizes = [abs(number_in(cell or "nan") or 0) for cell in columns[unnamed[0]]]
             _require_threshold(unnamed[0], pairs, sizes, builder)
     if not named:
-        return "", [], [True] * len(pairs)
+        return "", [0.0] * len(pairs), [True] * len(pairs)
     numbers = _weights_in(named[0], columns[named[0]], places, builder)
     if not builder.reading.min_weight and (zeros := numbers.count(0)):
         builder.notes.append(f"Left out {counted(zeros, 'link')} whose {quote(named[0])} is 0.")
@@ -128,24 +122,21 @@ def _weights_in(
     title: str, cells: Sequence[str], places: Sequence[int], builder: GraphBuilder
 ) -> list[float]:
     """A column's numbers, with NaN for an empty cell."""
-    with suppress(ValueError):
-        plain = list(map(float, cells))
-        if math.isfinite(sum(plain)):
-            return plain
     # A database lists links that have no score. A weight of NA may instead be a pair with no link.
     blanks = _NO_SCORE if re.search("score|confidence", heading(title)) else {""}
-    numbers: dict[str, float] = {}
+    numbers = []
     for place, cell in zip(places, cells, strict=True):
-        if cell not in numbers:
-            number = math.nan if cell.lower() in blanks else _weight(cell)
-            if number is None or not (math.isfinite(number) or cell.lower() in blanks):
-                problem = (
-                    f"{quote(cell)} under {quote(title)} is not a number. Empty the cell if this "
-                    "is an edge of unknown weight, or remove the link if it is no edge."
-                )
-                raise builder.refusal(place, cell.problem if isinstance(cell, Damaged) else problem)
-            numbers[cell] = number
-    return [numbers[cell] for cell in cells]
+        if cell.lower() in blanks:
+            numbers.append(math.nan)
+        elif (number := _weight(cell)) is not None and math.isfinite(number):
+            numbers.append(number)
+        else:
+            problem = (
+                f"{quote(cell)} under {quote(title)} is not a number. Empty the cell if this is "
+                "an edge of unknown weight, or remove the link if it is no edge."
+            )
+            raise builder.refusal(cell.problem if isinstance(cell, Damaged) else problem, place)
+    return numbers
 
 
 def typical(cells: Sequence[str]) -> set[str]:
@@ -173,9 +164,8 @@ def strong_enough(
     if least and (weak := kept.count(False)):
         if weak == len(kept):
             raise builder.refusal(
-                0,
                 f"no value of {quote(title)} reaches {least:g}; the largest is {max(sizes):g}. "
-                f"Lower {option('min_weight')}.",
+                f"Lower {option('min_weight')}."
             )
         builder.notes.append(
             f"Left out {counted(weak, 'link')} whose {quote(title)} is below {least:g} in size."
@@ -208,16 +198,15 @@ def _require_threshold(
         return
     median = sorted(listed)[(len(listed) - 1) // 2]
     raise builder.refusal(
-        0,
         f"{problem}. In size, {quote(title)} runs from {weakest:g} to {strongest:g}, with a median "
         f"of {median:g}. Give {option('min_weight')} the smallest that counts as an "
-        f"edge; {option('min_weight', 0)} keeps all that are not 0.",
+        f"edge; {option('min_weight', 0)} keeps all that are not 0."
     )
 
 
 def _is_every_pair(pairs: Sequence[Arc], sizes: Sequence[float]) -> bool:
     """Whether each source is linked to all other nodes, beyond what a small graph might do."""
-    # A few of its pairs show that a large network has too many nodes for that.
+    # A quick no for a large network: even a sample of its pairs has too many nodes.
     some = [pairs[i] for i in range(0, len(pairs), len(pairs) // 2000 + 1) if sizes[i] > 0]
     if len({a for a, _ in some}) * (len({b for _, b in some}) - 1) > 2 * len(pairs):
         return False

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import pytest
 
-from orchestrator.formats.graph.registry import EdgeNote, Reading, read_graph, write_graph
+from orchestrator.formats.graph.links import EdgeNote
+from orchestrator.formats.graph.registry import Reading, read_graph, write_graph
 from orchestrator.formats.source import Source
 from orchestrator.graphs.mixed import MixedGraph
 from tests.formats.graph.test_round_trips import can_hold

@@ -5,15 +5,10 @@ import pytest
 from hypothesis import given, settings
 
 from orchestrator.errors import InputError
+from orchestrator.formats.graph.json_graph import graph_document
+from orchestrator.formats.graph.links import EdgeNote
 from orchestrator.formats.graph.networkx_graphs import read_networkx, to_networkx
-from orchestrator.formats.graph.registry import (
-    WRITE_FORMATS,
-    EdgeNote,
-    Reading,
-    graph_document,
-    read_graph,
-    write_graph,
-)
+from orchestrator.formats.graph.registry import WRITE_FORMATS, Reading, read_graph, write_graph
 from orchestrator.formats.source import Source
 from orchestrator.graphs.mixed import MixedGraph
 from tests.formats.strategies import AWKWARD_NAMES, annotated_graphs
