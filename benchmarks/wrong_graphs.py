@@ -5,12 +5,12 @@ import random
 import time
 from collections import Counter
 from collections.abc import Callable
-from itertools import combinations
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.learning import WEIGHTS, draw, save
 from benchmarks.tables import print_table
 from orchestrator import Campaign, Protocol, check, simulate
 from orchestrator.formats.measurements import learn_graph
@@ -18,18 +18,6 @@ from orchestrator.formats.source import load
 from orchestrator.graphs.pdag import Arc
 
 NODES, ARCS, SAMPLES = 20, 30, 1_000
-NAMES = [f"X{number}" for number in range(1, NODES + 1)]
-WEIGHTS = ((0.5, 1.5), (0.2, 0.8))
-
-
-def draw(rng: random.Random, weights: tuple[float, float]) -> tuple[list[Arc], np.ndarray]:
-    """A random linear Gaussian model's arcs, and samples from it."""
-    order = rng.sample(range(NODES), NODES)
-    arcs = rng.sample(list(combinations(order, 2)), ARCS)
-    data = np.random.default_rng(rng.getrandbits(32)).standard_normal((SAMPLES, NODES))
-    for cause, effect in sorted(arcs, key=lambda arc: order.index(arc[1])):
-        data[:, effect] += rng.choice((-1, 1)) * rng.uniform(*weights) * data[:, cause]
-    return [(NAMES[cause], NAMES[effect]) for cause, effect in arcs], data
 
 
 def by_pc(data: np.ndarray, folder: Path) -> dict[str, object]:
@@ -44,7 +32,7 @@ def by_pc(data: np.ndarray, folder: Path) -> dict[str, object]:
 def by_flop(data: np.ndarray, folder: Path) -> dict[str, object]:
     """The protocol keys for the graph that `init --data` learns, so that it is learnt once."""
     path = folder / "samples.csv"
-    np.savetxt(path, data, delimiter=",", header=",".join(NAMES), comments="")
+    save(path, data)
     graph = learn_graph(load(path), seed=0).graph
     return {"arcs": graph.arcs, "edges": graph.edges}
 
@@ -75,7 +63,7 @@ def measure(method: str, learn: Callable[[np.ndarray, Path], dict[str, object]],
     invalid, seconds = 0, 0.0
     with TemporaryDirectory() as folder:
         for run in range(runs):
-            truth, data = draw(rng, WEIGHTS[run % len(WEIGHTS)])
+            truth, data = draw(rng, NODES, ARCS, SAMPLES, WEIGHTS[run % len(WEIGHTS)])
             start = time.process_time()
             graph = learn(data, Path(folder))
             seconds += time.process_time() - start

@@ -11,7 +11,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from orchestrator.campaign.bench import corrections
@@ -40,7 +39,7 @@ from orchestrator.campaign.state.draft import Draft, acting_person
 from orchestrator.errors import InputError, StorageError, UpgradeNotice
 from orchestrator.formats.limits import within_memory
 from orchestrator.formats.money import parse_money
-from orchestrator.formats.source import load
+from orchestrator.formats.source import DataFrame, load, path_of
 from orchestrator.graphs.pdag import Edge
 from orchestrator.storage.copies import as_it_was
 from orchestrator.storage.database import Database, Location
@@ -150,7 +149,7 @@ class Campaign:
         True
         """
         campaign = cls(Database(database), by)
-        backups.restore(campaign._database, Path(archive))
+        backups.restore(campaign._database, path_of(archive))
         return campaign
 
     def propose(
@@ -188,7 +187,7 @@ class Campaign:
 
         if dry_run:
             raise InputError("A dry run has no sheet: its experiments could not be recorded.")
-        path = Path(sheet)
+        path = path_of(sheet)
         with sheet_writer(self._database, path, overwrite) as write:
             return propose(
                 self._database,
@@ -267,7 +266,7 @@ class Campaign:
     @within_memory()
     def record_sheet(
         self,
-        sheet: FileName,
+        sheet: FileName | DataFrame,
         *,
         encoding: str | None = None,
         override: bool = False,
@@ -296,7 +295,7 @@ class Campaign:
         """
         from orchestrator.campaign.bench.sheets import sheet_entries
 
-        why, source = _reason_for(override, reason), load(Path(sheet), encoding)
+        why, source = _reason_for(override, reason), load(sheet, encoding, "sheet")
         with self._drafting(dry_run) as draft:
             remarks = Remarks(source.name)
             entries = sheet_entries(draft.writer, source, remarks)
@@ -306,13 +305,13 @@ class Campaign:
     def record_data(
         self,
         experiment: ExperimentLike | None,
-        data: FileName,
+        data: FileName | DataFrame,
         *,
         nodes: Iterable[str] = (),
         condition: str | None = None,
         control: str | None = None,
         column: str | None = None,
-        samples: FileName | None = None,
+        samples: FileName | DataFrame | None = None,
         scale: str | None = None,
         min_effect: float | None = None,
         encoding: str | None = None,
@@ -356,8 +355,8 @@ class Campaign:
 
         why, nodes = _reason_for(override, reason), several(nodes)
         source, sheet = (
-            load(Path(data), encoding),
-            load(Path(samples), encoding) if samples else None,
+            load(data, encoding),
+            load(samples, encoding, "samples") if hasattr(samples, "shape") or samples else None,
         )
         # The statistics can take seconds, so they are done before the write lock is taken.
         with self._database.reading() as reader:
@@ -766,7 +765,7 @@ class Campaign:
         >>> campaign.backup("march.db").events
         1
         """
-        return backups.backup(self._database, Path(path))
+        return backups.backup(self._database, path_of(path))
 
     def archive(self, path: FileName) -> backups.Copy:
         """Write the whole campaign as plain text, which ``restore`` reads.
@@ -783,7 +782,7 @@ class Campaign:
         >>> campaign.archive("lab.jsonl").events
         1
         """
-        return backups.archive(self._database, Path(path))
+        return backups.archive(self._database, path_of(path))
 
     def _perturbed(
         self, experiment: ExperimentLike | None, nodes: Iterable[str]

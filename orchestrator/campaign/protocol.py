@@ -21,10 +21,12 @@ from pydantic_core import ErrorDetails
 
 from orchestrator.errors import InputError
 from orchestrator.formats.money import parse_money
-from orchestrator.formats.source import Source, load
+from orchestrator.formats.source import Source, frame_source, is_file, is_frame, load, path_of
 from orchestrator.formats.toml import read_toml
 from orchestrator.planning.planner import STRATEGIES
 from orchestrator.wording import bulleted, listed
+
+File = Path | Source
 
 # How to read the graph's file.
 READING_KEYS = ("format", "direction", "names", "encoding", "header", "directed", "min_weight")
@@ -39,9 +41,19 @@ def _amount(value: object, info: ValidationInfo) -> Decimal:
     return parse_money(value, str(info.field_name))
 
 
-def _costs(value: object) -> dict[str, Decimal] | Path:
-    if isinstance(value, str | os.PathLike):
-        return Path(value)
+def _file(value: object, info: ValidationInfo) -> File:
+    """A DataFrame is written down at once, so that later changes to it do not count."""
+    key = str(info.field_name)
+    if is_frame(value):
+        return frame_source(value, key, "name" if key in ("costs", *_NODE_LIST_KEYS) else "")
+    if not is_file(value):
+        raise ValueError("give a file name in quotes or, from Python, a pandas DataFrame")
+    return value if isinstance(value, Source) else path_of(value)
+
+
+def _costs(value: object, info: ValidationInfo) -> dict[str, Decimal] | File:
+    if is_file(value):
+        return _file(value, info)
     if not isinstance(value, Mapping):
         raise ValueError("give a table file, or each node with its cost")
     return {str(node): parse_money(cost, f"cost of {node}") for node, cost in value.items()}
@@ -63,8 +75,8 @@ def _names(value: object) -> list[str]:
     return [value] if isinstance(value, str) else [_name(x) for x in _items(value, '["A", "B"]')]
 
 
-def _names_or_file(value: object) -> list[str] | Path:
-    return Path(value) if isinstance(value, os.PathLike) else _names(value)
+def _names_or_file(value: object, info: ValidationInfo) -> list[str] | File:
+    return _file(value, info) if is_file(value) and not isinstance(value, str) else _names(value)
 
 
 def _pair(value: object) -> tuple[str, str]:
@@ -83,13 +95,13 @@ def _pairs_or_texts(value: object) -> list[tuple[str, str] | str]:
     return [item if isinstance(item, str) else _pair(item) for item in items]
 
 
-def _targets(value: object) -> list[tuple[str, str] | str] | Path:
-    return Path(value) if isinstance(value, str | os.PathLike) else _pairs_or_texts(value)
+def _targets(value: object, info: ValidationInfo) -> list[tuple[str, str] | str] | File:
+    return _file(value, info) if is_file(value) else _pairs_or_texts(value)
 
 
-def _graph(value: object) -> object:
-    if isinstance(value, str | os.PathLike):
-        return Path(value)
+def _graph(value: object, info: ValidationInfo) -> object:
+    if is_file(value):
+        return _file(value, info)
     if not hasattr(value, "is_directed"):
         raise ValueError("give a file name in quotes or, from Python, a networkx graph")
     return value
@@ -112,7 +124,7 @@ _NUMBER = BeforeValidator(_not_a_flag)
 Amount = Annotated[Decimal, PlainValidator(_amount)]
 Size = Annotated[int, Field(ge=1, le=1_000_000), _NUMBER]
 Names = Annotated[list[str], PlainValidator(_names)]
-NamesOrFile = Annotated[list[str] | Path, PlainValidator(_names_or_file)]
+NamesOrFile = Annotated[list[str] | File, PlainValidator(_names_or_file)]
 Pairs = Annotated[list[tuple[str, str]], PlainValidator(_pairs)]
 # Once the nodes are known, a pair can also be one text: "cause,effect".
 TypedPairs = Annotated[list[tuple[str, str] | str], PlainValidator(_pairs_or_texts)]
@@ -139,13 +151,13 @@ class Protocol(BaseModel):
     graph: Annotated[Any, PlainValidator(_graph)] | None = None
     format: str | None = None
     direction: Literal["row-to-column", "column-to-row"] | None = None
-    names: Path | None = None
+    names: Annotated[File, PlainValidator(_file)] | None = None
     encoding: str | None = None
     header: bool | None = None
     directed: bool = False
     min_weight: Annotated[float, Field(ge=0, allow_inf_nan=False), _NUMBER] | None = None
     links_only: bool = False
-    data: Path | None = None
+    data: Annotated[File, PlainValidator(_file)] | None = None
     control: Annotated[str, PlainValidator(_name)] | None = None
     column: str | None = None
     scale: str | None = None
@@ -154,14 +166,14 @@ class Protocol(BaseModel):
     from_dag: bool = False
     repair: bool = False
     known: TypedPairs = []
-    targets: Annotated[list[tuple[str, str] | str] | Path, PlainValidator(_targets)] | None = None
+    targets: Annotated[list[tuple[str, str] | str] | File, PlainValidator(_targets)] | None = None
     among: Names = []
     around: Names = []
     hops: Size = 1
     confirm: bool = False
     max_size: Size = 1
     batch_size: Size | None = None
-    costs: Annotated[dict[str, Decimal] | Path, PlainValidator(_costs)] | None = None
+    costs: Annotated[dict[str, Decimal] | File, PlainValidator(_costs)] | None = None
     default_cost: Amount | None = None
     setup_cost: Amount | None = None
     budget: Amount | None = None
@@ -200,11 +212,12 @@ class Protocol(BaseModel):
         Raises:
             OrchestratorError: The file cannot be read, or a key in it cannot be used.
 
+        >>> from pathlib import Path
         >>> _ = Path("pilot.toml").write_text('edges = [["Raf", "Mek"]]')
         >>> Protocol.load("pilot.toml", max_size=2).name
         'pilot'
         """
-        file = Path(path)
+        file = path_of(path)
         source = load(file)
         keys = read_toml(source)
         for key in _FILE_KEYS:

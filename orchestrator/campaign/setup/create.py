@@ -35,9 +35,10 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
     apply_from_dag(imported, protocol)
     if not (protocol.repair or protocol.links_only or imported.surely_fits):
         require_fit(imported.graph, imported.label, check_arguments(protocol))
-    file = protocol.graph if isinstance(protocol.graph, Path) else protocol.data
+    file = protocol.data or protocol.graph
+    name = one_line(file.stem) if isinstance(file, Path) else "campaign"
     design = Design(
-        Settings(uuid.uuid4().hex[:12], one_line(file.stem if file else "campaign")),
+        Settings(uuid.uuid4().hex[:12], name),
         {node: NodeRow(node) for node in sorted(imported.graph.nodes)},
         edges_of_import(imported.graph, imported.doubted, imported.signs, targets=True),
         sources=[*filter(None, [source_of(protocol)]), *imported.sources],

@@ -9,7 +9,7 @@ from typing import Any
 from orchestrator.campaign.evidence.knowledge import Edges, Knowledge
 from orchestrator.campaign.naming import PairLike, one_line, resolve_nodes
 from orchestrator.campaign.progress.snapshot import forbidden_nodes
-from orchestrator.campaign.protocol import Protocol
+from orchestrator.campaign.protocol import File, Protocol
 from orchestrator.campaign.setup.targets import chosen_by_rule, pairs_on_edges
 from orchestrator.campaign.state.money import prices_of, unpriced
 from orchestrator.campaign.state.store import rules_of
@@ -104,13 +104,13 @@ class Design:
     def on_edges(self, pairs: Iterable[PairLike], where: str) -> list[Arc]:
         return pairs_on_edges(self.names, pairs, self.edges, where)
 
-    def nodes_in(self, given: list[str] | Path | None, key: str) -> tuple[str, ...]:
+    def nodes_in(self, given: list[str] | File | None, key: str) -> tuple[str, ...]:
         """The nodes of a list, or of the file that it names."""
         names = self.names
         if isinstance(given, list) and len(given) == 1 and not names.find(given[0]):
             file = Path(given[0])
             given = file if file.suffix.lower() in _TABLE_ENDINGS or os.path.isfile(file) else given  # noqa: PTH113
-        if not isinstance(given, Path):
+        if not isinstance(given, File):
             return resolve_nodes(names, given or (), key)
         # A lab's library of reagents, or of assays, is larger than its graph.
         nodes = tuple(sorted(read_nodes(self._load(given), names, skip_unknown=True)))
@@ -130,7 +130,7 @@ class Design:
             for edge, row in self.edges.items()
         }
 
-    def _load(self, path: Path) -> Source:
+    def _load(self, path: File) -> Source:
         self.sources.append(load(path, self.encoding))
         return self.sources[-1]
 
@@ -139,7 +139,7 @@ class Design:
         if protocol.costs is None:
             self.nodes = {name: row._replace(cost=None) for name, row in self.nodes.items()}
             return
-        if isinstance(protocol.costs, Path):
+        if isinstance(protocol.costs, File):
             source = self._load(protocol.costs)
             costs = read_costs(source, names)
             for name, reagent in read_reagents(source, names).items():
@@ -154,7 +154,7 @@ class Design:
             self.nodes[name] = self.nodes[name]._replace(cost=cost)
 
     def _set_targets(self, protocol: Protocol) -> None:
-        if isinstance(protocol.targets, Path):
+        if isinstance(protocol.targets, File):
             source = self._load(protocol.targets)
             pairs = self.on_edges(read_targets(source, self.names), source.name)
         else:

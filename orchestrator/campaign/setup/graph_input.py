@@ -1,19 +1,17 @@
 """From a protocol's graph keys to the graph that a campaign starts from."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
-from orchestrator.campaign.protocol import Protocol
+from orchestrator.campaign.protocol import File, Protocol
 from orchestrator.errors import InputError
 from orchestrator.formats.graph.builder import GraphFile, Reading, self_loops_note
 from orchestrator.formats.graph.registry import read_graph
 from orchestrator.formats.names import NameIndex, check_name
-from orchestrator.formats.source import Source, load
+from orchestrator.formats.source import Source, is_file, load
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.essential import compelled_parents
 from orchestrator.graphs.mixed import MixedGraph
@@ -51,7 +49,7 @@ def read_import(protocol: Protocol, nodes: Iterable[str] = ()) -> Import:
     typed = re.findall(r"[\w:]+", str([getattr(protocol, key) for key in _KEYS_WITH_NAMES]))
     answers = protocol.header, protocol.directed, protocol.min_weight, protocol.links_only
     reading = Reading(*answers, names_in_use=set(nodes) or set(typed))
-    if isinstance(protocol.graph, Path):
+    if isinstance(protocol.graph, File):
         imported = _from_file(protocol.graph, protocol, reading)
     elif protocol.graph is not None:
         from orchestrator.formats.graph.networkx_graphs import read_networkx
@@ -68,7 +66,7 @@ def read_import(protocol: Protocol, nodes: Iterable[str] = ()) -> Import:
     return imported
 
 
-def _from_file(path: Path, protocol: Protocol, reading: Reading) -> Import:
+def _from_file(path: File, protocol: Protocol, reading: Reading) -> Import:
     source = load(path, protocol.encoding)
     names = load(protocol.names, protocol.encoding) if protocol.names else None
     file = read_graph(
@@ -158,7 +156,7 @@ class GivenDag:
 
 def read_dag(given: Any, nodes: Iterable[str], role: str, **reading: Any) -> GivenDag:
     """From a file, a networkx graph or pairs, in the campaign's spelling of each name."""
-    is_graph = isinstance(given, str | os.PathLike) or hasattr(given, "is_directed")
+    is_graph = is_file(given) or hasattr(given, "is_directed")
     nodes = list(nodes)
     imported = read_import(Protocol(**{"graph" if is_graph else "arcs": given}, **reading), nodes)
     graph, label = imported.graph, imported.label if imported.sources else f"The {role}"

@@ -16,7 +16,7 @@ _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^#')
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     """A comma-separated table, with the byte-order mark that tells Excel it is UTF-8."""
-    lines = (",".join(map(_field, row)) + "\r\n" for row in chain([header], rows))
+    lines = (",".join(map(csv_field, row)) + "\r\n" for row in chain([header], rows))
     # Line by line, since one arrow would double the size of a whole table's text.
     return b"".join(chain([codecs.BOM_UTF8], (line.encode(errors="replace") for line in lines)))
 
@@ -26,7 +26,7 @@ def unescape(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _field(text: str) -> str:
+def csv_field(text: str) -> str:
     if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         text = "'" + text
     if _NEEDS_QUOTES.search(text) or isinstance(marked(text), Damaged):
