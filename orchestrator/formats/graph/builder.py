@@ -182,14 +182,13 @@ class GraphBuilder:
                 "heading or attribute name weight."
             )
         self.notes += [f"{lead}: {listed(found, 5)}." for lead, found in self._examples.items()]
-        self._settle_self_loops()
+        if self._loops:
+            self._settle_self_loops()
         self._settle_repeated_pairs()
         self._merge_opposite_arcs()
-        self._note_similar_names()
-        arcs, edges, bidirected = (
-            tuple(sorted_pairs(pairs)) for pairs in (self._arcs, self._edges, self._bidirected)
-        )
-        graph = MixedGraph(tuple(sorted(self.nodes)), arcs, edges, bidirected)
+        links = (self._arcs, self._edges, self._bidirected)
+        graph = MixedGraph(tuple(sorted(self.nodes)), *(tuple(sorted_pairs(p)) for p in links))
+        self._note_similar_names(graph.nodes)
         assumed = frozenset(arc for arc in self._assumed if arc in self._arcs)
         signs = {
             arc: sign
@@ -199,8 +198,6 @@ class GraphBuilder:
         return GraphFile(graph, format, tuple(self.notes), assumed, signs)
 
     def _settle_self_loops(self) -> None:
-        if not self._loops:
-            return
         if not self.reading.links_only:
             raise self.refusal(
                 f"the graph has {counted(len(self._loops), 'self-loop')}, at "
@@ -261,20 +258,15 @@ class GraphBuilder:
             )
         return False
 
-    def _note_similar_names(self) -> None:
-        keys = [fold(name).rstrip(".") for name in self.nodes]
-        if len(set(keys)) == len(keys):
-            return
+    def _note_similar_names(self, nodes: Iterable[str]) -> None:
         first: dict[str, str] = {}
-        twins = [
-            f"{first[key]} / {name}"
-            for name, key in sorted(zip(self.nodes, keys, strict=True))
-            if first.setdefault(key, name) != name
-        ]
-        self.notes.append(
-            "Kept names that differ only in case, accent coding or a final dot as separate nodes: "
-            f"{some(twins)}. If they are the same thing, correct the file and start again."
-        )
+        spellings = ((first.setdefault(fold(name).rstrip("."), name), name) for name in nodes)
+        if twins := [f"{usual} / {name}" for usual, name in spellings if usual != name]:
+            self.notes.append(
+                "Kept names that differ only in case, accent coding or a final dot as separate "
+                f"nodes: {some(twins)}. If they are the same thing, correct the file and start "
+                "again."
+            )
 
     def _past_limit(self, limit: str) -> InputError:
         return self.refusal(f"the graph is past the limit of {limit}. Use a part of it.")

@@ -6,7 +6,7 @@ from itertools import product
 from orchestrator.formats.graph.attributes import GRAPHVIZ_LAYOUT, Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Notes, cannot_hold, links_of
-from orchestrator.formats.graph.syntax import STRING, Tokens, in_double_quotes, quoted_name
+from orchestrator.formats.graph.syntax import STRING, Parser, in_double_quotes, quoted_name
 from orchestrator.formats.graph.vocabulary import KIND_OF
 from orchestrator.graphs.mixed import MixedGraph
 
@@ -24,14 +24,13 @@ _HIDDEN = {"latent", "unobserved", "l", "u", "selected", "s"}
 
 def read(text: str, builder: GraphBuilder) -> None:
     builder.feedback = True
-    tokens = Tokens(_TOKEN, text, builder, "dagitty")
-    is_ancestral = tokens.next.text.lower() in ("mag", "pag")
-    tokens.accept("dag", "pdag", "mag", "pag", "graph", "digraph")
-    if tokens.at_name():
-        tokens.name()
-    parser = _Parser(tokens, builder)
+    parser = _Parser(text, builder)
+    is_ancestral = parser.next.text.lower() in ("mag", "pag")
+    parser.accept("dag", "pdag", "mag", "pag", "graph", "digraph")
+    if parser.at_name():
+        parser.name()
     parser.block(1)
-    tokens.expect_end()
+    parser.expect_end()
     if parser.hidden:
         raise builder.latent(list(parser.hidden), min(parser.hidden.values()))
     add_attributed(parser.links, builder, GRAPHVIZ_LAYOUT)
@@ -59,45 +58,45 @@ def _spelt(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else quoted_name(name, "dagitty")
 
 
-class _Parser:
-    def __init__(self, tokens: Tokens, builder: GraphBuilder) -> None:
-        self._tokens = tokens
-        self._builder = builder
+class _Parser(Parser):
+    language, pattern = "dagitty", _TOKEN
+
+    def __init__(self, text: str, builder: GraphBuilder) -> None:
+        super().__init__(text, builder)
         self.links: list[Attributed] = []
         self.hidden: dict[str, int] = {}
 
     def block(self, depth: int) -> list[str]:
         """Read the statements between braces, and return the nodes that they mention."""
-        self._builder.require_room(depth=depth)
+        self.builder.require_room(depth=depth)
         mentioned: dict[str, None] = {}
-        self._tokens.expect("{")
-        while not self._tokens.accept("}"):
-            if not self._tokens.accept(";", ","):
+        self.expect("{")
+        while not self.accept("}"):
+            if not self.accept(";", ","):
                 mentioned |= dict.fromkeys(self._statement(depth))
         return list(mentioned)
 
     def _statement(self, depth: int) -> list[str]:
-        tokens = self._tokens
-        line = tokens.next.line
+        line = self.next.line
         groups = [self._group(depth)]
-        if tokens.accept("="):
-            tokens.name()
+        if self.accept("="):
+            self.name()
             return []
         marks = []
-        while tokens.next.kind == "link":
-            marks.append(tokens.take().text)
+        while self.next.kind == "link":
+            marks.append(self.take().text)
             groups.append(self._group(depth))
-        values = tokens.attributes()
-        nodes = [self._builder.node(node, line) for group in groups for node in group]
+        values = self.attributes()
+        nodes = [self.builder.node(node, line) for group in groups for node in group]
         if not marks and _HIDDEN & values.keys():
             self.hidden |= dict.fromkeys(nodes, line)
         # A path coefficient describes an arc that the author drew, however small it is.
         values.pop("beta", None)
         for left, mark, right in zip(groups, marks, groups[1:], strict=False):
-            self._builder.require_room(links=len(self.links) + len(left) * len(right))
+            self.builder.require_room(links=len(self.links) + len(left) * len(right))
             kind = KIND_OF[mark]
             self.links += [Attributed(pair, kind, values, line) for pair in product(left, right)]
         return nodes
 
     def _group(self, depth: int) -> list[str]:
-        return self.block(depth + 1) if self._tokens.next.text == "{" else [self._tokens.name()]
+        return self.block(depth + 1) if self.next.text == "{" else [self.name()]

@@ -56,14 +56,7 @@ def detect(file: str, text: str) -> str | None:
     format = _by_signature(text, start)
     if format in (None, "json") or (format == "graphml" and "graphml" not in text[:100_000]):
         _refuse_other_formats(file, text.lstrip()[:_SAMPLE_CHARACTERS])
-    # SIF has no signature, and its relations are free text, so here the file's name counts.
-    if (
-        not format
-        and (file.lower().endswith(".sif") or sif.is_sif(text))
-        and not sif.has_header(text)
-    ):
-        return "sif"
-    return format
+    return format or ("sif" if sif.is_sif(file, text) else None)
 
 
 def _by_signature(text: str, start: int) -> str | None:

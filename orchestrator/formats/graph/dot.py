@@ -12,7 +12,7 @@ from orchestrator.formats.graph.attributes import GRAPHVIZ_LAYOUT, Attributed, a
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Notes, kind_between, links_of
 from orchestrator.formats.graph.node_names import names_by_id
-from orchestrator.formats.graph.syntax import STRING, Tokens, in_double_quotes, quoted_name
+from orchestrator.formats.graph.syntax import STRING, Parser, in_double_quotes, quoted_name
 from orchestrator.formats.graph.tetrad import share_of_runs, unless_rare
 from orchestrator.formats.graph.vocabulary import graphviz_ends
 from orchestrator.formats.wording import some
@@ -44,7 +44,7 @@ class _Scope:
 
 
 def read(text: str, builder: GraphBuilder) -> None:
-    parser = _Parser(Tokens(_TOKEN, text, builder, "DOT"), builder)
+    parser = _Parser(text, builder)
     parser.graph()
     names = names_by_id(parser.nodes, builder)
     edges = [edge for edge in parser.edges if "invis" not in edge.values.get("style", "")]
@@ -70,10 +70,8 @@ def read(text: str, builder: GraphBuilder) -> None:
                 edge.place,
             )
         if not direction and usual == "both" and ends[0] != "tail":
-            builder.note_each(
-                "Read arrowtail as Tetrad means it, though Graphviz would not draw it",
-                f"{pair[0]} – {pair[1]}",
-            )
+            lead = "Read arrowtail as Tetrad means it, though Graphviz would not draw it"
+            builder.note_each(lead, edge_text(pair))
         if looks and values.get("weight") == "0":
             builder.note_each("Kept edges whose weight of 0 is for layout", edge_text(pair))
         share = share_of_runs(values.get("label", ""))
@@ -137,10 +135,11 @@ def _is_from_tetrad(parser: "_Parser") -> bool:
     )
 
 
-class _Parser:
-    def __init__(self, tokens: Tokens, builder: GraphBuilder) -> None:
-        self._tokens = tokens
-        self._builder = builder
+class _Parser(Parser):
+    language, pattern = "DOT", _TOKEN
+
+    def __init__(self, text: str, builder: GraphBuilder) -> None:
+        super().__init__(text, builder)
         self._strict = False
         self._by_key: dict[tuple[str, ...], Attributed] = {}
         self._joined = 0
@@ -151,49 +150,45 @@ class _Parser:
         self.edges: list[Attributed] = []
 
     def graph(self) -> None:
-        tokens = self._tokens
-        self._strict = tokens.accept("strict")
-        self.directed = not tokens.accept("graph")
+        self._strict = self.accept("strict")
+        self.directed = not self.accept("graph")
         if self.directed:
-            tokens.expect("digraph")
-        if tokens.at_name():
-            self.title = tokens.name()
+            self.expect("digraph")
+        if self.at_name():
+            self.title = self.name()
         self._block(_Scope(), {}, 1)
-        tokens.expect_end()
+        self.expect_end()
 
     def _block(self, scope: _Scope, inherited: dict[str, str], depth: int) -> None:
         """Read the statements between braces."""
-        self._builder.require_room(depth=depth)
-        tokens = self._tokens
-        tokens.expect("{")
-        while not tokens.accept("}"):
-            if tokens.accept("edge"):
-                scope.defaults |= tokens.attributes()
+        self.builder.require_room(depth=depth)
+        self.expect("{")
+        while not self.accept("}"):
+            if self.accept("edge"):
+                scope.defaults |= self.attributes()
                 self.has_defaults |= not scope.defaults.keys().isdisjoint(_MARKS)
-            elif tokens.accept("node", "graph"):
-                tokens.attributes()
-            elif not tokens.accept(";"):
+            elif self.accept("node", "graph"):
+                self.attributes()
+            elif not self.accept(";"):
                 self._statement(scope, inherited | scope.defaults, depth)
 
     def _statement(self, scope: _Scope, defaults: dict[str, str], depth: int) -> None:
-        tokens = self._tokens
-        line = tokens.next.line
-        is_subgraph = tokens.next.text.lower() in ("subgraph", "{")
+        line = self.next.line
+        is_subgraph = self.next.text.lower() in ("subgraph", "{")
         groups = [self._group(scope, defaults, depth)]
-        if tokens.accept("="):
-            tokens.name()
+        if self.accept("="):
+            self.name()
             return
-        while tokens.next.kind == "link":
-            tokens.expect("->" if self.directed else "--")
+        while self.next.kind == "link":
+            self.expect("->" if self.directed else "--")
             groups.append(self._group(scope, defaults, depth))
-        values = tokens.attributes()
+        values = self.attributes()
         for group in groups:
             scope.nodes |= group
-            for node in group:
-                self.nodes.setdefault(node, {})
+            self.nodes |= {node: {} for node in group if node not in self.nodes}
         for left, right in pairwise(groups):
             self._joined += len(left) * len(right)
-            self._builder.require_room(links=self._joined)
+            self.builder.require_room(links=self._joined)
             for pair in product(left, right):
                 self._join(pair, defaults, values, line)
         if len(groups) == 1 and not is_subgraph:
@@ -205,19 +200,18 @@ class _Parser:
 
     def _group(self, scope: _Scope, defaults: dict[str, str], depth: int) -> dict[str, None]:
         """The nodes of a subgraph or a list, as one end of an edge."""
-        tokens = self._tokens
         inner = _Scope()
-        if tokens.accept("subgraph") and tokens.at_name():
-            inner = scope.subgraphs.setdefault(tokens.name(), inner)
-        if tokens.next.text == "{":
+        if self.accept("subgraph") and self.at_name():
+            inner = scope.subgraphs.setdefault(self.name(), inner)
+        if self.next.text == "{":
             self._block(inner, defaults, depth + 1)
             return inner.nodes
         nodes: dict[str, None] = {}
-        while not nodes or tokens.accept(","):
-            is_html = tokens.next.text.startswith("<")
-            nodes[tokens.name()[1:-1] if is_html else tokens.name()] = None
-            while tokens.accept(":"):  # A port, which only places the line.
-                tokens.name()
+        while not nodes or self.accept(","):
+            is_html = self.next.text.startswith("<")
+            nodes[self.name()[1:-1] if is_html else self.name()] = None
+            while self.accept(":"):  # A port, which only places the line.
+                self.name()
         return nodes
 
     def _join(self, pair: Arc, defaults: dict[str, str], own: dict[str, str], line: int) -> None:

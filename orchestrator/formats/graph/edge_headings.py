@@ -55,7 +55,7 @@ _NOT_IN_NAMES = re.compile(
     r"|^[^(\[]*[)\]]|[(\[][^()\[\]]*$|(?:^|[&|] ?)!\w|\w [&|] \w|\w: \w"
 )
 _SAMPLE_ROWS = 2000
-_CYTOSCAPE = {"name": "interaction", "sharedname": "sharedinteraction"}
+_CYTOSCAPE = {"name": ["name", "sharedname"], "interaction": ["interaction", "sharedinteraction"]}
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,10 @@ def layout_of(table: Table, builder: GraphBuilder) -> Layout:
     if has_header is not False and is_made_up and (is_numbered or not _are_nodes(top[:2], rows)):
         return _bare(table, rows[1:], builder)
     if has_header:
-        shift, rows = _aligned(table, top, rows[1:], builder)
-        if not shift and len(top) == 3 and (columns := _columns_by_content(rows)):
-            # The relation may stand between the two ends.
-            return Layout(rows, *columns[:2], top, "unstated")
-        return Layout(rows, shift, shift + 1, [""] * shift + top, "unstated")
+        rows = _aligned(table, top, rows[1:], builder)
+        columns = _columns_by_content(rows) if len(top) == 3 else None
+        # The relation may stand between the two ends.
+        return Layout(rows, 0, columns[0] if columns else 1, top, "unstated")
     if has_header is None:
         _ask_if_headed(table, rows, builder)
     return _bare(table, rows, builder)
@@ -127,34 +126,32 @@ def _headed(table: Table, builder: GraphBuilder) -> Layout | None:
         # In "gene1,gene2,effect,source" the source is a database.
         if headings[second] == "effect" and _symmetric_pair(titles):
             return None
-    shift, rows = _aligned(table, titles, table.below(header), builder)
+    rows = _aligned(table, titles, table.below(header), builder)
     # Correlations and STRING's scores have no direction, though R heads their ends from and to.
     is_plain = headings[first] in ("from", "source")
     is_correlated = is_plain and any(map(SYMMETRIC_SCORE.search, headings))
     order: Kind = "unstated" if is_correlated else "directed"
-    return Layout(rows, first + shift, second + shift, [""] * shift + titles, order)
+    return Layout(rows, first, second, titles, order)
 
 
 def _from_cytoscape(table: Table, builder: GraphBuilder) -> Layout | None:
     """Cytoscape's edge table has both ends in one cell, as "A (activates) B"."""
-    for name, interaction in _CYTOSCAPE.items():
-        roles = {"name": [name], "interaction": [interaction]}
-        if header := table.header(roles, roles):
-            rows = []
-            for number, cells in table.below(header):
-                text, relation = (header.cell(cells, role) for role in roles)
-                ends = text.replace("\xa0", " ").split(f" ({relation}) ")
-                if len(ends) != 2:
-                    raise builder.refusal(
-                        f"{quote(text)} is not an edge as Cytoscape names it: source "
-                        "(interaction) target. Export the network as SIF or GraphML instead.",
-                        number,
-                    )
-                rows.append((number, [*ends, *cells]))
-            titles = table.rows[header.index][1]
-            rest = ["" if heading(title) in _CYTOSCAPE else title for title in titles]
-            return Layout(rows, 0, 1, ["source", "target", *rest])
-    return None
+    header = table.header(_CYTOSCAPE, _CYTOSCAPE)
+    if header is None:
+        return None
+    rows = []
+    for number, cells in table.below(header):
+        text, relation = (header.cell(cells, role) for role in _CYTOSCAPE)
+        ends = text.replace("\xa0", " ").split(f" ({relation}) ")
+        if len(ends) != 2:
+            raise builder.refusal(
+                f"{quote(text)} is not an edge as Cytoscape names it: source (interaction) "
+                "target. Export the network as SIF or GraphML instead.",
+                number,
+            )
+        rows.append((number, [*ends, *cells]))
+    rest = ["" if heading(t) in _CYTOSCAPE["name"] else t for t in table.rows[header.index][1]]
+    return Layout(rows, 0, 1, ["source", "target", *rest])
 
 
 def _symmetric(rows: list[Row], builder: GraphBuilder, *, surely: bool) -> Layout | None:
@@ -165,10 +162,8 @@ def _symmetric(rows: list[Row], builder: GraphBuilder, *, surely: bool) -> Layou
         return None
     if top[0] == "PARTICIPANT_A":  # Pathway Commons lists the nodes under the edges.
         rows = list(takewhile(lambda row: row[1][0] != "PARTICIPANT", rows))
-    is_all = len(rows) == 1 and len(top) > 3  # A download without rows is not one edge.
-    if not (surely or is_all or builder.reading.header) and _are_nodes(
-        [top[i] for i in pair], rows
-    ):
+    surely |= len(rows) == 1 and len(top) > 3  # A download without rows is not one edge.
+    if not (surely or builder.reading.header) and _are_nodes([top[i] for i in pair], rows):
         return None
     return Layout([row for row in rows[1:] if row[1] != top], *pair, top, "unstated")
 
@@ -176,28 +171,24 @@ def _symmetric(rows: list[Row], builder: GraphBuilder, *, surely: bool) -> Layou
 def _symmetric_pair(titles: list[str]) -> tuple[int, int] | None:
     words = [heading(title) for title in titles[:100]]
     pairs = list(permutations(range(len(words)), 2))
+    alike = [(i, j) for i, j in pairs if words[i][:-1] == words[j][:-1]]
+    numbered = [(i, j) for i, j in alike if numbered_headings(words[i], words[j], any_word=True)]
     for about in _SYMMETRIC:
-        for i, j in pairs:
+        for i, j in numbered:
             stem = words[i][:-1]
-            if (
-                re.fullmatch(about, stem)
-                and numbered_headings(words[i], words[j], any_word=True)
-                # With a gene3 too, this is a table of measurements.
-                and not {f"{stem}3", f"{stem}c"}.intersection(words)
-            ):
+            # With a gene3 too, this is a table of measurements.
+            if re.fullmatch(about, stem) and {f"{stem}3", f"{stem}c"}.isdisjoint(words):
                 return i, j
     return next(((i, j) for i, j in pairs if {words[i], words[j]} in _UNORDERED), None)
 
 
-def _aligned(
-    table: Table, titles: list[str], rows: list[Row], builder: GraphBuilder
-) -> tuple[int, list[Row]]:
-    """By how many columns the rows are shifted against their header, if they line up at all."""
+def _aligned(table: Table, titles: list[str], rows: list[Row], builder: GraphBuilder) -> list[Row]:
+    """The rows, with each cell under its heading."""
     if rows and re.fullmatch("[-:]{6,}", "".join(rows[0][1])):
         rows = rows[1:]  # Markdown rules off the header.
     longer = [row for row in rows if len(row[1]) > len(titles)]
     if longer and len(longer) == len(rows) and _are_row_numbers(rows, 0):
-        return 1, rows  # R's write.table gives its row numbers no heading.
+        return [(number, cells[1:]) for number, cells in rows]  # R gives its numbers no heading.
     if longer and not _are_row_numbers(rows, -1):
         for number, cells in longer:
             # After a comma or space the cell may be part of a name. Or it may say "no arc".
@@ -208,7 +199,7 @@ def _aligned(
                     "that holds a comma or space, or give the extra column a heading.",
                     number,
                 )
-    return 0, rows
+    return rows
 
 
 def _are_row_numbers(rows: list[Row], column: int) -> bool:
@@ -230,7 +221,7 @@ def _ask_if_headed(table: Table, rows: list[Row], builder: GraphBuilder) -> None
     for place, cells in takewhile(lambda row: row[0] <= number, table.rows):
         if len(cells) <= 3 and not _is_comment(cells, table):
             words = [cell for cell in cells if heading(cell) in _HEADING_WORDS]
-            doubted = columns is None or not _are_nodes([top[i] for i in columns[:2]], rows)
+            doubted = columns is None or not _are_nodes([top[0], top[columns[0]]], rows)
             if not all(_recurs(word, rows) for word in words) or (place == number and doubted):
                 raise _might_be_header(place, cells, builder)
     if columns is None:
@@ -284,20 +275,20 @@ def _bare(table: Table, rows: list[Row], builder: GraphBuilder) -> Layout:
     columns = _columns_by_content(rows)
     if columns is None:
         raise _no_graph(builder)
-    first, second, headings = columns
+    second, headings = columns
     number, cells = rows[0]
     builder.notes.append(
         f"Found no from/to header, so read the edges from row {number} on, causes first: "
-        f"{listed(map(quote, cells[first : second + 1 : second - first]))} are nodes."
+        f"{listed(map(quote, (cells[0], *cells[second : second + 1])))} are nodes."
     )
     above = takewhile(lambda row: row[0] < number, table.rows)
     is_undirected = any("undirected" in " ".join(cells).lower() for _, cells in above)
     order: Kind = "unstated" if is_undirected else "directed"
-    return Layout(rows, first, second, headings, order, is_headed=False)
+    return Layout(rows, 0, second, headings, order, is_headed=False)
 
 
-def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
-    """The columns of the two ends, and a heading for each column; None if these are no edges."""
+def _columns_by_content(rows: list[Row]) -> tuple[int, list[str]] | None:
+    """The column of the second end, and a heading for each column; None if these are no edges."""
     widths = {len(cells) for _, cells in rows} - {1}
     if not widths:
         return None
@@ -306,7 +297,7 @@ def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
     numbers = [all(number_in(cell) is not None for cell in column) for column in columns]
     are_relations = not numbers[2] and all(map(is_relation, columns[1]))
     if widths == {3} and (are_relations or columns[1] <= KIND_OF.keys()):
-        return 0, 2, ["", "type", ""]
+        return 2, ["", "type", ""]
     is_amounts = numbers[1] and not numbers[0] and columns[0].isdisjoint(columns[1])
     is_calls = {cell.lower() for cell in columns[1]} <= {"yes", "no", "true", "false", "up", "down"}
     # Code, measurements, costs and calls have two columns too.
@@ -314,17 +305,17 @@ def _columns_by_content(rows: list[Row]) -> tuple[int, int, list[str]] | None:
         return None
     # networkx ends each line of an edge list with {}.
     if widths == {2} or (max(widths) == 3 and columns[2] == {"{}"}):
-        return 0, 1, ["", ""]
+        return 1, ["", ""]
     if numbers[2]:
-        return (0, 1, ["", "", "weight"]) if widths == {3} else None
+        return (1, ["", "", "weight"]) if widths == {3} else None
     thirds = {cells[2] for _, cells in rows if len(cells) > 2}
     if not all(map(is_relation, thirds)):
         return None
     if max(widths) > 3:
         # TRRUST and RegulonDB give a sign, which may be "Unknown", and then their references.
         extra = [f"column {number + 1}" for number in range(3, max(widths))]
-        return (0, 1, ["", "", "sign", *extra]) if thirds != {"-"} else None
-    return 0, 1, ["", "", "type" if any(meaning_of(word).claim for word in thirds) else "sign"]
+        return (1, ["", "", "sign", *extra]) if thirds != {"-"} else None
+    return 1, ["", "", "type" if any(meaning_of(word).claim for word in thirds) else "sign"]
 
 
 def _might_be_header(place: int, cells: list[str], builder: GraphBuilder) -> InputError:

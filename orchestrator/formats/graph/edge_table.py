@@ -21,6 +21,7 @@ from orchestrator.formats.wording import quote, some
 from orchestrator.graphs.mixed import MixedGraph
 
 _ISOLATED = "node"
+_ANSWER = {True: "yes", False: "no"}
 _REGULATOR = re.compile("2?regulator(?:name|ygene)?|tf|kinase|enzyme")
 _DREAM_FLAGS = {"0", "1", "+", "-", "+-", "?"}
 
@@ -31,11 +32,11 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
     rows = _without_lone_nodes(layout, builder)
     cells = [row[1] for row in rows]
     fields = _fields(layout, cells, builder)
-    _refuse_arc_strengths(fields, builder)
-    if "Experimental System" in fields:
-        fields = _as_biogrid_means(fields, builder)
+    ends = [list(map(itemgetter(column), cells)) for column in (layout.first, layout.second)]
     if layout.is_headed:
-        is_regulatory = bool(_REGULATOR.fullmatch(heading(layout.headings[layout.first])))
+        titles = [layout.headings[layout.first], layout.headings[layout.second]]
+        ends = named_by_gene(titles, ends, fields, builder)
+        is_regulatory = bool(_REGULATOR.fullmatch(heading(titles[0])))
     elif fields:
         is_regulatory = _DREAM_FLAGS.issuperset(next(iter(fields.values())))
     else:
@@ -43,12 +44,7 @@ def read(table: Table, builder: GraphBuilder, format: str | None) -> str:
     format = format or ("dream" if is_regulatory else "csv")
     builder.feedback |= format == "dream"
     places = [row[0] for row in rows]
-    ends = [list(map(itemgetter(column), cells)) for column in (layout.first, layout.second)]
-    if layout.is_headed:
-        titles = [layout.headings[layout.first], layout.headings[layout.second]]
-        ends = named_by_gene(titles, ends, fields, builder)
-    firsts, seconds = add_columns(ends, places, builder)
-    pairs = list(zip(firsts, seconds, strict=True))
+    pairs = list(zip(*add_columns(ends, places, builder), strict=True))
     if unused := add_links(pairs, [layout.order] * len(rows), places, fields, builder):
         builder.notes.append(f"Did not use these columns: {some(unused)}.")
     return format
@@ -60,17 +56,13 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
     figures = figures_in(notes)
     header = ("from", "to", "type", "is_target", "assumed", "basis", "reason", *figures)
     rows = (
-        [a, b, kind, _yes(note.target), _yes(note.assumed), note.basis, note.reason]
+        [a, b, kind, _ANSWER[note.target], _ANSWER[note.assumed], note.basis, note.reason]
         + [str(note.figures().get(key, "")) for key in figures]
         for a, b, kind, note in links_of(graph, notes)
     )
     lone = set(graph.nodes).difference(chain(*graph.arcs, *graph.edges, *graph.bidirected))
     blanks = [""] * (len(header) - 3)
     return write_csv(header, chain(rows, ([node, "", _ISOLATED, *blanks] for node in sorted(lone))))
-
-
-def _yes(flag: bool) -> str:
-    return "yes" if flag else "no"
 
 
 def _without_lone_nodes(layout: Layout, builder: GraphBuilder) -> list[Row]:
@@ -115,22 +107,15 @@ def _fields(layout: Layout, rows: list[list[str]], builder: GraphBuilder) -> dic
                 fields[f"{title} ({column + 1})" if title in fields else title] = cells
             elif not DRAWN_MARKS.isdisjoint(cells):
                 fields[f"column {column + 1}"] = cells
-    return fields
-
-
-def _as_biogrid_means(fields: dict[str, list[str]], builder: GraphBuilder) -> dict[str, list[str]]:
-    """A dash is an empty cell. Each row is an interaction, whatever it scores in its own study."""
-    return {
-        title: ["" if cell == "-" else cell for cell in cells]
-        for title, cells in fields.items()
-        if title != "Score" or builder.reading.min_weight is not None
-    }
-
-
-def _refuse_arc_strengths(fields: dict[str, list[str]], builder: GraphBuilder) -> None:
     columns = {heading(title): cells for title, cells in fields.items()}
+    if "experimentalsystem" in columns:
+        # In BioGRID a dash is an empty cell, and each row is an interaction whatever its score.
+        fields = {key: ["" if c == "-" else c for c in cells] for key, cells in fields.items()}
+        if builder.reading.min_weight is None:
+            fields = {key: cells for key, cells in fields.items() if heading(key) != "score"}
     if "strength" in columns and holds_numbers(columns.get("direction", ())):
         raise builder.refusal(
             "this is a table of arc strengths, whose rows do not settle which way an arc points. "
             "In bnlearn, save arcs(cpdag(averaged.network(strengths))) instead."
         )
+    return fields

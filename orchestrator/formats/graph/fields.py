@@ -126,10 +126,6 @@ class Field(NamedTuple):
     cells: Sequence[str]
     meanings: Mapping[str, Meaning]
 
-    def flags_edges(self) -> bool:
-        """Whether it says of each pair, with yes or no, whether it is an edge."""
-        return self.role == "present" and not (YES | NO).isdisjoint(map(spelling, self.meanings))
-
 
 def take_fields(columns: _Columns, pairs: Sequence[Arc], builder: GraphBuilder) -> list[Field]:
     """Take out of ``columns`` those that say what kind of link each pair is."""

@@ -31,12 +31,10 @@ def named_by_gene(
     for genes in _GENE_COLUMNS:
         if all(word in words and gene in title_of for word, gene in genes.items()):
             builder.notes.append("Named the proteins by their genes.")
-            return [
-                _genes(column, fields.pop(title_of[genes[word]]), builder)
-                if word in genes
-                else column
-                for word, column in zip(words, ends, strict=True)
-            ]
+            for side, word in enumerate(words):
+                if word in genes:
+                    ends[side] = _genes(ends[side], fields.pop(title_of[genes[word]]), builder)
+            break
     return ends
 
 

@@ -2,17 +2,19 @@
 
 import json
 import re
-from typing import Any
+from typing import Any, TypeVar
 
 from orchestrator.formats.graph.attributes import Attributed, add_attributed
 from orchestrator.formats.graph.builder import GraphBuilder
-from orchestrator.formats.graph.links import Kind, Notes, kind_between, links_of
+from orchestrator.formats.graph.links import STORED_KINDS, Kind, Notes, kind_between, links_of
 from orchestrator.formats.graph.node_names import names_by_id
 from orchestrator.formats.graph.syntax import check_nesting
 from orchestrator.formats.graph.tetrad import unless_rare
 from orchestrator.formats.graph.vocabulary import END_OF, KIND_OF
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.mixed import MixedGraph
+
+_Value = TypeVar("_Value")
 
 # Tetrad writes a node's type as a word, or in some releases as its place in a list.
 _TETRAD_HIDDEN = ("LATENT", "SELECTION", {"ordinal": "1"})
@@ -21,11 +23,7 @@ _OTHER_LISTS = re.compile(
     r"(?P<undirected>undirected|unoriented|lines$)|(?P<bidirected>bidirected)"
     r"|(?P<directed>directed|oriented|arrows$)"
 )
-_PAIR_LISTS: dict[str, Kind] = {
-    "arcs": "directed",
-    "edges": "undirected",
-    "bidirected": "bidirected",
-}
+_PAIR_LISTS = dict(zip(("arcs", "edges", "bidirected"), STORED_KINDS, strict=True))
 
 
 def graph_document(graph: MixedGraph, notes: Notes) -> dict[str, Any]:
@@ -38,12 +36,8 @@ def graph_document(graph: MixedGraph, notes: Notes) -> dict[str, Any]:
             document[key] = pairs
     document["assumed"] = [[a, b] for a, b, k, note in links if note.assumed and k == "directed"]
     document["reasons"] = [
-        {
-            "from": a,
-            "to": b,
-            "type": kind,
-            **{k: v for k, v in note._asdict().items() if v is not None},
-        }
+        {"from": a, "to": b, "type": kind}
+        | {key: value for key, value in note._asdict().items() if value is not None}
         for a, b, kind, note in links
         if note.basis or note.reason or note.target or note.assumed or note.figures()
     ]
@@ -92,23 +86,16 @@ def _read_document(document: Any, builder: GraphBuilder) -> None:
         _read_pairs(document, builder)
 
 
-def _name(value: object) -> str:
-    if not isinstance(value, str):
-        raise TypeError(value)
-    return value
-
-
-def _items(value: object) -> list[Any]:
-    if not isinstance(value, list):
+def _as(wanted: type[_Value], value: object) -> _Value:
+    if not isinstance(value, wanted):
         raise TypeError(value)
     return value
 
 
 def _read_pairs(document: Any, builder: GraphBuilder) -> None:
     lists, others = _PAIR_LISTS, _other_lists(document)
-    if "arcs" not in document and _items(
-        document.get("edges", []) if others else document["edges"]
-    ):
+    edges = document.get("edges", []) if others or "arcs" in document else document["edges"]
+    if "arcs" not in document and _as(list, edges):
         if not isinstance(document.get("directed"), bool):
             raise builder.refusal(
                 'it does not say whether its "edges" have a direction. Rename them "arcs" if each '
@@ -117,8 +104,8 @@ def _read_pairs(document: Any, builder: GraphBuilder) -> None:
         if document["directed"]:
             lists = _PAIR_LISTS | {"edges": "directed"}
     builder.feedback |= "arcs" in document and "edges" in document
-    for node in _items(document.get("nodes", [])):
-        builder.node(_name(node))
+    for node in _as(list, document.get("nodes", [])):
+        builder.node(_as(str, node))
     assumed = {tuple(pair) for pair in document.get("assumed", [])}
     signs = {
         (reason["from"], reason["to"]): int(reason["sign"])
@@ -126,8 +113,8 @@ def _read_pairs(document: Any, builder: GraphBuilder) -> None:
         if reason.get("sign") in ("1", "-1")
     }
     for key, kind in (lists | others).items():
-        for pair in _items(document.get(key, [])):
-            a, b = map(_name, _items(pair))
+        for pair in _as(list, document.get(key, [])):
+            a, b = (_as(str, end) for end in _as(list, pair))
             builder.link(a, b, kind, assumed=(a, b) in assumed, sign=signs.get((a, b)))
 
 
@@ -141,21 +128,19 @@ def _other_lists(document: Any) -> dict[str, Kind]:
 
 
 def _read_node_link(document: Any, builder: GraphBuilder) -> None:
-    nodes = [n if isinstance(n, dict) else {"id": n} for n in _items(document.get("nodes", []))]
-    ids = {_name(node.get("id", str(position))): node for position, node in enumerate(nodes)}
+    nodes = [n if isinstance(n, dict) else {"id": n} for n in _as(list, document.get("nodes", []))]
+    ids = {_as(str, node.get("id", str(position))): node for position, node in enumerate(nodes)}
     names = names_by_id(ids, builder)
     directed = document.get("directed", document.get("options", {}).get("type") != "undirected")
-    if not isinstance(directed, bool):
-        raise TypeError(directed)
-    if "directed" not in document and directed:
+    if _as(bool, directed) and "directed" not in document:
         builder.notes.append("Read each edge as an arc from its source to its target.")
     kind: Kind = "directed" if directed else "undirected"
     lists = {"links" if "links" in document else "edges": kind} | _other_lists(document)
     links = []
     for key, stored in lists.items():
-        for edge in _items(document[key]):
+        for edge in _as(list, document[key]):
             ends = next((ends for ends in _ENDS if ends[0] in edge), _ENDS[0])
-            a, b = (_name(edge.pop(end)) for end in ends)
+            a, b = (_as(str, edge.pop(end)) for end in ends)
             for end in (a, b):
                 if names and end not in names:
                     raise builder.refusal(f"an edge ends at {quote(end)}, which is not in nodes.")
@@ -165,14 +150,14 @@ def _read_node_link(document: Any, builder: GraphBuilder) -> None:
 
 def _read_tetrad(document: Any, builder: GraphBuilder) -> None:
     builder.feedback = True
-    nodes = _items(document["nodes"])
-    if hidden := [_name(n["name"]) for n in nodes if n.get("nodeType") in _TETRAD_HIDDEN]:
+    nodes = _as(list, document["nodes"])
+    if hidden := [_as(str, n["name"]) for n in nodes if n.get("nodeType") in _TETRAD_HIDDEN]:
         raise builder.latent(hidden)
     for node in nodes:
-        builder.node(_name(node["name"]))
-    for edge in _items(document["edgesSet"]):
+        builder.node(_as(str, node["name"]))
+    for edge in _as(list, document["edgesSet"]):
         kind = kind_between(END_OF[edge["endpoint1"].lower()], END_OF[edge["endpoint2"].lower()])
-        pair = _name(edge["node1"]["name"]), _name(edge["node2"]["name"])
+        pair = _as(str, edge["node1"]["name"]), _as(str, edge["node2"]["name"])
         runs = edge.get("edgeTypeProbabilities")
         absent = sum(float(run["probability"]) for run in runs or () if run["edgeType"] == "nil")
         share = round(1 - absent, 10) if runs else None

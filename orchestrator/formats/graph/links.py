@@ -11,6 +11,8 @@ from orchestrator.graphs.pdag import Edge, edge_of, sorted_pairs
 Kind = Literal["directed", "reversed", "undirected", "bidirected", "circle", "absent", "unstated"]
 """A pair is "unstated" if it is listed in an order that may mean nothing."""
 
+STORED_KINDS: tuple[Kind, ...] = ("directed", "undirected", "bidirected")
+
 End = Literal["tail", "head", "bar", "circle", "absent"]
 """The mark at one end of a link. A bar is the head of an arc that inhibits."""
 
@@ -52,12 +54,7 @@ def links_of(
     With ``both_ways``, a link that is no arc comes once from each end. A program that ignores
     the kind then still shows no false arc.
     """
-    groups: dict[Kind, tuple[Edge, ...]] = {
-        "directed": graph.arcs,
-        "undirected": graph.edges,
-        "bidirected": graph.bidirected,
-    }
-    for kind, pairs in groups.items():
+    for kind, pairs in zip(STORED_KINDS, (graph.arcs, graph.edges, graph.bidirected), strict=True):
         for a, b in sorted_pairs(pairs):
             note = notes.get((a, b)) or notes.get(edge_of(a, b), _NO_NOTE)
             yield a, b, kind, note

@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from itertools import filterfalse
-from operator import eq
+from itertools import chain, filterfalse
 
 from orchestrator.errors import InputError
 from orchestrator.formats.graph.builder import GraphBuilder
@@ -101,9 +100,8 @@ def add_columns(
 
     A name that a spreadsheet damaged is refused at its first row: two genes can end up as one date.
     """
-    # Each name becomes one object, which makes all later work on a large graph faster.
-    names: dict[str, str] = {}
-    shared = [list(map(names.setdefault, column, column)) for column in columns]
+    # Equal names share one string, which makes all later work on a large graph faster.
+    names = {name: name for name in dict.fromkeys(chain(*columns))}
     problems = damaged_names(names)
     for name in filterfalse(_is_plain, names):
         try:
@@ -111,15 +109,13 @@ def add_columns(
         except InputError as error:
             problems.setdefault(name, error.message)
     if problems:
-        rows = zip(places, zip(*shared, strict=True), strict=True)
+        rows = zip(places, zip(*columns, strict=True), strict=True)
         faults = [(n, problems.pop(name)) for n, row in rows for name in row if name in problems]
         if len(faults) > 1:
             raise faulty_rows(builder.file, faults)
         raise builder.refusal(faults[0][1], faults[0][0])
     builder.add_nodes(names.values())
-    if all(map(eq, names, names.values())):
-        return shared
-    return [[names[name] for name in column] for column in shared]
+    return [list(map(names.__getitem__, column)) for column in columns]
 
 
 def require_distinct(names: Sequence[str], builder: GraphBuilder) -> None:

@@ -14,14 +14,21 @@ _SAMPLE_CHARACTERS = 20_000
 _RELATION_HEADING = re.compile(r".*type|.*edge|interaction|relation(?:ship)?|effect|sign|direction")
 
 
-def is_sif(text: str) -> bool:
-    """Whether known relations stand second in each line, between names."""
+def is_sif(file: str, text: str) -> bool:
+    """Whether known relations stand second in each line, between names, under no header.
+
+    SIF has no signature, and its relations are free text, so here the file's name counts too.
+    """
     lines = text[:_SAMPLE_CHARACTERS].split("\n")
     lines = lines[:-1] if len(text) > _SAMPLE_CHARACTERS else lines
     tabs = "\t" in text
     filled = [cells for line in lines if (cells := _cells(line, tabs=tabs))]
+    top, *rest = filled or [[]]
+    is_heading = len(top) > 2 and _RELATION_HEADING.fullmatch(heading(top[1]))
+    if is_heading and not any(top[1] in cells for cells in rest):
+        return False
     rows = [cells for cells in filled if len(cells) > 1]
-    return (
+    return file.lower().endswith(".sif") or (
         (tabs or not any(re.match(r"\s*\S*[,;]", line) for line in lines))
         and all(len(cells) > 2 and is_relation(cells[1]) for cells in rows)
         # Rows of numbers are a matrix, or edges between numbered nodes.
@@ -48,8 +55,7 @@ def read(text: str, builder: GraphBuilder) -> None:
             targets.append(target)
             places.append(number)
             relations.append(cells[1])
-    firsts, seconds = add_columns([sources, targets], places, builder)
-    pairs = list(zip(firsts, seconds, strict=True))
+    pairs = list(zip(*add_columns([sources, targets], places, builder), strict=True))
     add_links(pairs, ["directed"] * len(pairs), places, {"relation": relations}, builder)
     if gates := [node for node in builder.nodes if re.fullmatch(r"and\d+", node)]:
         builder.notes.append(
@@ -60,14 +66,3 @@ def read(text: str, builder: GraphBuilder) -> None:
 def _cells(line: str, *, tabs: bool) -> list[str]:
     cells = line.split("\t") if tabs else line.replace(", ", " ").split()
     return [cell.strip() for cell in cells if cell.strip()]
-
-
-def has_header(text: str) -> bool:
-    """Whether the first line heads its columns, which makes the file a table."""
-    lines = text[:_SAMPLE_CHARACTERS].strip().split("\n")
-    top, *rest = (_cells(line, tabs="\t" in text) for line in lines)
-    return (
-        len(top) > 2
-        and bool(_RELATION_HEADING.fullmatch(heading(top[1])))
-        and not any(top[1] in cells for cells in rest)
-    )

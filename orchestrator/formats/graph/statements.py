@@ -1,9 +1,8 @@
 """The rule that an arc needs a positive reason, applied to what a file says about each pair.
 
-The attributes of DOT, dagitty, GraphML, GML, JSON and networkx edges are laid out as the columns of
-a table, so that every format is judged alike. The reasons for an arc are an arrow mark, a relation
-in which one node acts on the other, a layout that puts causes first, or the user's word. Whatever
-throws doubt on the reason gives an open edge, no edge, or a refusal.
+Every format hands in its links as the columns of a table, so that all are judged alike. The reasons
+for an arc are an arrow mark, a relation in which one node acts on the other, a layout that puts
+causes first, or the user's word. Doubt about the reason gives an open edge, no edge, or a refusal.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,7 +12,7 @@ from orchestrator.formats.graph import weights
 from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.fields import Field, take_fields
 from orchestrator.formats.graph.links import Kind
-from orchestrator.formats.graph.vocabulary import KIND_OF, YES, Claim
+from orchestrator.formats.graph.vocabulary import KIND_OF, NO, YES, Claim, spelling
 from orchestrator.formats.table.excel_damage import Damaged
 from orchestrator.formats.wording import quote
 from orchestrator.graphs.pdag import Arc
@@ -54,7 +53,9 @@ def add_links(
         pairs, places = list(compress(pairs, present)), list(compress(places, present))
         rows = list(compress(rows, present))
         unused = {key: list(compress(cells, present)) for key, cells in unused.items()}
-    if not any(field.flags_edges() for field in fields):
+    # P-values do not matter if a column says, with yes or no, which pairs are edges.
+    flags = {spelling(cell) for f in fields if f.role == "present" for cell in f.meanings}
+    if flags.isdisjoint(YES | NO):
         weights.refuse_failed_tests(unused, places, builder)
     title, numbers, strong = weights.weighed(unused, pairs, places, builder)
     is_signed = weights.gives_signs(title, list(compress(numbers, strong)))

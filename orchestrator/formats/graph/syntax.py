@@ -32,19 +32,20 @@ def quoted_name(name: str, language: str) -> str:
     return '"' + name.replace('"', '\\"') + '"'
 
 
-class Tokens:
-    """Splits text by a pattern with the groups skip, string, word, link and other."""
+class Parser:
+    """Reads text by a pattern with the groups skip, string, word, link and other."""
 
-    def __init__(self, pattern: re.Pattern[str], text: str, builder: GraphBuilder, language: str):
-        self._builder = builder
-        self._language = language
-        self._stream = self._scan(pattern, text)
+    language: str
+    pattern: re.Pattern[str]
+
+    def __init__(self, text: str, builder: GraphBuilder) -> None:
+        self.builder = builder
+        self._stream = self._scan(text)
         self.next = next(self._stream)
 
-    @staticmethod
-    def _scan(pattern: re.Pattern[str], text: str) -> Iterator[Token]:
+    def _scan(self, text: str) -> Iterator[Token]:
         line = 1
-        for match in pattern.finditer(text):
+        for match in self.pattern.finditer(text):
             if match.lastgroup != "skip":
                 yield Token(match.lastgroup or "other", match.group(), line)
             line += match.group().count("\n")
@@ -96,14 +97,14 @@ class Tokens:
     def expect_end(self) -> None:
         self.accept(";")
         if self.next.kind != "end":
-            raise self._builder.refusal(
+            raise self.builder.refusal(
                 "more follows the end of the graph. Keep one graph in the file.", self.next.line
             )
 
     def unexpected(self, wanted: str) -> InputError:
         found = "the end of the file" if self.next.kind == "end" else quote(self.next.text)
-        return self._builder.refusal(
-            f"{self._language} needs {wanted} here, not {found}. Check that the file is complete, "
+        return self.builder.refusal(
+            f"{self.language} needs {wanted} here, not {found}. Check that the file is complete, "
             "and that names with spaces or signs are in straight double quotes.",
             self.next.line,
         )

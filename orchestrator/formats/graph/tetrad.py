@@ -82,10 +82,8 @@ def unless_rare(kind: Kind, pair: Arc, share: float | None, builder: GraphBuilde
     least = 0.5 if least is None else least
     if kind == "absent" or (share >= least and share > 0):
         return kind
-    builder.note_each(
-        f"Left out the edges that fewer than {least:.0%} of the bootstrap runs found",
-        f"{pair[0]} – {pair[1]} ({share:.0%})",
-    )
+    lead = f"Left out the edges that fewer than {least:.0%} of the bootstrap runs found"
+    builder.note_each(lead, f"{pair[0]} – {pair[1]} ({share:.0%})")
     return "absent"
 
 

@@ -128,15 +128,14 @@ def is_relation(text: str) -> bool:
 
 def graphviz_ends(direction: str, tail: str, head: str) -> tuple[End, End] | None:
     """The marks drawn for an edge's dir, arrowtail and arrowhead; None if one is not DOT."""
-    first = _graphviz_end(tail) if direction in ("back", "both") else "tail"
-    second = _graphviz_end(head) if direction in ("forward", "both") else "tail"
+    first = _graphviz_end(tail or "normal") if direction in ("back", "both") else "tail"
+    second = _graphviz_end(head or "normal") if direction in ("forward", "both") else "tail"
     if first and second and direction in ("forward", "back", "both", "none"):
         return first, second
     return None
 
 
 def _graphviz_end(shape: str) -> End | None:
-    shape = shape or "normal"
     if shape == "xdot":  # Tetrad's mark on a pair that is no edge.
         return "absent"
     if not _GRAPHVIZ_SHAPE.fullmatch(shape):
