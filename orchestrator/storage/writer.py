@@ -1,9 +1,10 @@
 """The one way to change a campaign: append an event, with the rows that follow from it."""
 
+import sqlite3
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from orchestrator.errors import StorageError
 from orchestrator.installation import VERSION
@@ -60,7 +61,19 @@ class Writer(Reader):
     def keep_file(self, content: bytes) -> str:
         """Store a copy, once, and return its hash."""
         stored = StoredFile(file_hash(content), content)
-        if not self.has_file(stored.sha256):
+        if self.has_file(stored.sha256):
+            return stored.sha256
+        driver = self.connection.connection.driver_connection
+        if isinstance(driver, sqlite3.Connection):
+            # Given the bytes in the statement, SQLite would copy them twice in memory.
+            room = tables.files.insert().values(
+                sha256=stored.sha256, content=func.zeroblob(len(content))
+            )
+            with driver.blobopen(
+                "files", "content", self.connection.execute(room).lastrowid
+            ) as blob:
+                blob.write(content)
+        else:
             self.connection.execute(tables.files.insert(), stored._asdict())
         return stored.sha256
 
