@@ -1,9 +1,12 @@
 """From a protocol's graph keys to the graph that a campaign starts from."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from orchestrator.campaign.protocol import File, Protocol
@@ -12,6 +15,7 @@ from orchestrator.formats.graph.builder import GraphFile, Reading, self_loops_no
 from orchestrator.formats.graph.registry import read_graph
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source, is_file, load
+from orchestrator.formats.table.reader import open_table
 from orchestrator.graphs.cycles import shortest_cycle
 from orchestrator.graphs.essential import compelled_parents
 from orchestrator.graphs.mixed import MixedGraph
@@ -20,7 +24,7 @@ from orchestrator.graphs.repair.evidence import pattern
 from orchestrator.remedies import option
 from orchestrator.wording import arc_text, edge_text, listed
 
-_KEYS_WITH_NAMES = ("around", "among", "targets", "known", "costs", "forbidden", "allowed")
+_NODE_KEYS = "around among targets known costs forbidden allowed unmeasurable"
 
 
 @dataclass
@@ -46,9 +50,8 @@ def read_import(protocol: Protocol, nodes: Iterable[str] = ()) -> Import:
             f"{option('from_dag')} infers directions from the graph's shape, and "
             f"{option('links_only')} says to infer nothing. Give only one of them."
         )
-    typed = re.findall(r"[\w:]+", str([getattr(protocol, key) for key in _KEYS_WITH_NAMES]))
     answers = protocol.header, protocol.directed, protocol.min_weight, protocol.links_only
-    reading = Reading(*answers, names_in_use=set(nodes) or set(typed))
+    reading = Reading(*answers, names_in_use=set(nodes) or _words_in(protocol))
     if isinstance(protocol.graph, File):
         imported = _from_file(protocol.graph, protocol, reading)
     elif protocol.graph is not None:
@@ -64,6 +67,15 @@ def read_import(protocol: Protocol, nodes: Iterable[str] = ()) -> Import:
             f"Name a graph file with {option('graph')}, or list `arcs` and `edges` in the protocol."
         )
     return imported
+
+
+def _words_in(protocol: Protocol) -> set[str]:
+    """The words in the keys that name nodes, and in the first rows of their files."""
+    values = [getattr(protocol, key) for key in _NODE_KEYS.split()]
+    for path in [v for v in values if isinstance(v, Path) and os.path.isfile(v)]:  # noqa: PTH113
+        with suppress(InputError):  # Its faults are reported when it is read in full.
+            values += [cells for _, cells in open_table(load(path, protocol.encoding), {})[0].rows]
+    return set(re.findall(r"[\w:]+", str(values)))
 
 
 def _from_file(path: File, protocol: Protocol, reading: Reading) -> Import:

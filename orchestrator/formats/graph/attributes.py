@@ -69,7 +69,9 @@ def add_attributed(
 def _flattened(values: Mapping[str, object], depth: int = 0) -> Iterator[tuple[str, str]]:
     """The values as text, with those that are nested under "data" and the like."""
     for key, value in values.items():
-        if isinstance(value, str) or not isinstance(value, Mapping):
+        if isinstance(value, list) and len(value) == 1:  # As R's jsonlite writes every value.
+            yield str(key), str(value[0])
+        elif isinstance(value, str) or not isinstance(value, Mapping):
             # Some programs call every link an edge.
             if value is not None and (text := str(value).strip('" ')) != "edge":
                 yield str(key), text

@@ -143,7 +143,7 @@ def _without_names(cells: Sequence[str], pairs: Sequence[Arc]) -> Sequence[str]:
     for cell, (a, b) in zip(cells, pairs, strict=True):
         first, last = (a, b) if cell.startswith(a) and cell.endswith(b) else (b, a)
         mark = cell[len(first) : -len(last)].strip(" ()")
-        if not (cell.startswith(first) and cell.endswith(last) and is_relation(mark)):
+        if cell and not (cell.startswith(first) and cell.endswith(last) and is_relation(mark)):
             return cells
         marks.append(mark if first == a else _TURNED.get(meaning_of(mark).claim or "", mark))
     return marks
@@ -217,14 +217,17 @@ def _word_fields(columns: _Columns) -> list[Field]:
 def _role_of_marks(title: str, cells: Sequence[str]) -> str:
     """The role of a field that holds drawn marks, which count whatever its heading is."""
     values = set(cells)
+    marks = {spelling(value) for value in values if len(value) < 7 and not value.isalnum()}
     # A lone dash or bracket is a mark only under a heading that names the link.
-    if not values.isdisjoint(_ARROWS) or (title in _LINK_HEADINGS and values & _SHORT_MARKS):
+    if marks & _ARROWS or (title in _LINK_HEADINGS and marks & _SHORT_MARKS):
         return "relation"
-    lines = {"--", "---"} & values
-    others = {spelling(value) for value in values - lines} - MISSING if lines else set()
+    lines = {mark for mark in marks if re.fullmatch("-{2,}", mark)}
+    if not lines:
+        return ""
+    others = set(map(spelling, values)) - lines - MISSING
     # Among numbers, signs or remarks, dashes stand for a missing value or a strong inhibition.
     is_filler = _ABOUT_EVIDENCE.search(title) or holds_numbers(cells) or others & {"+", "++"}
-    if not lines or (others and is_filler and title not in _LINK_HEADINGS):
+    if others and is_filler and title not in _LINK_HEADINGS:
         return ""
     return "relation" if others else "direction"
 

@@ -57,7 +57,7 @@ def _symbols_by_accession(
     if sum(a in in_use for a in names) > sum(s in in_use for s in names.values()):
         builder.notes.append("Named the nodes by accession, as you do, and not by gene symbol.")
         return {}
-    names = {a: s for a, s in names.items() if a not in in_use or a == s}
+    names = {a: s for a, s in names.items() if s in in_use or a not in in_use}
     builder.notes.append("Named the nodes by gene symbol.")
     symbol_of = dict(sorted(pairs))
     if kept := [f"{a} ({symbol_of.get(a, 'none')})" for a in sorted(everyone - names.keys())]:

@@ -83,7 +83,7 @@ _ACTION = re.compile(
 _PASSIVE = re.compile(r"ed-?by$|downstream|target-?of$")
 NEGATED = re.compile(r"\b(?:not?|non|never|cannot)\b|n't|doesnot|^un(?:affect|regulat|relat)")
 _ODD_MARK = re.compile(
-    r"[<>|ox*?+@]?[-=?]+[<>|ox*?+@]|[<>|ox*?+@][-=]+|.?[←→↔].?|\w-?(?:->|<-)-?\w"
+    r"[<>|ox*?+@]?[-=?]+[<>|ox*?+@]|[<>|ox*?+@][-=]+|.?[←→↔].?|\w-*(?:->|<-|--)-*\w"
 )
 _GRAPHVIZ_SHAPE = re.compile(
     r"(?:e?o?[lr]?(?:box|crow|i?curve|diamond|dot|inv|none|normal|tee|vee)|(?:half)?open|empty)+"

@@ -60,6 +60,15 @@ def test_a_campaign_that_uses_accessions_keeps_them(tmp_path):
     assert campaign.verify(graph, links_only=True).experiments
 
 
+@pytest.mark.parametrize("nodes", [["P1", "P2", "P3"], ["ERK", "MEK", "RAF"]])
+def test_a_table_of_costs_may_use_either_name(tmp_path, nodes):
+    graph, costs = tmp_path / "omnipath.csv", tmp_path / "costs.csv"
+    graph.write_text(CHAIN.replace("¶", "\n"))
+    costs.write_text("node,cost\n" + "".join(f"{node},5\n" for node in nodes))
+    protocol = Protocol(graph=graph, links_only=True, costs=costs)
+    assert sorted(Campaign.create(tmp_path / "campaign.db", protocol).graph().nodes) == nodes
+
+
 def test_regulondb_is_read_by_gene_under_a_long_licence():
     text = "# A line of the licence¶" * 40 + (
         "1)regulatorId,2)regulatorName,3)RegulatorGeneName,4)regulatedId,5)regulatedName,"

@@ -83,6 +83,9 @@ def test_a_mark_counts_under_any_key(format, key):
         ("from,to,edge¶a,b,—¶b,c,<", "c>b a~b"),
         (node_link(a={"b": {"c": {"d": "<-"}}}), "b>a"),
         (node_link(x="---", data={"x": "1"}), "a~b"),
+        (node_link(edge=["---"]), "a~b"),
+        ("from,to,flag¶a,b,－－－", "a~b"),
+        ("from,to,x¶a,b,b -> a¶b,c,", "b>a b>c"),
         # Here dashes are no marks.
         ("from,to,pmid¶a,b,--¶b,c,123", "a>b b>c"),
         ("from,to,note¶a,b,--¶b,c,seen twice", "a>b b>c"),
@@ -93,7 +96,9 @@ def test_marks_are_found_in_odd_places(text, expected):
     assert links(read(text)) == expected
 
 
-@pytest.mark.parametrize("values", ["a,b,---¶b,c,yes", "a,b,-", "a,b,<-¶b,c,1¶c,d,0"])
+@pytest.mark.parametrize(
+    "values", ["a,b,---¶b,c,yes", "a,b,-", "a,b,----", "a,b,A---B", "a,b,<-¶b,c,1¶c,d,0"]
+)
 def test_a_mark_among_other_things_is_asked_about(values):
     with pytest.raises(InputError, match='under "edge"'):
         read(f"from,to,edge¶{values}")
