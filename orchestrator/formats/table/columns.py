@@ -68,9 +68,13 @@ def columns_of(rows: Iterable[list[str]], width: int) -> list[Sequence[str]]:
     height = max(_CELLS_AT_ONCE // width, 20)
     while batch := list(islice(rows, height)):
         length += len(batch)
-        padded = (cells[:width] + [""] * (width - len(cells)) for cells in batch)
+        # The columns that no row reaches share their empty cells.
+        reach, empty = min(max(map(len, batch)), width), ("",) * len(batch)
+        padded = (cells[:reach] + [""] * (reach - len(cells)) for cells in batch)
+        filled: list[Sequence[str]] = list(zip(*padded, strict=True))
         if length < height:
-            return list(zip(*padded, strict=True))
-        for blocks, cells in zip(columns, zip(*padded, strict=True), strict=True):
-            blocks.append(Block.of(cells))
+            return filled + [empty] * (width - reach)
+        packed = [*map(Block.of, filled), *[Block.of(empty)] * (width - reach)]
+        for blocks, block in zip(columns, packed, strict=True):
+            blocks.append(block)
     return [PackedColumn(blocks, length) for blocks in columns]

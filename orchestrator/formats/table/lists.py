@@ -217,10 +217,12 @@ def _rejoined(table: Table, cells: list[str], names: NameIndex) -> list[str]:
 def _column_of_nodes(
     table: Table, rows: list[Row], candidates: Iterable[int], names: NameIndex
 ) -> list[tuple[int, str]]:
-    columns = [
-        [(number, cells[column]) for number, cells in rows if column < len(cells)]
-        for column in candidates
-    ]
+    found: dict[int, list[tuple[int, str]]] = {column: [] for column in candidates}
+    for number, cells in rows:
+        for column, cell in enumerate(cells):
+            if column in found:
+                found[column].append((number, cell))
+    columns = list(found.values())
     with_nodes = [column for column in columns if any(names.find(cell) for _, cell in column)]
     if any(column != with_nodes[0] for column in with_nodes):
         raise InputError(
