@@ -18,45 +18,62 @@ from orchestrator.formats.source import Source
 from orchestrator.graphs.pdag import Arc
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
-NODES = [f"n{index}" for index in range(10_000)]
+NODES = 3000
+SIZES = (3, 10, 100)
 ERROR_RATE = 0.02
 
 
-def shares(treated: np.ndarray, controls: np.ndarray, scale: str | None) -> Counter[str]:
-    """The share of each call, for nodes in columns."""
-    lines = [",".join(["condition", *NODES])]
-    for label, rows in (("treated", treated), ("control", controls)):
-        lines += [",".join([label, *(f"{value:.6f}" for value in row)]) for row in rows]
-    source = Source("simulated.csv", "\n".join(lines).encode())
-    result = call_responses(source, NameIndex(NODES), ["n0"], error_rate=ERROR_RATE, scale=scale)
-    counts = Counter(call.seen for call in result.calls)
-    return Counter({seen: count / len(NODES) for seen, count in counts.items()})
+def shares(treated: np.ndarray, controls: np.ndarray, scale: str | None, size: int) -> list[str]:
+    """The shares of responses, no change and unclear, for nodes in columns, ``size`` to a table.
+
+    Each table has a column "plate", with one sample of either side on each of the first three.
+    """
+    counts, nodes = Counter[str](), [f"n{index}" for index in range(size)]
+    for start in range(0, NODES, size):
+        lines = [",".join(["condition", "plate", *nodes])]
+        for label, rows in (("treated", treated), ("control", controls)):
+            for plate, row in enumerate(rows[:, start : start + size]):
+                lines.append(",".join([label, str(plate), *(f"{value:.6f}" for value in row)]))
+        source = Source("simulated.csv", "\n".join(lines).encode())
+        found = call_responses(source, NameIndex(nodes), ["A"], error_rate=ERROR_RATE, scale=scale)
+        counts.update(call.seen for call in found.calls)
+    figures = counts["up"] + counts["down"], counts["no change"], counts["unclear"]
+    return [f"{count / NODES:.1%}" for count in figures]
 
 
 def three_replicates() -> Iterator[list[object]]:
     rng = np.random.default_rng(0)
 
-    def normal(count: int, mean: float = 0, spread: float = 1) -> np.ndarray:
-        return rng.normal(mean, spread, (count, len(NODES)))
+    def normal(count: int, mean: float = 0, spread: float | np.ndarray = 1) -> np.ndarray:
+        return rng.normal(mean, spread, (count, NODES))
 
+    plates, uneven = normal(3), rng.lognormal(0, 0.7, NODES)
+    one_noisy = np.where(np.arange(NODES) % 10, 0.2, 1)
     cases = {
         "no effect": (normal(3), normal(3), None),
         "no effect, 12 controls": (normal(3), normal(12), None),
-        "no effect, three times the spread": (normal(3, spread=3), normal(3), None),
         "no effect, log-normal": (np.exp(normal(3)), np.exp(normal(3)), None),
         "no effect, log-normal, `linear`": (np.exp(normal(3)), np.exp(normal(3)), "linear"),
         "no effect, exponential, 12 controls": (
-            *np.split(rng.exponential(size=(15, len(NODES))), [3]),
+            *np.split(rng.exponential(size=(15, NODES)), [3]),
             None,
         ),
-        "no effect, 7% noise, `logged`": (normal(3, 0, 0.1), normal(3, 0, 0.1), "logged"),
-        "1.4-fold, 7% noise, `logged`": (normal(3, 0.5, 0.1), normal(3, 0, 0.1), "logged"),
-        "twofold, 15% noise, `logged`": (normal(3, 1, 0.2), normal(3, 0, 0.2), "logged"),
+        "no effect, twofold noise": (normal(3), normal(3), "logged"),
+        "no effect, three times the spread": (normal(3, spread=3), normal(3), "logged"),
+        "no effect, nodes of uneven noise": (normal(3, 0, uneven), normal(3, 0, uneven), "logged"),
+        "no effect, one node in ten noisy": (*np.split(normal(6, 0, one_noisy), 2), "logged"),
+        "no effect, 7% noise": (normal(3, 0, 0.1), normal(3, 0, 0.1), "logged"),
+        "no effect, 15% noise": (normal(3, 0, 0.2), normal(3, 0, 0.2), "logged"),
+        "twofold, 15% noise": (normal(3, 1, 0.2), normal(3, 0, 0.2), "logged"),
+        "no effect, 15% noise, plates differ twofold": (
+            *(plates + normal(3, 0, 0.2), plates + normal(3, 0, 0.2), "logged"),
+        ),
+        "twofold, 15% noise, plates differ twofold": (
+            *(plates + normal(3, 1, 0.2), plates + normal(3, 0, 0.2), "logged"),
+        ),
     }
     for label, case in cases.items():
-        seen = shares(*case)
-        figures = seen["up"] + seen["down"], seen["no change"], seen["unclear"]
-        yield [label, *(f"{share:.1%}" for share in figures)]
+        yield [label, *(" / ".join(shares(*case, size)) for size in SIZES)]
 
 
 def rows_of(path: Path) -> list[dict[str, str]]:
@@ -108,8 +125,9 @@ def sachs() -> list[object]:
 
 def main() -> None:
     print_table(
-        f"Three perturbed samples of {len(NODES):,} nodes, at `error_rate = {ERROR_RATE}`",
-        ["values", "response", "no change", "unclear"],
+        f"Three perturbed samples of {NODES:,} nodes, at `error_rate = {ERROR_RATE}`: "
+        "response / no change / unclear",
+        ["values", *(f"{size} nodes a table" for size in SIZES)],
         three_replicates(),
     )
     if DATA.is_dir():

@@ -1,5 +1,8 @@
 """The errors that users meet. Each message says what is wrong, where, and what to do."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from orchestrator.remedies import Step
 
 
@@ -29,6 +32,21 @@ class OrchestratorError(Exception):
 
 class InputError(OrchestratorError):
     """A file, name or value cannot be used as given."""
+
+
+class OpenChoiceError(InputError):
+    """A table can be read in several ways. The keyword ``key`` chooses among ``candidates``."""
+
+    def __init__(self, message: str, key: str = "", candidates: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.key, self.candidates = key, list(candidates)
+
+    def answered(self, keys: Mapping[str, Any], answer: str) -> dict[str, Any]:
+        """The keywords with an answer among them. Each node may need a ``value`` of its own."""
+        earlier = keys.get("value", ()) if self.key == "value" else ()
+        # One that the message quotes is what the table lacks.
+        earlier = [text for text in earlier if f'"{text}".' not in self.message]
+        return {**keys, self.key: [*earlier, answer] if earlier else answer}
 
 
 class ConflictError(OrchestratorError):

@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Context, Decimal
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from orchestrator.formats.wording import quote, refusal, some
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
 _PAIR_SEPARATOR = re.compile(r"[,，、]|[-－]{1,2}[>＞]|→")
+_ENSEMBL_VERSION = re.compile(r"^(ens[a-z]*\d{6,})\.\d+$")
 # Suggestions scan every name, so a file full of wrong names gets only so many.
 _MOST_COMPARISONS = 200_000
 
@@ -64,9 +65,17 @@ def unquoted(text: str) -> str:
 class NameIndex:
     """The nodes of a graph, looked up the way people type them."""
 
-    def __init__(self, nodes: Iterable[str]) -> None:
+    def __init__(self, nodes: Iterable[str], aliases: Mapping[str, str] | None = None) -> None:
         self._nodes = frozenset(nodes)
+        pairs = (aliases or {}).items()
+        self._aliases = {fold(alias): node for alias, node in pairs if node in self._nodes}
         self._comparisons = 0
+
+    def with_aliases(self, aliases: Mapping[str, str]) -> "NameIndex":
+        return NameIndex(self._nodes, {**aliases, **self._aliases})
+
+    def is_alias(self, text: str) -> bool:
+        return fold(text) in self._aliases
 
     def find(self, text: str) -> str | None:
         """The one node that the text names, if there is just one."""
@@ -74,8 +83,11 @@ class NameIndex:
             return text
         if text.strip() in self._nodes:
             return text.strip()
-        alike = self._by_fold.get(fold(text), [])
-        return alike[0] if len(alike) == 1 else None
+        alike = self._by_fold.get(key := fold(text), [])
+        if not alike and key.startswith("ens"):
+            key = key if key in self._aliases else _ENSEMBL_VERSION.sub(r"\1", key)
+            alike = self._by_ensembl_id.get(key, [])
+        return alike[0] if len(alike) == 1 else self._aliases.get(key)
 
     def resolve(self, text: str, where: str = "") -> str:
         """The one node that the text names; else an error that suggests what was meant."""
@@ -168,7 +180,7 @@ class NameIndex:
             return damage
         if is_date:
             return f"{unknown} Excel may have turned a name into this date. {excel_damage.ADVICE}"
-        if nearest := self._nearest(text):
+        if nearest := self.nearest(text):
             unknown += f" Did you mean {' or '.join(map(quote, nearest))}?"
         else:
             unknown += " Check the spelling against the graph."
@@ -176,11 +188,11 @@ class NameIndex:
             unknown += ' Excel writes ? for Greek letters unless you save as "CSV UTF-8" or .xlsx.'
         return unknown
 
-    def _nearest(self, text: str) -> list[str]:
+    def nearest(self, text: str, likeness: float = 0.6) -> list[str]:
         if self._comparisons > _MOST_COMPARISONS:
             return []
         self._comparisons += len(self._by_fold)
-        close = difflib.get_close_matches(fold(text), self._by_fold, n=3)
+        close = difflib.get_close_matches(fold(text), self._by_fold, 3, likeness)
         return [node for key in close for node in self._by_fold[key]][:3]
 
     @cached_property
@@ -188,6 +200,13 @@ class NameIndex:
         index: dict[str, list[str]] = {}
         for node in sorted(self._nodes):
             index.setdefault(fold(node), []).append(node)
+        return index
+
+    @cached_property
+    def _by_ensembl_id(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for key, nodes in self._by_fold.items():
+            index.setdefault(_ENSEMBL_VERSION.sub(r"\1", key), []).extend(nodes)
         return index
 
     @cached_property

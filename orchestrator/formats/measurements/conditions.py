@@ -1,11 +1,13 @@
 """Which rows are the experiment's, and which are its controls."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 
-from orchestrator.errors import InputError
+from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import headings as known
+from orchestrator.formats.measurements.choices import MOST_SHOWN, chosen
 from orchestrator.formats.measurements.grid import is_numeric
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.table.cells import heading
@@ -16,28 +18,57 @@ from orchestrator.wording import listed
 Labels = Mapping[str, Sequence[str]]
 """The columns that describe the samples, by heading."""
 
+VERSUS = re.compile(r"[\W_](?:vs?|versus|over)[\W_]+", re.I)
 _WORD = re.compile(r"[^\W_]+")
 _REAGENT = re.compile(r"(?:si|sh|sg|δ|ko|kd)?(.+?)(?:ko|kd|oe|i|inh|inhib)?")
+_PERTURBING = re.compile(r"(?:si|sh|sg)(?:rna)?|ko|kd|oe|knock\w*|inhib\w*|crispr\w*|vs|versus")
+_LOWERING = re.compile(
+    r"(?<![A-Za-z])(?:s[ihg][A-Z\W_]|(?i:k[od](?![a-z])|s[ihg]rna))|K[OD](?![A-Za-z])|[Kk]nock|Δ"
+)
 _REPLICATE = re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+", re.I)
-_VERSUS = re.compile(r"[\W_](?:vs?|versus|over)[\W_]")
-_TARGET_HEADINGS = ("target", "targetgene", "perturbed", "perturbation", "intervention")
+_GUIDE = re.compile(r"(.+?)(?:[\W_]+(s[ihg]|g|guide)?(?:rna)?[\W_]*)0?\d")
+_SAMPLE_NAMES = ("sample", "sampleid", "samplename", "wellname", "id", "")
 _LONGEST_LABEL = 100
-_MOST_SHOWN = 25
+_MOST_CONDITIONS = 30_000
 
 
 class Conditions:
     """One column of conditions. Spellings that differ only in case are the same condition."""
 
-    def __init__(self, file: str, column: str, cells: Sequence[str]) -> None:
-        self.file, self.column = file, column
+    def __init__(
+        self, file: str, column: str, cells: Sequence[str], names: NameIndex | None = None
+    ) -> None:
+        self.file, self.column, self._names = file, column, names
         first: dict[str, str] = {}
         spelling = {cell: first.setdefault(fold(cell), cell) for cell in dict.fromkeys(cells)}
         self.cells = [spelling[cell] for cell in cells]
         self.found = [label for label in first.values() if label]
-        self.controls = [label for label in self.found if _says_control(label)]
 
-    def records(self, label: str) -> list[int]:
-        return [record for record, cell in enumerate(self.cells) if cell == label]
+    @cached_property
+    def controls(self) -> list[str]:
+        # In "ko_vs_control", the rows are the knockout's.
+        return [
+            label
+            for label in self.found
+            if says_control(VERSUS.split(label)[0])
+            and not (self._names and self._names.find(label))
+        ]
+
+    @cached_property
+    def named(self) -> dict[str, set[str]]:
+        """The nodes that each condition is named after."""
+        names = self._names
+        return {label: nodes_named(label, names) if names else set() for label in self.found}
+
+    @cached_property
+    def _records(self) -> dict[str, list[int]]:
+        records = defaultdict(list)
+        for record, cell in enumerate(self.cells):
+            records[cell].append(record)
+        return records
+
+    def records(self, *labels: str) -> list[int]:
+        return [record for label in labels for record in self._records[label]]
 
     def find(self, text: str) -> str | None:
         return next((label for label in self.found if fold(label) == fold(text)), None)
@@ -47,45 +78,68 @@ class Conditions:
             return label
         raise self.question(f"has no rows of {quote(text)}", key)
 
-    def question(self, problem: str, key: str) -> InputError:
-        return InputError(
+    def question(self, problem: str, key: str, likely: Sequence[str] = ()) -> InputError:
+        return OpenChoiceError(
             f"{self.file} {problem}. Under {quote(self.column)} it has "
-            f"{some(self.found, _MOST_SHOWN)}. Name the {key} with {option(key)}."
+            f"{some(self.found, MOST_SHOWN)}. Name the {key} with {option(key)}.",
+            key,
+            likely,
         )
 
-    def treated(self, names: NameIndex, perturbed: Sequence[str], control: str | None) -> str:
-        """The condition named after the perturbed nodes, or else the only one there is."""
-        others = [label for label in self.found if label != control]
-        candidates = [label for label in others if control or label not in self.controls]
-        named = {label: nodes_named(label, names) for label in candidates}
-        fitting = [label for label in candidates if named[label] == set(perturbed)]
-        fitting = [label for label in fitting if names.find(label)] or fitting
-        if len(fitting) == 1:
-            return fitting[0]
-        if len(named) == 1 and named[candidates[0]] <= set(perturbed):
-            return candidates[0]
-        raise self.question(f"does not say in which rows {listed(perturbed)} changed", "condition")
+    def candidates(self, controls: Collection[str]) -> list[str]:
+        """The conditions that can be an experiment's, given the controls that the user named."""
+        return [label for label in self.found if label not in (controls or self.controls)]
 
-    def doubts(self, label: str, names: NameIndex, perturbed: Sequence[str]) -> list[str]:
-        """Notes on a condition whose name does not fit the experiment."""
-        if others := nodes_named(label, names) - set(perturbed):
-            return [
-                f"The condition {quote(label)} names {listed(sorted(others))}, but this "
-                f"experiment perturbed {listed(perturbed)}. Check that these are its rows."
-            ]
-        if label in self.controls:
-            return [f"The condition {quote(label)} names a control. Up and down may be swapped."]
-        return []
+    def treated(self, perturbed: Sequence[str], controls: Collection[str]) -> list[str]:
+        """The conditions named after the perturbed nodes, or else the only one there is."""
+        candidates = self.candidates(controls)
+        fitting = [label for label in candidates if self.named[label] == set(perturbed)]
+        fitting = [label for label in fitting if fold(label) in map(fold, perturbed)] or fitting
+        if len(fitting) == 1 or self._are_guides(fitting):
+            return fitting
+        possible = [label for label in candidates if self.named[label] <= set(perturbed)]
+        if len(candidates) == len(possible) == 1:
+            return possible
+        problem = f"does not say in which rows {listed(perturbed)} changed"
+        if len(candidates) == 1:
+            (label,) = candidates
+            problem += f": {quote(label)} belongs to {listed(sorted(self.named[label]))}"
+        raise self.question(problem, "condition", fitting or possible)
 
-    def control(self, names: NameIndex, treated: str) -> str:
-        """The one condition that is called a control, or else the only other one."""
-        others = [label for label in self.found if label != treated]
-        candidates = [label for label in others if label in self.controls] or others
-        if len(candidates) == 1 and (
-            candidates[0] in self.controls or not nodes_named(candidates[0], names)
-        ):
-            return candidates[0]
-        raise self.question("does not say which rows are the controls", "control")
+    def control(self, treated: Sequence[str], kept: Sequence[str] = ()) -> list[str]:
+        """The conditions that can be the control, if there is no choice among them."""
+        others = [label for label in self.found if label not in treated]
+        perturbed = set().union(*(self.named[label] for label in treated))
+        # Beside "EGF + inhibitor", the control may be "EGF".
+        candidates = [
+            label
+            for label in others
+            if label in self.controls
+            or (_words(label) < _words(treated[0]) and not self.named[label] & perturbed)
+        ]
+        if len(candidates) == 1 or self._are_guides(candidates):
+            return candidates
+        if not candidates and len(others) == 1 and not self.named[others[0]]:
+            return others
+        candidates = candidates or [label for label in others if not self.named[label]]
+        if kept and all(self.find(text) in candidates for text in kept):
+            return [self.resolve(text, "control") for text in kept]
+        raise self.question("does not say which rows are the controls", "control", candidates)
+
+    def _are_guides(self, labels: Sequence[str]) -> bool:
+        """Whether the labels differ only in the number of a guide or an siRNA, not of a dose."""
+        matches = [_GUIDE.fullmatch(fold(label)) for label in labels]
+        by_heading = heading(self.column).endswith(("guide", "rna"))
+        stems = {
+            match[1] if match and (by_heading or match[2] or _LOWERING.match(label)) else None
+            for match, label in zip(matches, labels, strict=True)
+        }
+        return len(stems) == 1 and None not in stems
+
+    def crosses(self, other: "Conditions") -> bool:
+        """Whether neither column merely subdivides the other."""
+        pairs = set(zip(self.cells, other.cells, strict=True))
+        return len(pairs) > max(len(set(self.cells)), len(set(other.cells)))
 
 
 def find_conditions(
@@ -95,46 +149,65 @@ def find_conditions(
     given: Sequence[str],
     names: NameIndex | None = None,
 ) -> Conditions | None:
-    """The column that holds the ``given`` conditions, or that looks most like holding some."""
+    """The column that holds the ``given`` conditions, or else the one that can hold conditions."""
     if column is not None:
-        for text, cells in labels.items():
-            if fold(text) == fold(column):
-                return Conditions(file, text, cells)
-        raise InputError(
-            f"{file} has no column of conditions called {quote(column)}. "
-            + (f"Choose among {some(list(labels), _MOST_SHOWN)}." if labels else "Add one.")
-        )
+        parts = [column] if fold(column) in map(fold, labels) else column.split(",")
+        parts = [chosen(part, list(labels), "column", file) for part in parts]
+        rows = zip(*(labels[part] for part in parts), strict=True)
+        return Conditions(file, ",".join(parts), [" ".join(row).strip() for row in rows], names)
     candidates = [
-        Conditions(file, text, cells)
+        Conditions(file, text, cells, names)
         for text, cells in labels.items()
         if heading(text) in known.CONDITION
         or (heading(text) not in known.BOOKKEEPING and text and not is_numeric(cells))
+        if len(set(cells)) <= _MOST_CONDITIONS
     ]
     candidates = [each for each in candidates if _could_be_conditions(each)]
-    if not any(_is_called_so(each) or each.controls for each in candidates) or not all(
+    from_samples = _from_sample_names(file, labels, names)
+    is_unsaid = not any(_is_called_so(each) or each.controls for each in candidates) or not all(
         any(each.find(text) for each in candidates) for text in given
-    ):
-        candidates += _from_sample_names(file, labels, names)
+    )
+    candidates += [each for each in from_samples if is_unsaid or _names_nodes(each)]
 
-    def likelihood(each: Conditions) -> tuple[int, bool, bool, bool]:
-        held = sum(bool(each.find(text)) for text in given)
-        return held, len(each.found) > 1, _is_called_so(each), bool(each.controls)
+    def fit(each: Conditions) -> tuple[int, bool]:
+        return sum(bool(each.find(text)) for text in given), len(each.found) > 1
 
-    best = max(map(likelihood, candidates), default=None)
-    candidates = [each for each in candidates if likelihood(each) == best]
-    if any(each.cells != candidates[0].cells for each in candidates):
-        found = "; ".join(f"{quote(each.column)} ({some(each.found)})" for each in candidates)
-        raise InputError(
+    def sign(each: Conditions) -> tuple[bool, bool, bool]:
+        return _names_nodes(each, given), _is_called_so(each), bool(each.controls)
+
+    if not candidates:
+        return None
+    best = max(candidates, key=lambda each: (fit(each), sign(each)))
+    rivals = [
+        each
+        for each in candidates
+        if fit(each) == fit(best) and each.cells != best.cells
+        if sign(each) == sign(best) or (all(sign(each)[1:]) and each.crosses(best))
+    ]
+    if rivals:
+        found = "; ".join(f"{quote(each.column)} ({some(each.found)})" for each in [best, *rivals])
+        raise OpenChoiceError(
             f"{file} has several columns that could hold the conditions: {found}. "
-            f"Name one with {option('column')}."
+            f"Name one with {option('column')}, or several with commas between.",
+            "column",
+            [each.column for each in [best, *rivals]],
         )
-    return candidates[0] if candidates else None
+    return best
 
 
 def nodes_named(label: str, names: NameIndex) -> set[str]:
     """The nodes in a label such as Mek, siMEK, MEK_KO or Raf+Mek."""
+    return {whole} if (whole := names.find(label)) else {n for n, _ in _mentions(label, names)}
+
+
+def nodes_perturbed_in(title: str, names: NameIndex) -> set[str]:
+    """The nodes that a file's name shows as perturbed. A bare name may be what was measured."""
+    return {node for node, is_marked in _mentions(title, names) if is_marked}
+
+
+def _mentions(label: str, names: NameIndex) -> Iterator[tuple[str, bool]]:
+    """Each node in a label, and whether the words around it say that it was perturbed."""
     words = list(_WORD.finditer(label[:_LONGEST_LABEL]))
-    nodes = set()
     start = 0
     while start < len(words):
         # The longest run of words goes first, since a name such as ir_1 is several words.
@@ -142,46 +215,62 @@ def nodes_named(label: str, names: NameIndex) -> set[str]:
             text = label[words[start].start() : words[end - 1].end()]
             bare = _REAGENT.fullmatch(fold(text))
             if node := names.find(text) or (bare and names.find(bare[1])):
-                nodes.add(node)
+                beside = words[max(start - 1, 0) : start] + words[end : end + 1]
+                # "siGNAL" is a knockdown, and "signal" is a word.
+                is_word = not names.find(text) and (text.islower() or text.istitle())
+                is_reagent = fold(text) != fold(node) and not is_word
+                yield node, is_reagent or any(_PERTURBING.fullmatch(fold(w[0])) for w in beside)
                 break
         start = end
-    return {whole} if (whole := names.find(label)) else nodes
 
 
-def stated_targets(labels: Labels, records: Sequence[int], names: NameIndex) -> set[str]:
-    """The nodes that a column such as "target" says were perturbed in all of these rows."""
-    columns = (cells for text, cells in labels.items() if heading(text) in _TARGET_HEADINGS)
-    said = ({cells[record] for record in records} for cells in columns)
-    return {node for texts in said if len(texts) == 1 for node in nodes_named(texts.pop(), names)}
+def says_control(label: str) -> bool:
+    words = [heading(label), *_words(label)]  # WT1 is a gene.
+    return any(re.sub(r"^s[ihg]|(?<!wt)\d+$", "", word) in known.CONTROL for word in words)
 
 
-def _says_control(label: str) -> bool:
-    label = _VERSUS.split(fold(label))[0]  # In "ko_vs_control", the rows are the knockout's.
-    words = [heading(label), *_WORD.findall(label)]
-    return any(word in known.CONTROL for word in words)
+def says_knockdown(label: str) -> bool:
+    return bool(_LOWERING.search(label))
+
+
+def _words(label: str) -> set[str]:
+    return set(_WORD.findall(fold(label)))
 
 
 def _is_called_so(conditions: Conditions) -> bool:
     return heading(conditions.column) in known.CONDITION
 
 
+def _names_nodes(conditions: Conditions, given: Sequence[str] = ()) -> bool:
+    """Whether a column tells by itself which rows are whose, and which are the controls."""
+    return bool(conditions.controls or given) and any(conditions.named.values())
+
+
 def _could_be_conditions(conditions: Conditions) -> bool:
-    """Whether a column is called so, or else repeats its labels."""
-    most = len(conditions.cells) // (1 if _is_called_so(conditions) else 2)
-    return 0 < len(conditions.found) <= most
+    """Whether a column is called so, repeats its labels, or names a node in some of them."""
+    found = len(conditions.found)
+    if _is_called_so(conditions) or 2 * found <= len(conditions.cells):
+        return found > 0
+    return _names_nodes(conditions)
 
 
 def _from_sample_names(file: str, labels: Labels, names: NameIndex | None) -> list[Conditions]:
     """The conditions in sample names such as WT_1, WT_2, KO_1 and KO_2."""
     for text, cells in labels.items():
-        if heading(text) in ("sample", "sampleid", "samplename", "wellname", "id", ""):
-            stems = {cell: _without_replicate(cell, names) for cell in set(cells)}
-            # R and pandas number only the repeats: U0126, U0126.1.
-            stems |= {stem: stem for stem in stems.values()}
-            conditions = Conditions(file, text, [stems[cell] for cell in cells])
-            repeated = sum(count > 1 for count in Counter(conditions.cells).values())
-            if not is_numeric(cells) and repeated > 1:
-                return [conditions]
+        if heading(text) not in _SAMPLE_NAMES or is_numeric(cells):
+            continue
+        if len(distinct := set(cells)) > _MOST_CONDITIONS:
+            continue
+        stems = {cell: _without_replicate(cell, names) for cell in distinct}
+        # R and pandas number only the repeats: U0126, U0126.1.
+        stems |= {stem: stem for stem in stems.values()}
+        conditions = Conditions(file, text, [stems[cell] for cell in cells], names)
+        sizes = Counter(conditions.cells).values()
+        if 2 * sum(size > 1 for size in sizes) > max(2, len(sizes) / 2):
+            return [conditions]
+        # A screen has one sample of each perturbation.
+        if (whole := Conditions(file, text, cells, names)).controls or any(whole.named.values()):
+            return [whole]
     return []
 
 

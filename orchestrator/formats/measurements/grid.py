@@ -16,12 +16,13 @@ from typing import TYPE_CHECKING
 from orchestrator.errors import InputError
 from orchestrator.formats.limits import check_cells
 from orchestrator.formats.measurements import headings as known
-from orchestrator.formats.names import NameIndex, fold
+from orchestrator.formats.names import fold
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import Number, Row, heading
 from orchestrator.formats.table.columns import SEPARATOR, PackedColumn, columns_of
 from orchestrator.formats.table.excel_damage import Damaged, ErrorValue, UnsavedFormula
 from orchestrator.formats.table.reader import Table, open_table
+from orchestrator.formats.table.workbook import is_workbook, read_workbook
 from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote, refusal
 
@@ -66,23 +67,14 @@ class Grid:
     delimiter: str
     title: str
     """The text above the headings."""
+    above: list[str]
+    """For each column, the title over its heading."""
+    remarks: str
+    """The lines above and below the table, where instruments put their settings."""
 
     def find(self, words: Iterable[str]) -> int | None:
         """The column under the first of these headings that the table has."""
         return next((self._plain.index(word) for word in words if word in self._plain), None)
-
-    def naming(self, names: NameIndex) -> int | None:
-        """The column that says which node a row measures, if any holds a node's name."""
-        found = {
-            index: count
-            for index, cells in enumerate(self.columns)
-            if index == 0 or self._plain[index] in known.VARIABLE or not is_numeric(cells)
-            if self._plain[index] not in known.CONDITION
-            if (count := len({names.find(cell) for cell in set(cells)} - {None}))
-        }
-        # Beside "gene", a column "target" names what was perturbed.
-        headed = (i for word in known.VARIABLE for i in found if self._plain[i] == word)
-        return next(headed, max(found, key=found.__getitem__, default=None))
 
     def number(self, cell: str, row: int, name: str) -> float:
         """A cell's value: NaN if it is missing, `UNDETECTED` if it was too low to measure."""
@@ -189,15 +181,21 @@ def is_numeric(cells: Sequence[str]) -> bool:
 def read_grid(source: Source) -> Grid:
     """The columns of a file, without titles, repeated headers and rows of means."""
     table, rest = _worksheet(source)
+    remarks = [cells for _, cells in table.rows if len(cells) < 3][:_ROWS_TO_JUDGE]
     if any(_SECTION.fullmatch(cells[0]) for _, cells in table.rows):
         table = _results_section(replace(table, rows=[*table.rows, *rest]))
     start = _header_index(table)
     headings = table.rows[start][1]
+    if below := table.rows[start + 1 : start + 2]:
+        headings = _over_replicates(headings, below[0][1])
     rows, lengths = array("i"), array("i")
 
     def readings() -> Iterator[list[str]]:
         for number, cells in chain(table.rows[start + 1 :], rest):
             is_remark = len(cells) == 1 < len(headings) and not _DIGITS.fullmatch(cells[0])
+            if len(cells) == 2 < len(headings) - 2 and not any(map(_is_reading, cells)):
+                is_remark = True
+                remarks.extend([cells] * (len(remarks) < 2 * _ROWS_TO_JUDGE))
             is_summary = not _SUMMARIES.isdisjoint(map(str.lower, cells[:2]))
             if not (is_remark or is_summary or cells == headings):
                 rows.append(number)
@@ -218,16 +216,36 @@ def read_grid(source: Source) -> Grid:
                 "there are more numbers than headings. Give each column a heading, and check "
                 "that no decimal comma has split a number in two.",
             )
-    headed = zip([*headings, ""], columns, strict=False)
-    kept = [(text, cells) for text, cells in headed if text or any(cells)]
+    above = table.rows[start - 1][1] if start else []
+    above = _carried_on(above if len(above) > 1 else [], len(headings) + 1)
+    headed = zip([*headings, ""], columns, above, strict=False)
+    kept = [(text, cells, title) for text, cells, title in headed if text or any(cells)]
     return Grid(
         source.name,
-        [text for text, _ in kept],
-        [cells for _, cells in kept],
+        [text for text, _, _ in kept],
+        [cells for _, cells, _ in kept],
         rows,
         table.delimiter,
         " ".join(cell for _, cells in table.rows[:start] for cell in cells),
+        [title for _, _, title in kept],
+        "\n".join(map("\t".join, remarks)),
     )
+
+
+def _carried_on(titles: list[str], width: int) -> list[str]:
+    """Each title also over the blanks that follow it, as merged cells show it."""
+    last = ""
+    return [last := title or last for title in [*titles, *[""] * width][:width]]
+
+
+def _over_replicates(headings: list[str], below: list[str]) -> list[str]:
+    """Prism heads only the first column of each group of replicates."""
+    padded = [*headings[1:], ""]
+    is_grouped = sum(map(bool, padded)) > 1 and not any(a and b for a, b in pairwise(padded))
+    if is_grouped and len(below) > len(headings) and all(map(_is_reading, filter(None, below[1:]))):
+        size = padded.index(next(filter(None, padded[1:])), 1)
+        return [headings[0], *_carried_on(padded, max(len(below) - 1, len(padded) - 2 + size))]
+    return headings
 
 
 def _is_reading(cell: str) -> bool:
@@ -244,6 +262,10 @@ def _worksheet(source: Source) -> tuple[Table, Iterator[Row]]:
     try:
         return open_table(source, _VOCABULARY, *_NEEDS)
     except InputError:
+        # QuantStudio saves its wells as "Results", beside worksheets that sum them up.
+        wells = read_workbook(source).get("Results", []) if is_workbook(source) else []
+        if any(cells[0] == "Well" for _, cells in wells):
+            return Table(source.name, wells), iter(())
         # A condition column is the weaker sign: worksheets of summaries have one too.
         return open_table(source, _VOCABULARY, *_NEEDS, ("condition",))
 
@@ -260,12 +282,17 @@ def _results_section(table: Table) -> Table:
 def _header_index(table: Table) -> int:
     """The first row about as wide as the table. Instruments put their settings above it."""
     rows = [cells for _, cells in table.rows[:_ROWS_TO_JUDGE]]
-    width = median_high(map(len, rows))
+    # There may be more settings than readings, but they are in twos.
+    tabular = next((i for i, cells in enumerate(rows) if len(cells) > 2 < _familiar(cells)), 0)
+    width = median_high(map(len, rows[tabular:]))
     for index, (cells, below) in enumerate(pairwise([*rows, []])):
+        cells = _over_replicates(cells, below)
         filled = len(cells) - cells.count("")
         if len(cells) >= width - 1 and filled > 1 and not cells[0].startswith("# "):
             # A row of titles over groups of columns may come before the headings themselves.
-            return index + (_familiar(below) > max(1, _familiar(cells)))
+            are_titles = len(set(cells[1:]) - {""}) < len(cells) - 1 and len(below) >= len(cells)
+            are_titles &= not any(_is_reading(cell) or _is_missing(cell) for cell in below[1:])
+            return index + (are_titles or _familiar(below) > max(1, _familiar(cells)))
     return 0
 
 

@@ -7,7 +7,7 @@ def _words(text: str) -> tuple[str, ...]:
 
 GENE = _words("gene genes genename genesymbol geneid symbol transcript ensemblid idref")
 VARIABLE = GENE + _words(
-    "protein analyte marker metabolite variable node feature names readout "
+    "protein analyte marker metabolite variable node feature names readout response responseid "
     "targetname target detector detectorname assay"
 )
 CT = _words("ct cq cp cт crt ctvalue cqvalue ctmean meanct cqmean meancq avgct thresholdcycle")
@@ -19,29 +19,45 @@ VALUE = (
     *DELTA_CT,
     *COUNT,
 )
+SPREAD = _words("sd stdev stddev std sem se cv")
 REFERENCE_CT = _words("cthkg hkgct ctref refct ctreference referencect cqref refcq referencecq")
 REFERENCE_GENE = _words(
     "reference ref hkg housekeeping gapdh actb actin bactin betaactin βactin 18s 18srrna rn18s "
     "b2m hprt hprt1 tbp ppia rplp0 36b4 rpl13a rpl32 rp49 gusb ubc ywhaz u6 act1"
 )
+LOADING_CONTROL = REFERENCE_GENE + _words(
+    "tubulin atubulin btubulin alphatubulin betatubulin αtubulin βtubulin vinculin laminb1 "
+    "histoneh3 hsp90 ponceau totalprotein loading loadingcontrol"
+)
 
 CONDITION = _words(
     "condition conditions treatment perturbation perturbed intervention group genotype "
-    "sampletype knockout knockdown drug inhibitor sirna guide strain contrast comparison cluster"
+    "sampletype knockout knockdown drug inhibitor sirna guide strain contrast comparison cluster "
+    "shrna sgrna grna grnatarget guidetarget genetarget perturbedgene"
 )
+TARGET = _words("target targetgene genetarget perturbed perturbation intervention")
 CONTROL = _words(
     "control controls ctrl ctl untreated unperturbed observational baseline vehicle dmso mock "
-    "wt wildtype scrambled scramble scr nontargeting sicontrol sictrl shcontrol shctrl sgctrl"
+    "wt wildtype scrambled scramble scr nontargeting nt"
 )
-SAMPLE = _words(
-    "biologicalreplicate biologicalrep bioreplicate biorep biosample donor patient subject animal "
-    "mouse sample sampleid samplename replicate rep wellname"
+INDIVIDUAL = _words("donor patient subject animal mouse")
+SAMPLE = (
+    *_words("biologicalreplicate biologicalrep bioreplicate biorep biosample"),
+    *INDIVIDUAL,
+    *_words("sample sampleid samplename replicate rep wellname"),
 )
+PAIRING = INDIVIDUAL + _words("pair plate blot gel membrane batch experiment run block litter")
 TECHNICAL = _words("technicalreplicate technicalrep techreplicate techrep")
 FACTOR = _words("time timepoint day dose batch plate cellline celltype tissue sex")
 BOOKKEEPING = (
-    SAMPLE + TECHNICAL + FACTOR + _words("id index row well cell cellid run date unnamed0")
+    *SAMPLE,
+    *TECHNICAL,
+    *FACTOR,
+    *PAIRING,
+    *_words("id index row well cell cellid date unnamed0 lane task content"),
 )
 
-EFFECT = _words("log2foldchange logfc logfoldchanges log2fc avglog2fc")
-P_VALUE = _words("pvalue pvals pval p padj adjpval pvalsadj pvaladj fdr")
+EFFECT = _words("avglog2fc log2foldchange logfoldchanges logfoldchange logfc log2fc")
+RAW_P = _words("pvalue pvals pval p")
+ADJUSTED_P = _words("padj adjpvalue adjpval pvalsadj pvaladj fdr qvalue")
+P_VALUE = RAW_P + ADJUSTED_P

@@ -1,82 +1,228 @@
-"""Calls from the result tables of DESeq2, edgeR, limma and scanpy."""
+"""Calls from the results of DESeq2, edgeR, limma, scanpy and other tools that test for you."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from itertools import islice
 from statistics import median
 
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
-from orchestrator.formats.measurements.conditions import find_conditions
+from orchestrator.formats.measurements.choices import Choices, UnusableError, question
+from orchestrator.formats.measurements.conditions import (
+    VERSUS,
+    Conditions,
+    find_conditions,
+    nodes_named,
+)
 from orchestrator.formats.measurements.grid import Grid, is_numeric
+from orchestrator.formats.measurements.matching import Matches, naming_column
 from orchestrator.formats.measurements.rule import LOG2_FOLD, Call, Calls, Rule, rounded
-from orchestrator.formats.measurements.samples import match_nodes
-from orchestrator.formats.names import NameIndex
+from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.table.cells import heading
-from orchestrator.formats.wording import quote
+from orchestrator.formats.wording import quote, some
+from orchestrator.wording import listed
 
+_ROLES = {
+    "effect": known.EFFECT,
+    "p": known.RAW_P,
+    "adjusted": known.ADJUSTED_P,
+    "error": ("lfcse", "stderr", "se"),
+    "wald": ("stat", "waldstats"),
+    "t": ("t", "tvalue"),
+    "squared": ("f", "lr"),
+    "freedom": ("df",),
+    "score": ("scores",),
+}
+_TESTS = {"p", "adjusted", "error"}
+_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
+_LOG10 = re.compile(r"(?:neg(?:ative)?|minus)?[\W_]*log[\W_]*(?:10)?(?=[\W_]*(?:p|adj|fdr|q|$))")
 # Beyond this many degrees of freedom, t is as good as normal.
 _MOST_FREEDOM = 1e6
+_ROWS_TO_JUDGE = 500
+
+Columns = dict[str, int]
+"""The column that plays each role."""
 
 
 def is_result_table(grid: Grid) -> bool:
     """Whether there are fold changes, other than a long table's one for each sample."""
-    return grid.find(known.EFFECT) is not None and (
-        grid.find((*known.P_VALUE, "lfcse")) is not None or grid.find(known.SAMPLE) is None
-    )
+    if has_tests(grid):
+        return any("effect" in columns for columns in _comparisons(grid).values())
+    return grid.find(known.EFFECT) is not None and grid.find(known.SAMPLE) is None
 
 
-def call_results(
-    grid: Grid,
-    names: NameIndex,
-    perturbed: Sequence[str],
-    rule: Rule,
-    *,
-    condition: str | None,
-    control: str | None,
-    column: str | None,
-) -> Calls:
-    """The calls for one comparison, which the table's own tool has made."""
-    tests = _Tests(grid, rule)
-    named = grid.naming(names)
-    genes = grid.columns[(grid.find(known.VARIABLE) or 0) if named is None else named]
-    if named is None and is_numeric(genes):
-        raise InputError(
-            f"{grid.file} has no column of gene names that fit the graph. Add one; in R and "
-            "pandas, save the row names too."
+def has_tests(grid: Grid) -> bool:
+    roles = (match[0] for match in map(_role_in, grid.headings) if match)
+    return not {"p", "adjusted"}.isdisjoint(roles) or grid.find(["lfcse"]) is not None
+
+
+def _comparisons(grid: Grid) -> dict[str, Columns]:
+    """The columns of each comparison, by its title: above their headings, or within them."""
+    found: dict[str, Columns] = {}
+    for index, (text, above) in enumerate(zip(grid.headings, grid.above, strict=True)):
+        if match := _role_in(text):
+            role, title = match
+            columns = found.setdefault(title or above, {})
+            if role == "effect" and role in columns:  # The headings are simply repeated.
+                found[f"column {columns[role] + 1}"] = dict(columns)
+                columns.clear()
+            columns.setdefault(role, index)
+    return found
+
+
+def _role_in(text: str) -> tuple[str, str] | None:
+    """The role of a heading such as "logFC (siA)", and what else it says."""
+    if (plain := "".join(filter(str.isalnum, _LOG10.sub("", fold(text))))) in _ROLE_OF:
+        return _ROLE_OF[plain], ""
+    words = list(re.finditer(r"[^\W_]+", text[:200]))
+    for size in range(min(len(words) - 1, 4), 0, -1):
+        for part in (words[:size], words[-size:]):
+            plain = "".join(fold(word[0]) for word in part)
+            if plain in _ROLE_OF and len(plain) > 2:
+                title = text[: part[0].start()] + text[part[-1].end() :]
+                return _ROLE_OF[plain], title.strip(" _.:|-()[]")
+    return None
+
+
+class ResultTable:
+    """One comparison, or several: one below the other, or side by side."""
+
+    def __init__(
+        self, grid: Grid, names: NameIndex, perturbing: NameIndex, choices: Choices, rule: Rule
+    ) -> None:
+        self._grid, self._names, self._choices, self._rule = grid, names, choices, rule
+        self._headings = list(map(fold, grid.headings))
+        named = naming_column(grid, names, choices.column)
+        self._named = (grid.find(known.VARIABLE) or 0) if named is None else named
+        self._genes = grid.columns[self._named]
+        if named is None and is_numeric(self._genes):
+            raise InputError(
+                f"{grid.file} has no column of gene names that fit the graph. Add one; in R and "
+                "pandas, save the row names too."
+            )
+        self._columns = self._tested_columns()
+        self.title = "" if len(self._columns) > 1 else next(iter(self._columns))
+        self.conditions = found = self._find_conditions(perturbing)
+        if found:  # A comparison that starts with its control is no control itself.
+            found.controls = [c for c in found.controls if not (found.named[c] or VERSUS.search(c))]
+
+    def _tested_columns(self) -> dict[str, Columns]:
+        grid, found = self._grid, _comparisons(self._grid)
+        effects = {title: columns for title, columns in found.items() if "effect" in columns}
+        if values := [text for text in self._choices.value if fold(text) in self._headings]:
+            index = self._headings.index(fold(values[0]))
+            own = {title: c for title, c in effects.items() if c["effect"] == index}
+            effects = own or {"": {"effect": index}}
+        tests = [columns for columns in found.values() if columns.keys() & _TESTS]
+        if len(effects) == 1:
+            ((title, columns),) = effects.items()
+            effects[title] = found.get("", {}) | (tests[0] if len(tests) == 1 else {}) | columns
+        if tested := {title: c for title, c in effects.items() if c.keys() & _TESTS}:
+            return tested
+        if not has_tests(grid):
+            raise InputError(
+                f"{grid.file} has fold changes, but no p-values or standard errors to show which "
+                "are clear. Export the whole table of results."
+            )
+        pairs = zip(grid.headings, grid.columns, strict=True)
+        numeric = [text for text, cells in pairs if is_numeric(cells) and not _role_in(text)]
+        raise question(
+            f"{grid.file} has p-values, but no one column of log2 fold changes. Name the one that "
+            "they test, after converting it if it is on another scale.",
+            "value",
+            [grid.headings[columns["effect"]] for columns in effects.values()] or numeric,
         )
-    labels = {
-        text: cells
-        for text, cells in zip(grid.headings, grid.columns, strict=True)
-        if cells is not genes and (column or heading(text) in known.CONDITION)
-    }
-    lines: Sequence[int] = range(len(genes))
-    if groups := find_conditions(grid.file, labels, column, [condition] if condition else []):
-        if condition:
-            condition = groups.resolve(condition, "condition")
-        else:
-            condition = groups.treated(names, perturbed, None)
-        lines = groups.records(condition)
-    places, notes = match_nodes(grid.file, [genes[line] for line in lines], names)
-    if groups and condition:
-        notes += groups.doubts(condition, names, perturbed)
-    notes.append(
-        "The table does not say what was compared. Check that it is the perturbed samples over "
-        "their controls" + (', and not over scanpy\'s default, "rest".' if groups else ".")
-    )
-    sentence, remarks = tests.described()
-    return Calls(
-        [
-            Call(node, "unclear") if place is None else tests.call(node, lines[place])
-            for node, place in places.items()
-        ],
-        sentence,
-        LOG2_FOLD,
-        rule.min_effect,
-        condition or "+".join(perturbed),
-        control or "the table's reference",
-        notes + remarks,
-    )
+
+    def _find_conditions(self, names: NameIndex) -> Conditions | None:
+        grid, choices = self._grid, self._choices
+        if len(self._columns) > 1:
+            titles = [t or grid.headings[c["effect"]] for t, c in self._columns.items()]
+            self._columns = dict(zip(titles, self._columns.values(), strict=True))
+            return Conditions(grid.file, "its headings", titles, names)
+        if nodes_named(self.title, names):
+            return Conditions(grid.file, "its headings", [self.title] * len(grid.rows), names)
+        sides = [grid.find([word]) for word in ("sample2", "sample1")]
+        if (
+            sides[0] is not None and sides[1] is not None
+        ):  # cuffdiff gives the second over the first.
+            pairs = zip(grid.columns[sides[0]], grid.columns[sides[1]], strict=True)
+            return Conditions(grid.file, "sample_2 vs sample_1", [*map(" vs ".join, pairs)], names)
+        labels = {
+            text: cells
+            for text, cells in zip(grid.headings, grid.columns, strict=True)
+            if cells is not self._genes
+            if choices.column or heading(text) in known.CONDITION or self._parts(cells, names)
+        }
+        return find_conditions(grid.file, labels, choices.column, choices.condition, names)
+
+    def _parts(self, cells: Sequence[str], names: NameIndex) -> bool:
+        """Whether a column parts the genes into comparisons, or names the only one."""
+        if is_numeric(cells) or len(labels := set(cells)) == len(cells):
+            return False
+        if len(labels) == 1:
+            return bool(nodes_named(cells[0], names))
+        genes = len(set(self._genes))
+        return len(set(zip(cells, self._genes, strict=True))) >= max(1.5 * genes, 0.9 * len(cells))
+
+    def calls(self, treated: Sequence[str], turned: bool) -> Calls:
+        """The calls for one comparison; ``turned`` if the table has it the other way round."""
+        grid, choices = self._grid, self._choices
+        lines: Sequence[int] = range(len(grid.rows))
+        columns = next(iter(self._columns.values()))
+        if self.conditions and len(treated) > 1:
+            problem = f"has tested {some(treated)} apart, and their results cannot be pooled"
+            raise self.conditions.question(problem, "condition", treated)
+        if len(self._columns) > 1:
+            columns = self._columns[treated[0]]
+        elif self.conditions:
+            lines = self.conditions.records(*treated)
+        tests = _Tests(grid, columns, lines, self._rule, -1 if turned else 1)
+        values = [text for text in choices.value if fold(text) not in self._headings]
+        matched = Matches(grid.file, [self._genes[i] for i in lines], self._names, values)
+        places = {node: lines[i] for node, i in matched.places.items() if i is not None}
+        calls = [
+            tests.call(node, places[node]) if node in places else Call(node, "unclear")
+            for node in matched.places
+        ]
+        if all(call.effect is None for call in calls):
+            raise UnusableError(
+                f"{grid.file} has no fold change for any node. Check the analysis that made it."
+            )
+        sentence, notes = tests.described()
+        if "log" not in self._headings[columns["effect"]]:
+            notes.append(f"{quote(grid.headings[columns['effect']])} is taken to be in log2.")
+        if "score" in columns:
+            notes.append(
+                'Warning: unless it was given a reference, scanpy compares with "rest", all other '
+                "cells. Check that this table is against the controls."
+            )
+        used = listed(quote(grid.headings[column]) for column in tests.used.values())
+        rows = f" for {quote(treated[0])}" if self.conditions else ""
+        genes = grid.headings[self._named]
+        parts = [
+            used + rows + (f", of the genes under {quote(genes)}" if genes else ""),
+            "as control over perturbed, so the signs are turned"
+            if turned
+            else "as perturbed over control, which is for you to check",
+            *matched.renamed(),
+        ]
+        return Calls(
+            calls,
+            sentence,
+            LOG2_FOLD,
+            self._rule.min_effect,
+            " + ".join(treated),
+            " + ".join(choices.control) or "the table's reference",
+            matched.notes() + notes,
+            f"Read {grid.file}: {'; '.join(parts)}.",
+            tests.ratios([lines[place] for place in matched.others]),
+            {node: tests.fingerprint(line) for node, line in places.items()},
+        )
 
 
 class _Tests:
@@ -87,44 +233,65 @@ class _Tests:
     alone, says too little about the fold change to bound it.
     """
 
-    def __init__(self, grid: Grid, rule: Rule) -> None:
-        from scipy.special import stdtrit
-
-        self._grid, self._rule = grid, rule
-        self._effect, self._p = grid.find(known.EFFECT), grid.find(known.P_VALUE)
-        self._error = grid.find(["lfcse", "stderr"])
-        self._t, self._squared = grid.find(["t", "tvalue"]), grid.find(["f", "lr"])
-        if self._p is None and self._error is None:
+    def __init__(
+        self, grid: Grid, columns: Columns, lines: Sequence[int], rule: Rule, sign: int
+    ) -> None:
+        self._grid, self._rule, self._sign = grid, rule, sign
+        self._columns = columns = dict(columns)
+        self._lines = lines[:: len(lines) // _ROWS_TO_JUDGE + 1]
+        # Seurat takes each cell for a replicate, so only its adjusted p-values mean much.
+        if "adjusted" in columns and ("p" not in columns or grid.find(["pct1"]) is not None):
+            columns["p"] = columns["adjusted"]
+        self._source = next((role for role in ("error", "t", "squared") if role in columns), "")
+        self.used = {r: columns[r] for r in ("effect", self._source, "p") if r in columns}
+        self._is_logged = "p" in columns and bool(_LOG10.search(fold(grid.headings[columns["p"]])))
+        for line in self._lines:
+            if self._p(line) < 0 or self._p(line) > 1:
+                raise InputError(
+                    f"{grid.file}, row {grid.rows[line]}: {quote(self._cell('p', line))} is no "
+                    'p-value. If the column holds -log10 p, head it "-log10 p".'
+                )
+        effects = [self._figure("effect", line) for line in self._lines]
+        is_log = "log" in fold(grid.headings[columns["effect"]])
+        if not is_log and not any(effect <= 0 for effect in effects):
             raise InputError(
-                f"{grid.file} has fold changes, but no p-values or standard errors to show which "
-                "are clear. Export the whole table of results."
+                f"No value under {quote(grid.headings[columns['effect']])} in {grid.file} is below "
+                'zero, so they may be plain ratios. Give their log2, headed "log2FoldChange".'
             )
-        self._source = next((c for c in (self._error, self._t, self._squared) if c is not None), -1)
-        is_normal = self._error is not None or grid.find(["lr"]) is not None
-        freedom = _MOST_FREEDOM if is_normal else self._freedom(range(len(grid.rows)))
-        self._reach = float(stdtrit(freedom, 1 - rule.alpha / 2))
 
     def call(self, node: str, line: int) -> Call:
-        effect, p = self._figure(self._effect, line), self._figure(self._p, line)
-        error = self._figure(self._error, line)
-        if self._error is None:
-            error = abs(effect) / (self._statistic(line) or math.nan)
-        clear = self._p is None or p <= self._rule.alpha
-        if error > 0:
-            reach = self._reach * error
-            call = self._rule.call(node, effect, effect - reach, effect + reach)
-            # DESeq2 withholds the p-value of a gene with an outlier.
-            withheld = self._p is not None and math.isnan(p)
-            if withheld or (call.seen != "no change" and not clear):
-                return call._replace(seen="unclear")
-            return call
-        agrees = not effect * self._figure(self._grid.find(["scores"]), line) < 0
+        effect, p = self._sign * self._figure("effect", line), self._p(line)
+        signs = (self._figure(role, line) for role in ("score", "t", *self._wald))
+        agrees = not any(self._sign * effect * sign < 0 for sign in signs)
+        clear = "p" not in self._columns or p <= self._rule.alpha
+        if (reach := self._reach(line)) > 0 and math.isfinite(effect):
+            call = self._rule.call(node, effect, reach)
+            if call.seen == "no change":
+                # DESeq2 withholds the p-value of a gene with an outlier.
+                holds = not (self._is_shrunk or ("p" in self._columns and math.isnan(p)))
+            else:
+                holds = clear and agrees
+            return call if holds else call._replace(seen="unclear")
         responds = p <= self._rule.alpha and agrees and math.isfinite(effect)
         return Call(node, self._rule.response(effect) if responds else "unclear", rounded(effect))
 
+    def ratios(self, lines: Sequence[int]) -> tuple[float, ...]:
+        """Each row's effect over half of its interval, where it has both."""
+        found = []
+        for line in lines:
+            try:
+                found.append(abs(self._figure("effect", line)) / (self._reach(line) or math.nan))
+            except InputError:
+                continue
+        return tuple(filter(math.isfinite, found))
+
+    def fingerprint(self, line: int) -> list[float]:
+        figures = (abs(self._figure(role, line)) for role in self.used)
+        return [float(f"{figure:.6g}") for figure in figures if math.isfinite(figure)]
+
     def described(self) -> tuple[str, list[str]]:
         """The rule in words, and notes on what this kind of table cannot show."""
-        if self._source < 0 or math.isnan(self._reach):
+        if not self._source or (math.isnan(self._freedom) and "freedom" not in self._columns):
             return (
                 f"A response is a shift of at least {self._rule.size(LOG2_FOLD)} with "
                 f"p ≤ {self._rule.alpha:g}; all else is unclear.",
@@ -133,32 +300,95 @@ class _Tests:
                     "change. The results of DESeq2, limma or edgeR's glmQLFTest can."
                 ],
             )
-        method = f"from the table's {quote(self._grid.headings[self._source])}"
+        source = self._grid.headings[self._columns[self._source]]
         notes = []
-        if self._error is not None and self._grid.find(["stat", "waldstats"]) is None:
+        if self._is_shrunk:
+            notes.append(
+                "These fold changes do not fit their tests, so they were shrunk, and cannot show "
+                "that a node did not change. For that, give the results from before shrinking."
+            )
+        elif heading(source) == "lfcse" and "wald" not in self._columns:
             notes.append(
                 "These fold changes may have been shrunk, which can pass a weak response off as "
                 "no change. Prefer the table from DESeq2's results()."
             )
-        return self._rule.sentence(LOG2_FOLD, method), notes
+        return self._rule.sentence(LOG2_FOLD, f"from the table's {quote(source)}"), notes
 
-    def _figure(self, column: int | None, line: int) -> float:
-        if column is None or (cell := self._grid.columns[column][line]).lower().endswith("inf"):
+    def _reach(self, line: int) -> float:
+        from scipy.special import stdtrit
+
+        error = self._figure("error", line)
+        if "error" not in self._columns or (self._is_shrunk and self._wald):
+            error = abs(self._figure("effect", line)) / (self._statistic(line) or math.nan)
+        freedom = self._figure("freedom", line) if "freedom" in self._columns else self._freedom
+        return error * float(stdtrit(freedom, 1 - self._rule.alpha / 2))
+
+    def _cell(self, role: str, line: int) -> str:
+        return self._grid.columns[self._columns[role]][line]
+
+    def _figure(self, role: str, line: int) -> float:
+        if role not in self._columns or (cell := self._cell(role, line)).lower().endswith("inf"):
             return math.nan
         if cell.startswith("<"):  # R prints the smallest p-values as "<2e-16".
             cell = cell[1:].strip()
-        return self._grid.number(cell, self._grid.rows[line], self._grid.headings[column])
+        name = self._grid.headings[self._columns[role]]
+        return self._grid.number(cell, self._grid.rows[line], name)
+
+    def _p(self, line: int) -> float:
+        p = self._figure("p", line)
+        return 10.0 ** -abs(p) if self._is_logged else p
 
     def _statistic(self, line: int) -> float:
-        if self._t is not None:
-            return abs(self._figure(self._t, line))
-        return math.sqrt(abs(self._figure(self._squared, line)))
+        if role := next((role for role in ("t", *self._wald) if role in self._columns), None):
+            return abs(self._figure(role, line))
+        if "error" in self._columns:
+            return abs(self._figure("effect", line)) / (self._figure("error", line) or math.nan)
+        return math.sqrt(abs(self._figure("squared", line)))
 
-    def _freedom(self, lines: Iterable[int]) -> float:
+    @cached_property
+    def _wald(self) -> list[str]:
+        """The role of DESeq2's statistic, unless that is a likelihood ratio, which has no sign."""
+        pairs = [(self._figure("wald", i), self._figure("effect", i)) for i in self._lines]
+        is_signed = any(stat < 0 for stat, _ in pairs) or not any(e < 0 for _, e in pairs)
+        return ["wald"] if "wald" in self._columns and is_signed else []
+
+    @cached_property
+    def _is_shrunk(self) -> bool:
+        """Whether effect ÷ error departs from the test, which shrinking leaves as it was."""
+        from scipy.special import ndtri
+
+        def departs(line: int) -> bool:
+            effect, error = self._figure("effect", line), self._figure("error", line)
+            if not self._wald:
+                # A p-value is a rougher guide, since it may come from another kind of test.
+                z = -float(ndtri(self._p(line) / 2))
+                return "wald" not in self._columns and 4 > z > 1.2 * abs(effect / error) + 0.7
+            stat = self._figure("wald", line)
+            slack = self._last_digit("effect", line) + abs(stat) * self._last_digit("error", line)
+            slack = slack / error + self._last_digit("wald", line) + 0.02 * abs(stat)
+            return abs(effect / error - stat) > slack
+
+        lines = [line for line in self._lines if self._figure("error", line) > 0]
+        return 10 * sum(map(departs, lines)) > len(lines)
+
+    def _last_digit(self, role: str, line: int) -> float:
+        """How far rounding can have moved a figure."""
+        try:
+            return 10.0 ** int(Decimal(self._cell(role, line).replace(",", ".")).as_tuple()[2]) / 2
+        except (InvalidOperation, ValueError, OverflowError):
+            return math.inf
+
+    @cached_property
+    def _freedom(self) -> float:
         """The degrees of freedom that turn the table's statistics into its p-values, or NaN."""
         from scipy.special import stdtr, stdtridf
 
-        tests = ((self._statistic(line), self._figure(self._p, line)) for line in lines)
+        if self._grid.find(["lr", "stderr"]) is not None or (
+            self._source == "error"
+            and "lfcse" in heading(self._grid.headings[self._columns["error"]])
+        ):
+            return _MOST_FREEDOM
+        tests = ((self._statistic(line), self._p(line)) for line in self._lines)
         # Near zero, every t distribution gives much the same p-value.
         telling = islice(((t, p) for t, p in tests if t > 0.5 and 1e-100 < p < 1), 200)
         found = [

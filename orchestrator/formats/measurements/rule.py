@@ -1,19 +1,31 @@
 """When an effect and its interval amount to a response, to no change, or to neither."""
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from orchestrator.errors import InputError
 from orchestrator.remedies import option
+
+if TYPE_CHECKING:
+    from orchestrator.formats.measurements.estimates import Floats
 
 Seen = Literal["up", "down", "no change", "unclear"]
 
 CONTROL_SDS = "control SDs"
 LOG2_FOLD = "log2 fold change"
+ROBUST_SDS = "robust SDs of the screen"
 MIN_EFFECT = 0.5
 """Half a standard deviation, or 1.4-fold."""
+SCREEN_SIZE = 20
+"""From this many perturbations on, a gene's spread across them can stand for its noise."""
 
+# In robust SDs. Real screens have longer tails than the normal distribution.
+_SCREEN_RESPONSE = 3
+_SCREEN_BULK = 2
 # An error rate of zero would ask for an endless interval.
 _ALPHA_WITHOUT_ERRORS = 0.001
 
@@ -41,6 +53,12 @@ class Calls:
     condition: str
     control: str
     notes: list[str]
+    reading: str = ""
+    """What was read: which samples against which, on what scale, and relative to what."""
+    outside: tuple[float, ...] = field(default=(), repr=False)
+    """For each usable variable that is no node: the size of its effect over half its interval."""
+    fingerprint: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
+    """For each node, figures of the perturbed samples that no choice of analysis changes."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +66,10 @@ class Rule:
     """A response is clear at level ``alpha`` and at least ``min_effect`` in size."""
 
     alpha: float
-    min_effect: float
+    min_effect: float = MIN_EFFECT
 
     @classmethod
-    def of(cls, error_rate: float, min_effect: float | None) -> "Rule":
+    def of(cls, error_rate: float, min_effect: float | None) -> Rule:
         if min_effect is not None and not 0 < min_effect < math.inf:
             raise InputError(
                 f"{option('min_effect', min_effect)} is not a size. "
@@ -65,13 +83,37 @@ class Rule:
         """The call for an effect that clearly differs from zero."""
         return "unclear" if abs(effect) < self.min_effect else "up" if effect > 0 else "down"
 
-    def call(self, node: str, effect: float, low: float, high: float) -> Call:
+    def call(self, node: str, effect: float, reach: float) -> Call:
+        """The call for an effect whose interval reaches so far to either side."""
         seen: Seen = "unclear"
-        if -self.min_effect < low <= high < self.min_effect:
+        if abs(effect) + reach < self.min_effect:
             seen = "no change"
-        elif low > 0 or high < 0:
+        elif abs(effect) > reach:
             seen = self.response(effect)
-        return Call(node, seen, rounded(effect), rounded(low), rounded(high))
+        ends = (rounded(effect + side * reach, reach / 100) for side in (-1, 1))
+        return Call(node, seen, rounded(effect, reach / 10), next(ends), next(ends))
+
+    def screen_call(self, node: str, effect: float, reach: float, ours: float, all_: float) -> Call:
+        """For a distance from the median. One value bounds no effect, but can lie in the bulk."""
+        call = Call(node, "unclear")
+        if math.isfinite(effect + reach):
+            call = self.call(node, effect, reach)
+        if abs(effect) < _SCREEN_BULK:
+            call = call._replace(seen="no change")
+        return call._replace(treated=int(ours), controls=int(all_))
+
+    def screen_reach(self, reach: Floats) -> Floats:
+        return reach.clip(min=_SCREEN_RESPONSE)
+
+    def screen_size(self, reach: float) -> float:
+        return float(f"{max(reach, self.min_effect):.2g}")
+
+    def screen_sentence(self, reach: float) -> str:
+        return (
+            f"A response lies over {self.screen_size(reach):g} robust SDs (1.4826 × the median "
+            "absolute deviation) from the node's median in all conditions but its own "
+            f"perturbation; no change lies within {_SCREEN_BULK}; all else is unclear."
+        )
 
     def size(self, unit: str) -> str:
         return f"{self.min_effect:g} {unit}"
@@ -84,5 +126,7 @@ class Rule:
         )
 
 
-def rounded(figure: float) -> float | None:
-    return float(f"{figure:.3g}") if math.isfinite(figure) else None
+def rounded(figure: float, tolerance: float = math.inf) -> float | None:
+    """To three digits, or to as many more as it takes to stay within the tolerance."""
+    shorter = (float(f"{figure:.{digits}g}") for digits in range(3, 18))
+    return next((short for short in shorter if abs(short - figure) <= tolerance), None)

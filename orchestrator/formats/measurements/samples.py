@@ -3,28 +3,32 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
+from orchestrator.formats.measurements.choices import Choices, question
+from orchestrator.formats.measurements.conditions import says_control
 from orchestrator.formats.measurements.grid import Grid, is_numeric
+from orchestrator.formats.measurements.matching import CT_AFFIX, naming_column, node_in
 from orchestrator.formats.names import NameIndex, fold
-from orchestrator.formats.table.cells import heading
-from orchestrator.formats.table.excel_damage import ADVICE
+from orchestrator.formats.table.cells import heading, number_in
 from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
 from orchestrator.wording import counted
 
-_CT_AFFIX = re.compile(r"^c[tq][\s_.:-]+|[\s_.-]+c[tq]$|\s*[(\[]c[tq][)\]]$", re.I)
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+AXES = ("rows", "columns")
+"""The answers to where the perturbations are, in a table with nodes along both sides."""
+
+_MEANS = {"mean", "average", "avg", "median"}
 _FILES = re.compile("fastq|file|lane")
 _UNUSED_WELLS = {
     ("omit", "omitted", "exclude", "excluded"): re.compile("true|yes|1|x|wahr|vrai"),
     ("include", "included"): re.compile("false|no|0|falsch|faux"),
-    ("task", "content"): re.compile(r"(?:ntc|nrt|std|standard)(?:-\d+)?"),
+    ("task", "content"): re.compile(r"(?:ntc|nrt|std|standard|(?:neg|pos) ctrl)(?:-\d+)?"),
 }
 _MANY_GENES = 30
 _MOST_LEVELS = 20
@@ -54,29 +58,70 @@ class Samples:
     quantity: str = ""
     """What the table calls its values."""
     notes: list[str] = field(default_factory=list)
+    is_long: bool = False
 
 
-def read_samples(grid: Grid, names: NameIndex | None = None) -> Samples:
+def refuse_other_kinds(grid: Grid) -> None:
+    """Name the tables that would otherwise be asked for something that cannot help them."""
+    problem = ""
+    if any(text.startswith("DV:") for text in grid.headings):
+        problem = (
+            'is in the MIDAS format. Replace its TR: columns by one column "condition", keep one '
+            "time point, and take DV: off the names."
+        )
+    elif grid.find(["neggoodsgrna", "controlcount"]) is not None:
+        problem = (
+            "is a MAGeCK summary, whose rows are the perturbed genes and not what was measured. "
+            "Give a table of each node's level after each perturbation."
+        )
+    elif sum(bool((number_in(text) or 0) % 1) for text in grid.headings) > len(grid.headings) / 2:
+        problem = (
+            f"starts with readings: {some(grid.headings)}. Add a row of names on top. DESeq2's are "
+            "gene, baseMean, log2FoldChange, lfcSE, stat, pvalue and padj."
+        )
+    if problem:
+        raise InputError(f"{grid.file} {problem}")
+
+
+def read_samples(
+    grid: Grid, names: NameIndex | None = None, choices: Choices | None = None
+) -> Samples:
     """The samples of a table. The nodes' names, if known, show which way round it lies."""
+    choices = choices or Choices()
     named = grid.find(known.VARIABLE)
     if names:
-        across = sum(bool(_node_in(text, names)) for text in grid.headings)
-        named = grid.naming(names)
+        across = sum(bool(node_in(text, names)) for text in grid.headings)
         if across > 1 or (across and grid.find(known.VALUE) is None):
-            named = None
+            return _with_nodes_across(grid, names, fold(choices.column or ""))
+        named = naming_column(grid, names, choices.column)
     if named is None:
         return _in_rows(grid, names)
     if 2 * len(set(grid.columns[named])) <= len(grid.rows):
         is_long = names or grid.find(known.VALUE) is not None
-        return _long(grid, named, names) if is_long else _in_rows(grid, names)
+        return _long(grid, named, names, choices.value) if is_long else _in_rows(grid, names)
     # Without names to go by, numbers under "Protein" are readings of a node called so.
     is_list = names or not is_numeric(grid.columns[named])
     return _in_columns(grid, named) if is_list else _in_rows(grid, names)
 
 
-def _node_in(text: str, names: NameIndex) -> str | None:
-    spellings = text, _CT_AFFIX.sub("", text), _UNIT.sub("", text)
-    return next(filter(None, map(names.find, spellings)), None)
+def _with_nodes_across(grid: Grid, names: NameIndex, axis: str) -> Samples:
+    """Headings that name nodes are what was measured, unless the rows name nodes too."""
+    first, cells = heading(grid.headings[0]), grid.columns[0]
+    may_be_genes = first in ("", "id", "name", *known.VARIABLE) and first not in known.TARGET
+    if not axis and may_be_genes and grid.find(known.CONDITION) is None:
+        is_list = len(set(cells)) == len(cells) and any(map(names.find, cells))
+        if is_list and not any(says_control(cell) and not names.find(cell) for cell in cells):
+            if not any(map(says_control, grid.headings)):
+                problem = (
+                    f"{grid.file} names nodes both down its rows and across its columns. Say which "
+                    "of the two are the perturbations."
+                )
+                raise question(problem, "column", AXES)
+            return _in_columns(grid, 0)
+    samples = _in_columns(grid, 0) if axis == "columns" else _in_rows(grid, names)
+    if axis in AXES:
+        samples.labels = {axis: next(iter(samples.labels.values()))}
+    return samples
 
 
 def _is_measured(text: str, cells: Sequence[str]) -> bool:
@@ -89,37 +134,71 @@ def _is_measured(text: str, cells: Sequence[str]) -> bool:
 def _in_rows(grid: Grid, names: NameIndex | None) -> Samples:
     samples = Samples(grid, len(grid.rows), [], {})
     for text, cells in zip(grid.headings, grid.columns, strict=True):
-        node = names and _node_in(text, names)
+        node = names and node_in(text, names)
         if node or _is_measured(text, cells):
-            name = node or _CT_AFFIX.sub("", text)
+            name = text if names and names.find(text) else CT_AFFIX.sub("", text)
             samples.variables.append(Variable(name, cells, range(len(cells)), grid.rows))
-            if _CT_AFFIX.search(text):
+            if CT_AFFIX.search(text):
                 samples.quantity = "ct"
         if not node:
             samples.labels[text] = cells
     return samples
 
 
-def _long(grid: Grid, named: int, names: NameIndex | None) -> Samples:
-    value = grid.find(known.VALUE)
-    if value is None:
-        numeric = [
-            index
-            for index, text in enumerate(grid.headings)
-            if index != named and any(cells := grid.columns[index]) and _is_measured(text, cells)
-        ]
-        if len(numeric) != 1:
-            raise InputError(
-                f"{grid.file} does not say which of {some(grid.headings, 12)} holds the "
-                'measurements. Head that column "value", or "CT" for qPCR.'
-            )
-        value = numeric[0]
+def _value_column(grid: Grid, named: int, values: Sequence[str]) -> int:
+    """The one column of a long table that can hold the measurements."""
+    folded = list(map(fold, grid.headings))
+    # The other columns of a qPCR export are worked out from its CTs.
+    stated = [folded.index(fold(text)) for text in values if fold(text) in folded]
+    if (value := stated[0] if stated else grid.find(known.CT)) is not None:
+        return value
+    sample = grid.find(known.SAMPLE)
+    candidates = [
+        index
+        for index, (text, cells) in enumerate(zip(grid.headings, grid.columns, strict=True))
+        if index != named and any(cells) and _is_measured(text, cells)
+        if heading(text) not in ("n", *known.SPREAD, *known.P_VALUE, *known.REFERENCE_CT)
+    ]
+    # A limit of detection belongs to the variable, and a cell count to the sample.
+    telling = [
+        index
+        for index in candidates
+        if heading(grid.headings[index]) in known.VALUE
+        or not any(
+            _follows(grid.columns[index], grid.columns[key])
+            for key in (named, sample)
+            if key is not None and len(set(grid.columns[key])) < len(grid.rows)
+        )
+    ]
+    candidates = telling or candidates
+    if (value := grid.find(["value"])) is not None:
+        candidates = [value, *(i for i in candidates if "norm" in folded[i])]
+    if len(candidates) != 1:
+        problem = f"{grid.file} does not say which column holds the measurements."
+        raise question(problem, "value", [grid.headings[index] for index in candidates])
+    return candidates[0]
+
+
+def _follows(cells: Sequence[str], key: Sequence[str]) -> bool:
+    """Whether the cells are the same wherever the key is."""
+    first: dict[str, str] = {}
+    return all(first.setdefault(a, b) == b for a, b in zip(key, cells, strict=True))
+
+
+def _long(grid: Grid, named: int, names: NameIndex | None, values: Sequence[str]) -> Samples:
+    if unused := _unused_wells(grid):
+        used = [record for record in range(len(grid.rows)) if record not in unused]
+        columns: list[Sequence[str]] = [[cells[r] for r in used] for cells in grid.columns]
+        grid = replace(grid, columns=columns, rows=[grid.rows[record] for record in used])
+    value = _value_column(grid, named, values)
+    if heading(grid.headings[value]) == "cq" and grid.find(["fluor", "content"]) is not None:
+        # This is how Bio-Rad's CFX writes a well that never came up.
+        cycles = ["No Cq" if fold(c) in ("", "nan", "n/a") else c for c in grid.columns[value]]
+        grid = replace(grid, columns=[*grid.columns[:value], cycles, *grid.columns[value + 1 :]])
     records = defaultdict(list)
-    unused = _unused_wells(grid)
     for record, name in enumerate(grid.columns[named]):
-        if record not in unused:
-            records[(names and names.find(name)) or fold(name)].append(record)
-    records.pop("", None)
+        if name:
+            records[names and names.find(name), fold(name)].append(record)
 
     def variable(name: str, column: int, records: Sequence[int]) -> Variable:
         cells = [grid.columns[column][record] for record in records]
@@ -132,8 +211,12 @@ def _long(grid: Grid, named: int, names: NameIndex | None) -> Samples:
         text: grid.columns[index]
         for index, text in enumerate(grid.headings)
         if index not in (named, value, reference)
+        if heading(text) in known.CONDITION + known.BOOKKEEPING
+        or not _follows(grid.columns[index], grid.columns[named])
     }
-    samples = Samples(grid, len(grid.rows), variables, labels, grid.headings[value])
+    if any(_is_summary(set(cells)) for cells in labels.values() if not is_numeric(cells)):
+        raise _summary_refused(grid)
+    samples = Samples(grid, len(grid.rows), variables, labels, grid.headings[value], is_long=True)
     if unused:
         samples.notes.append(
             f"Left out as omitted wells, blanks or standards: {counted(len(unused), 'row')}."
@@ -159,6 +242,10 @@ def _in_columns(grid: Grid, named: int) -> Samples:
         if index != named and heading(grid.headings[index]) not in ("", *known.VARIABLE)
         if is_numeric(cells)
     ]
+    if _is_summary([grid.headings[index] for index in kept]):
+        summing = {"n", *_MEANS, *known.SPREAD}
+        if not (kept := [i for i in kept if summing.isdisjoint(_words(grid.headings[i]))]):
+            raise _summary_refused(grid)
     lines = zip(grid.rows, grid.columns[named], *(grid.columns[i] for i in kept), strict=True)
     variables = [
         Variable(name, cells, range(len(kept)), [row] * len(kept))
@@ -167,9 +254,28 @@ def _in_columns(grid: Grid, named: int) -> Samples:
     ]
     titles = [grid.headings[index] for index in kept]
     # Prism heads each replicate with the name of its condition.
-    are_conditions = sum(heading(title) in known.CONTROL for title in titles) > 1
+    are_conditions = sum(says_control(t) and not t[-1].isdigit() for t in titles) > 1
+    are_conditions &= len(set(titles)) < len(titles)
     labels: dict[str, Sequence[str]] = {"condition" if are_conditions else "sample": titles}
+    if any(map(says_control, above := [grid.above[index] for index in kept])):
+        labels = {"condition": above, "sample": titles}
     return Samples(grid, len(kept), variables, labels, grid.headings[named])
+
+
+def _words(text: str) -> list[str]:
+    return re.findall("[a-z]+", fold(text))
+
+
+def _is_summary(texts: Iterable[str]) -> bool:
+    words = {word for text in texts for word in _words(text)}
+    return not words.isdisjoint(_MEANS) and not words.isdisjoint(known.SPREAD)
+
+
+def _summary_refused(grid: Grid) -> InputError:
+    return InputError(
+        f"{grid.file} holds means and their spread, which are no replicates. Give the value of "
+        "each sample."
+    )
 
 
 def add_sample_sheet(samples: Samples, sheet: Grid) -> None:
@@ -186,11 +292,11 @@ def add_sample_sheet(samples: Samples, sheet: Grid) -> None:
         for text in ours
         for index, cells in enumerate(theirs)
     }
-    if not any(shared.values()):
+    if (most := max(shared.values(), default=0)) < 1 + (len(sheet.rows) > 2):
         found = list(dict.fromkeys(chain.from_iterable(samples.labels.values())))
         raise InputError(
-            f"{sheet.file} names none of the samples in {samples.grid.file}: {some(found)}. "
-            "Give it a column with those names."
+            f"{sheet.file} names {'only one' if most else 'none'} of the samples in "
+            f"{samples.grid.file}: {some(found)}. Give it a column with those names."
         )
     text, index = max(shared, key=shared.__getitem__)
     line_of: dict[str, int] = {}
@@ -242,33 +348,3 @@ def refuse_raw_counts(samples: Samples, *, scale_given: bool) -> None:
             "normalised values."
             + ("" if evident else f" If they are other readings, give {option('scale', 'log')}.")
         )
-
-
-def match_nodes(
-    file: str, found: Sequence[str], names: NameIndex
-) -> tuple[dict[str, int | None], list[str]]:
-    """Where each node is among the names found (None if in several places), and notes."""
-    places: dict[str, int | None] = {}
-    strangers = []
-    for index, name in enumerate(found):
-        if node := names.find(name):
-            places[node] = None if node in places else index
-        elif name:
-            strangers.append(name)
-    if not places:
-        raise no_nodes(file, strangers)
-    notes = []
-    if strangers:
-        notes.append(f"Not nodes of the graph, so left out: {some(strangers)}.")
-    if damaged := [node for name in strangers for node in names.before_excel(name)]:
-        notes.append(f"Excel seems to have made dates or numbers of {some(damaged)}. {ADVICE}")
-    if repeated := [node for node, place in places.items() if place is None]:
-        notes.append(f"Listed more than once, so unclear: {some(repeated)}. Keep one of each.")
-    return places, notes
-
-
-def no_nodes(file: str, found: Sequence[str]) -> InputError:
-    return InputError(
-        f"{file} measures no node of the graph: it has {some(list(filter(None, found)), 8)}. "
-        "Name its columns or rows as the graph names its nodes."
-    )

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from orchestrator.errors import InputError
+from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.measurements.grid import UNDETECTED
 from orchestrator.formats.measurements.samples import Samples, Variable
@@ -30,178 +34,220 @@ SCALES = {
 }
 _LAST_CYCLE = 40
 _LARGEST_LOG2 = 64
+_CELLS_AT_ONCE = 1_000_000
 
 
 class Values(NamedTuple):
-    """One variable's value in each sample that has one, and the group that each sample is in."""
+    """One variable's value in each sample that has one."""
 
     values: Floats
-    undetected: NDArray[np.bool_]
     sample: NDArray[np.int_]
-    group: NDArray[np.int_]
 
 
 class Readings:
     """The numbers of some variables in some groups of records. It adds to the samples' notes.
 
-    They are read one variable at a time and not kept, so that a million samples fit in memory.
+    Only the first ``nodes`` variables must be readable, and have a say in the scale. Records that
+    differ in one of the columns ``apart`` are never one sample.
     """
 
     def __init__(
-        self, samples: Samples, variables: Sequence[Variable], groups: Sequence[Sequence[int]]
+        self,
+        samples: Samples,
+        variables: Sequence[Variable],
+        groups: Sequence[Sequence[int]],
+        nodes: int | None = None,
+        apart: Sequence[Sequence[str]] = (),
     ) -> None:
         import numpy as np
 
-        self._samples, self._variables, self._groups = samples, variables, groups
-        self._records = [record for group in groups for record in group]
+        self._samples, self.variables, self._groups = samples, variables, groups
         self._file, self._notes = samples.grid.file, samples.notes
-        self._place = np.full(samples.records, -1)
-        self._place[self._records] = np.arange(len(self._records))
-        # Each variable's extremes among the readings that were detected.
-        self._least, self._least_positive, self._most = np.empty((3, len(variables)))
-        self._total, self._count, self._longest, self._any_undetected = 0.0, 0, 0, False
-        self._skewed: list[bool] = []
-        for index, (_, numbers) in enumerate(map(self._read, variables)):
-            found = numbers[numbers > UNDETECTED]
-            self._least[index] = least = found.min(initial=np.inf)
-            self._most[index] = most = found.max(initial=-np.inf)
-            self._least_positive[index] = found[found > 0].min(initial=np.inf)
-            self._total, self._count = self._total + found.sum(), self._count + len(found)
-            self._longest = max(self._longest, len(numbers))
-            self._any_undetected |= len(found) < len(numbers)
-            if ((least < found) & (found < most)).any():
-                off = found - found.mean()
-                self._skewed.append((off * off * off).mean() > found.std() ** 3)
+        self.records = np.concatenate([np.array(group, dtype=int) for group in groups])
+        self._side = np.repeat(range(len(groups)), list(map(len, groups)))
+        self.sample_of = self._number_samples(apart)
+        # A long table's records are folded into one column for each reading of a sample.
+        slots = self._take_turns(self.sample_of)
+        self._owner = np.zeros(slots.max() + 1, dtype=int)
+        self._owner[slots] = self.sample_of
+        self.group = np.zeros(self.sample_of.max() + 1, dtype=int)
+        self.group[self.sample_of] = self._side
+        slot_of = np.full(samples.records, -1)
+        slot_of[self.records] = slots
+        self.numbers = np.full((len(variables), len(self._owner)), np.nan)
+        self._nodes = self.numbers[:nodes]
+        for index, variable in enumerate(variables):
+            is_whole = len(variable.records) == samples.records
+            own = slot_of if is_whole else slot_of[np.array(variable.records, dtype=int)]
+            self.numbers[index, own[own >= 0]] = self._read(variable, own >= 0, index)
+        detected = self._nodes > UNDETECTED
+        self._least = self._nodes.min(axis=1, where=detected, initial=np.inf)
+        self._most = self._nodes.max(axis=1, where=detected, initial=-np.inf)
 
-    def _read(self, variable: Variable) -> tuple[NDArray[np.int_], Floats]:
-        """A variable's readings that are not missing, each after its place among the records."""
+    def _read(self, variable: Variable, wanted: NDArray[np.bool_], index: int) -> Floats:
         import numpy as np
 
-        name, cells, records, rows = variable
-        place = self._place[np.fromiter(records, int)]
-        numbers = self._samples.grid.numbers(cells, rows, name, place >= 0)
-        return place[place >= 0][~np.isnan(numbers)], numbers[~np.isnan(numbers)]
+        name, cells, _, rows = variable
+        try:
+            return self._samples.grid.numbers(cells, rows, name, wanted)
+        except InputError:
+            if index < len(self._nodes):
+                raise
+        found = np.full(len(cells), np.nan)
+        for place, cell in enumerate(cells):
+            with suppress(InputError):
+                found[place] = self._samples.grid.number(cell, 0, name)
+        return found[wanted]
+
+    def raw(self, variable: int, samples: NDArray[np.bool_]) -> Floats:
+        """A variable's readings in some samples, as the file has them."""
+        found: Floats = self.numbers[variable, samples[self._owner]]
+        return found[found > UNDETECTED]
 
     def stated_scale(self, scale: str | None) -> str | None:
         """The scale that the user or the table states. Values that may be CTs need one."""
         if scale is not None:
             if fold(scale) not in SCALES:
-                raise _which_scale(f"There is no scale {quote(scale)}.")
+                raise which_scale(f"There is no scale {quote(scale)}.")
             return fold(scale)
         quantity = self._samples.quantity
         if heading(quantity) in known.CT:
             return "ct"
         if heading(quantity) in known.DELTA_CT:
-            raise _which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
-        if self._count and self._least.min() >= 5 and self._most.max() <= _LAST_CYCLE + 10:
-            said = fold(f"{self._file} {self._samples.grid.title} {quantity}").replace("(t)", "t")
-            called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", said))
+            raise which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
+        if self.lie_within(5, _LAST_CYCLE + 10):
+            called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", self.description))
             # Few log2 values are this high, and few other assays measure a reference gene.
-            has_reference = self._total / self._count > 18 and any(
+            has_reference = self._nodes.mean(where=self._nodes > UNDETECTED) > 18 and any(
                 heading(variable.name) in known.REFERENCE_GENE
                 for variable in self._samples.variables
             )
-            if called_so or has_reference or self._any_undetected:
-                raise _which_scale(f"{self._file} may hold qPCR cycles, but leaves that open.")
+            if called_so or has_reference or (self._nodes == UNDETECTED).any():
+                raise which_scale(f"{self._file} may hold qPCR cycles, but leaves that open.")
         return None
+
+    @property
+    def description(self) -> str:
+        """All that the file says about what its values are."""
+        said = f"{self._file} {self._samples.grid.title} {self._samples.quantity}"
+        return fold(said).replace("(t)", "t")
+
+    def lie_within(self, least: float, most: float) -> bool:
+        found = self._least.min(initial=math.inf), self._most.max(initial=-math.inf)
+        return bool(least <= found[0] <= found[1] <= most)
 
     def all_positive(self) -> bool:
         return bool((self._least > 0).all())
 
     def long_tailed(self) -> bool:
         """Whether most variables have a skewness above 1."""
-        return 2 * sum(self._skewed) > len(self._skewed)
+        skewed = []
+        for row, least, most in zip(self._nodes, self._least, self._most, strict=True):
+            found = row[row > UNDETECTED]
+            if ((least < found) & (found < most)).any():
+                off = found - found.mean()
+                skewed.append((off * off * off).mean() > found.std() ** 3)
+        return 2 * sum(skewed) > len(skewed)
 
     def values(self, scale: str, references: Sequence[Variable] = ()) -> Iterator[Values]:
         """Each variable's values on a scale, with technical replicates averaged."""
         import numpy as np
 
-        sample_of = np.array(self._sample_of_each_record(), dtype=int)
-        return self._averaged(scale, sample_of, references if scale == "ct" else None)
+        if references:
+            self._notes.append(f"Each CT is taken relative to {_names(references)}.")
+        self.note_loading(scale, references)
+        rows = (row for levels, _ in self.levels(scale, references) for row in levels)
+        return (Values(row[~np.isnan(row)], np.flatnonzero(~np.isnan(row))) for row in rows)
 
-    def _averaged(
-        self, scale: str, sample_of: NDArray[np.int_], references: Sequence[Variable] | None = None
-    ) -> Iterator[Values]:
+    def levels(
+        self, scale: str, references: Sequence[Variable] = ()
+    ) -> Iterator[tuple[Floats, NDArray[np.bool_]]]:
+        """Some variables at a time: their value in each sample, and whether it went undetected."""
+        loading = self.loading(scale, references)
+        step = max(_CELLS_AT_ONCE // len(self._owner), 1)
+        for start in range(0, len(self.numbers), step):
+            levels, undetected = self._averaged(scale, self.numbers[start : start + step])
+            yield levels - loading, undetected
+
+    def loading(self, scale: str, references: Sequence[Variable]) -> Floats:
+        """How much material each sample had, by its references; NaN if one of them failed."""
         import numpy as np
 
-        group = np.zeros(sample_of.max() + 1, dtype=int)
-        group[sample_of] = np.repeat(range(len(self._groups)), list(map(len, self._groups)))
-        scaled, floor = self._scaling(scale)
-        loading = 0 if references is None else self._loading(references, sample_of)
+        if not references:
+            return np.zeros(len(self.group))
+        rows = [self.variables.index(reference) for reference in references]
+        levels, undetected = self._averaged(scale, self.numbers[rows])
+        loading: Floats = np.where(undetected, np.nan, levels).mean(axis=0)
+        return loading
 
-        def averaged(variable: Variable) -> Values:
-            place, numbers = self._read(variable)
-            numbers, owner = scaled(numbers), sample_of[place]
-            # One dead well among its technical replicates is a slip of the pipette.
-            detected = numbers > UNDETECTED
-            counts = np.bincount(owner[detected], minlength=len(group))
-            sums = np.bincount(owner[detected], numbers[detected], minlength=len(group))
-            means = np.where(counts, sums / np.maximum(counts, 1), floor) - loading
-            sample = np.flatnonzero(np.bincount(owner, minlength=len(group)) * ~np.isnan(means))
-            return Values(means[sample], counts[sample] == 0, sample, group[sample])
+    def note_loading(self, scale: str, references: Sequence[Variable]) -> None:
+        import numpy as np
 
-        return map(averaged, self._variables)
+        if failed := int(np.isnan(self.loading(scale, references)).sum()):
+            lost = counted(failed, "sample")
+            self._notes.append(f"Left out for want of {_names(references)}: {lost}.")
+        if scale == "ct" and not references:
+            self._notes.append(
+                "A higher CT means less. No reference gene was used, so unless these are ΔCTs, "
+                'uneven loading can pass for a response. Name the reference gene "reference".'
+            )
 
-    def _scaling(self, scale: str) -> tuple[Callable[[Floats], Floats], float]:
-        """What puts numbers on a scale, and the value that stands in for an undetected one."""
+    def _averaged(self, scale: str, numbers: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        import numpy as np
+
+        scaled, floor = self._scaled(scale, numbers)
+        shape = len(numbers), len(self.group)
+        cell = np.arange(shape[0])[:, None] * shape[1] + self._owner
+
+        def total(where: NDArray[np.bool_], weights: Floats | None = None) -> Floats:
+            sums = np.bincount(cell[where], weights, minlength=shape[0] * shape[1])
+            return sums.reshape(shape).astype(float)
+
+        # One dead well among its technical replicates is a slip of the pipette.
+        detected = scaled > UNDETECTED
+        counts = total(detected)
+        undetected = (counts == 0) & (total(scaled == UNDETECTED) > 0)
+        means = total(detected, scaled[detected]) / np.where(counts, counts, np.nan)
+        return np.where(undetected, floor, means), undetected
+
+    def _scaled(self, scale: str, numbers: Floats) -> tuple[Floats, float]:
+        """The numbers on a scale, and the value that stands in for an undetected one."""
         import numpy as np
 
         if scale == "linear":
-            return lambda numbers: numbers, self._least.min(initial=0)
+            return numbers, self._least.min(initial=0)
         if scale == "log":
             self._refuse(self._least < 0, "values below zero, which have no logarithm")
-            floor = np.log2(self._least_positive.min(initial=2.0**_LARGEST_LOG2)) - 1
-            return lambda n: np.log2(n, out=np.full_like(n, UNDETECTED), where=n > 0), floor
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return np.log2(np.where(numbers == UNDETECTED, 0, numbers)), self._log_floor
         if scale == "logged":
             self._refuse(self._most > _LARGEST_LOG2, "values too large to be log2 values")
-            return lambda numbers: numbers, self._least.min(initial=_LARGEST_LOG2) - 1
+            return numbers, self._least.min(initial=_LARGEST_LOG2) - 1
         # For a well that never came up, instruments write the last cycle, 999 or 0.
-        cycles = np.concatenate([[], *(self._read(variable)[1] for variable in self._variables)])
-        cycles = cycles[~np.isin(cycles, (UNDETECTED, 0, 999))]
+        cycles = self._nodes[(self._nodes > UNDETECTED) & ~np.isin(self._nodes, (0, 999))]
         typical = np.median(cycles) if cycles.size else 0
         if typical > _LAST_CYCLE + 10:
             self._refuse(self._most > UNDETECTED, "values too large to be qPCR cycles")
-        lowest = 0 if typical > 15 else UNDETECTED
-        return lambda n: np.where((lowest < n) & (n < _LAST_CYCLE), -n, UNDETECTED), -_LAST_CYCLE
+        absent = (numbers >= _LAST_CYCLE) | (numbers <= (0 if typical > 15 else UNDETECTED))
+        return np.where(absent, UNDETECTED, -numbers), -_LAST_CYCLE
 
-    def _refuse(self, faulty: NDArray[np.bool_], problem: str) -> None:
-        if names := [each.name for each, bad in zip(self._variables, faulty, strict=True) if bad]:
-            raise _which_scale(f"{self._file} has {problem}, under {some(names)}.")
-
-    def _loading(self, references: Sequence[Variable], sample_of: NDArray[np.int_]) -> Floats:
-        """How much material each sample had, by its reference genes; NaN if one of them failed."""
+    @cached_property
+    def _log_floor(self) -> float:
         import numpy as np
 
-        count = sample_of.max() + 1
-        if not references:
-            self._notes.append(
-                "A higher CT means less. No reference gene was found, so unless these are ΔCTs, "
-                'uneven loading can pass for a response. Name the reference gene "reference".'
-            )
-            return np.zeros(count)
-        readings = Readings(self._samples, references, self._groups)
-        each = np.full((count, len(references)), np.nan)
-        for column, gene in zip(each.T, readings._averaged("ct", sample_of), strict=True):
-            column[gene.sample] = np.where(gene.undetected, np.nan, gene.values)
-        loading: Floats = each.mean(axis=1)
-        names = listed(quote(reference.name) for reference in references)
-        self._notes.append(f"Each CT is taken relative to {names}; a higher CT means less.")
-        if failed := int(np.isnan(loading).sum()):
-            self._notes.append(f"Left out for want of that CT: {counted(failed, 'sample')}.")
-        return loading
+        least = self._nodes.min(where=self._nodes > 0, initial=2.0**_LARGEST_LOG2)
+        return float(np.log2(least)) - 1
 
-    def _sample_of_each_record(self) -> list[int]:
+    def _refuse(self, faulty: NDArray[np.bool_], problem: str) -> None:
+        if names := [each.name for each, bad in zip(self.variables, faulty, strict=False) if bad]:
+            raise which_scale(f"{self._file} has {problem}, under {some(names)}.")
+
+    def _number_samples(self, apart: Sequence[Sequence[str]]) -> NDArray[np.int_]:
         """Numbers from zero, equal for the records that measure the same sample."""
+        import numpy as np
+
         labels = {heading(text): (text, cells) for text, cells in self._samples.labels.items()}
-        for text, cells in (labels[word] for word in known.FACTOR if word in labels):
-            if len({cells[record] for record in self._records}) > 1:
-                self._notes.append(
-                    f"Samples that differ in {quote(text)} were pooled. "
-                    "If that matters, keep only the rows that belong together."
-                )
         columns = [labels[word] for word in known.SAMPLE if word in labels]
-        # A column such as "sample" may only repeat the condition, and "replicate" tell them apart.
-        telling = [c for c in columns if any(len({c[1][r] for r in g}) > 1 for g in self._groups)]
         if not columns:
             if technical := [labels[word][0] for word in known.TECHNICAL if word in labels]:
                 raise InputError(
@@ -212,33 +258,67 @@ class Readings:
                 "Each row counts as an independent sample. If some are cells or wells of one "
                 'sample, name it in a column "sample".'
             )
-            return list(range(len(self._records)))
-        text, cells = (telling or columns)[0]
-        numbering: dict[tuple[int, str | int], int] = {}
-        sample = [
-            numbering.setdefault((index, fold(cells[record]) or record), len(numbering))
-            for index, group in enumerate(self._groups)
-            for record in group
-        ]
-        if self._longest > len(numbering):
+            blocks = [labels[word][1] for word in known.PAIRING if word in labels]
+            return self._take_turns(self._alike([*apart, *blocks]))
+        # A column such as "sample" may only repeat the condition, and "replicate" tell them apart.
+        kinds = self._alike(apart)
+        telling = (c for c in columns if self._alike([*apart, c[1]]).max() > kinds.max())
+        text, cells = next(telling, columns[0])
+        if heading(text) in known.INDIVIDUAL:  # Two guides in one donor's cells are one donor.
+            kinds = self._side
+        sample = _numbered(
+            (kind, fold(cells[record]) or record)
+            for kind, record in zip(kinds.tolist(), self.records.tolist(), strict=True)
+        )
+        if len(np.unique(self._take_turns(sample))) > sample.max() + 1:
             self._notes.append(
                 f"Readings with the same {quote(text)} were averaged, as one sample."
             )
         return sample
 
+    def _alike(self, columns: Sequence[Sequence[str]]) -> NDArray[np.int_]:
+        """Numbers from zero, equal for the records of one group that agree in these columns."""
+        records = self.records.tolist()
+        cells = (map(column.__getitem__, records) for column in columns)
+        return _numbered(zip(self._side.tolist(), *cells, strict=True))
+
+    def _take_turns(self, keys: NDArray[np.int_]) -> NDArray[np.int_]:
+        """Numbers from zero, equal for the nth readings of different variables under one key."""
+        import numpy as np
+
+        if any(len(each.records) == self._samples.records for each in self.variables):
+            return np.arange(len(keys))
+        variable_of = np.full(self._samples.records, -1)
+        for index, variable in enumerate(self.variables):
+            variable_of[np.array(variable.records, dtype=int)] = index
+        turns: Counter[tuple[int, int]] = Counter()
+
+        def turn(key: int, variable: int) -> tuple[int, int]:
+            turns[key, variable] += variable >= 0
+            return key, max(turns[key, variable], 1)
+
+        return _numbered(map(turn, keys.tolist(), variable_of[self.records].tolist()))
+
+
+def _numbered(keys: Iterable[Hashable]) -> NDArray[np.int_]:
+    import numpy as np
+
+    numbering: dict[Hashable, int] = {}
+    return np.fromiter((numbering.setdefault(key, len(numbering)) for key in keys), int)
+
+
+def _names(variables: Sequence[Variable]) -> str:
+    return listed(quote(variable.name) for variable in variables)
+
 
 def reference_genes(samples: Samples, others: Sequence[Variable]) -> list[Variable]:
-    """The column of reference CTs, or else the usual reference genes among ``others``."""
+    """The column of reference CTs, else the genes that the file names so, else the usual ones."""
     if column := [v for v in others if heading(v.name) in known.REFERENCE_CT]:
         return column
-    genes = [v for v in others if heading(v.name) in known.REFERENCE_GENE]
-    named = any(heading(text) in known.SAMPLE for text in samples.labels)
-    if not named and any(len(gene.records) < samples.records for gene in genes):
-        raise InputError(
-            f"{samples.grid.file} does not say which CT of {quote(genes[0].name)} belongs to "
-            'which sample. Add a column "sample".'
-        )
-    return genes
+    stated = re.findall(r"endogenous control\W+([^\n]+)", fold(samples.grid.remarks))
+    stated = re.split(r"\s*[,;\t]\s*", ",".join(stated))
+    genes = [v for v in others if fold(v.name) in stated]
+    return genes or [v for v in others if heading(v.name) in known.REFERENCE_GENE]
 
 
 def varies(values: Floats) -> bool:
@@ -246,6 +326,6 @@ def varies(values: Floats) -> bool:
     return bool(values.max() - values.min() > max(1e-9 * abs(values).max(), 1e-50))
 
 
-def _which_scale(problem: str) -> InputError:
+def which_scale(problem: str) -> InputError:
     choices = "; ".join(f"{option('scale', name)} ({what})" for name, what in SCALES.items())
-    return InputError(f"{problem} Choose one of: {choices}.")
+    return OpenChoiceError(f"{problem} Choose one of: {choices}.", "scale", list(SCALES))

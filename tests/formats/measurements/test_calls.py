@@ -86,16 +86,18 @@ def test_technical_replicates_count_once():
 
 def test_wells_of_a_single_sample_show_nothing():
     wells = [(name, name, level + n) for name, level in [("wt", 1), ("ko", 99)] for n in range(3)]
-    result = called(table("sample,condition,B", *wells))
-    assert result.calls == [("B", "unclear", None, None, None, 1, 1)]
-    assert "two independent samples" in noted(result)
+    with pytest.raises(InputError, match=r"1 sample against 1\. Each side needs two"):
+        called(table("sample,condition,B", *wells))
 
 
 def test_values_that_do_not_vary():
     assert seen(called(two_groups([0.2, 0.21, 0.19], [1, 1, 1]))) == {"B": "down"}
-    flat = called(two_groups([0.1] * 3, [0.7] * 3))
-    assert flat.calls == [("B", "unclear", None, None, None, 3, 3)]
+    rows = [(group, level, n) for group, level in [("ko", 0.1), ("wt", 0.7)] for n in range(3)]
+    flat = called(table("condition,B,C", *rows))
+    assert flat.calls[0] == ("B", "unclear", None, None, None, 3, 3)
     assert "do not vary" in noted(flat)
+    with pytest.raises(InputError, match="do not vary"):
+        called(two_groups([0.1] * 3, [0.7] * 3))
 
 
 def qpcr(**genes):

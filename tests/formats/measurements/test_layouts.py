@@ -115,7 +115,7 @@ def test_separators_of_thousands_are_not_taken_for_decimals(cells, delimiter):
         (["condition,A", 'ko,"1,200"', "ctrl,900"], "thousands or decimals"),
         (WIDE[:1], "no rows under its headings"),
         ([("condition", *"XYZ"), *WIDE[1:]], 'measures no node of the graph: .*"X"'),
-        ([("s", "group", "gene", "raw", "scaled"), *((*r, 1) for r in LONG[1:])], '"value"'),
+        ([("s", "group", "gene", "raw", "scaled"), *((*r, r[3]) for r in LONG[1:])], "value="),
     ],
 )
 def test_a_faulty_table_is_refused_with_the_place(rows, message):
@@ -130,8 +130,11 @@ def test_a_formula_without_a_saved_value_is_not_a_missing_reading():
 
 @pytest.mark.parametrize("scale", [None, "linear", "log", "logged", "ct"])
 def test_columns_without_readings_are_unclear(scale):
-    result = called(table("condition,A,B", *["ko,NA,NA", "wt,NA,"] * 3), scale=scale)
-    assert result.calls == [(node, "unclear", None, None, None, 0, 0) for node in "AB"]
+    rows = [f"{group},NA,{20 + n}" for group in ("ko", "wt") for n in range(3)]
+    result = called(table("condition,A,B", *rows), scale=scale)
+    assert result.calls[0] == ("A", "unclear", None, None, None, 0, 0)
+    with pytest.raises(InputError, match="0 samples against 0"):
+        called(table("condition,A,B", *["ko,NA,NA", "wt,NA,"] * 3), scale=scale)
 
 
 def test_missing_readings_lower_the_count_of_their_node_alone():

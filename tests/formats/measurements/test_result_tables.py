@@ -46,10 +46,8 @@ def test_scanpy_can_show_a_response_but_never_no_change():
         called(source, perturbed="C")
 
 
-@pytest.mark.parametrize(
-    ("label", "doubt"), [("sgB_vs_ctrl", "names B"), ("ctrl_vs_sgA", "swapped"), ("wt", "swapped")]
-)
-def test_the_only_comparison_is_not_taken_if_it_is_another_or_the_reverse(label, doubt):
+@pytest.mark.parametrize(("label", "doubt"), [("sgB_vs_ctrl", "names B"), ("wt", "swapped")])
+def test_the_only_comparison_is_not_taken_if_it_is_another(label, doubt):
     def results(label):
         return table("contrast,gene,logFC,PValue", (label, "A", -2, 1e-9), (label, "B", 2, 1e-9))
 
@@ -80,3 +78,48 @@ def test_fold_changes_alone_are_refused():
 )
 def test_published_tables(shared, file, expected):
     assert seen(called(load(shared / "data/labs/layouts" / file), expected)) == expected
+
+
+SHRUNK = {
+    "with its statistic": ["stat,pvalue", "-18,1e-70", "-1.9,0.057", "-9,1e-19"],
+    "with its p-value alone": ["pvalue", "1e-70", "0.057", "1e-19"],
+}
+
+
+@pytest.mark.parametrize("tests", SHRUNK.values(), ids=SHRUNK)
+def test_shrunk_fold_changes_never_show_no_change(tests):
+    effects = ["gene,log2FoldChange,lfcSE", "A,-1.98,0.110", "B,-0.06,0.150", "C,1.70,0.090"]
+    result = called(table(*zip(effects, tests, strict=True)))
+    assert (seen(result)["A"], seen(result)["B"]) == ("down", "unclear")
+    assert seen(result)["C"] == ("unclear" if "stat" in tests[0] else "up")
+    assert "were shrunk" in noted(result)
+
+
+def test_a_likelihood_ratio_is_not_taken_for_a_sign_of_shrinking():
+    rows = ["A,-2.00,0.200,100,1e-23", "B,0.02,0.050,0.16,0.69"]
+    result = called(table("gene,log2FoldChange,lfcSE,stat,pvalue", *rows))
+    assert seen(result) == {"A": "down", "B": "no change"}
+
+
+def test_each_row_keeps_its_own_degrees_of_freedom():
+    rows = [(g, 0.1, 0.1, df, 2 * stats.t.sf(1, df)) for g, df in (("B", 10), ("C", 1), ("Z", 10))]
+    result = called(table("Protein,log2FC,SE,DF,pvalue", *rows))
+    assert [call.high for call in result.calls] == pytest.approx([0.417, 6.47], abs=0.005)
+    assert result.outside == pytest.approx([1 / 3.169], rel=0.001)
+
+
+def test_seurat_is_judged_by_its_adjusted_p_values():
+    rows = ["B,1e-40,-2,0.2,0.7,1e-36", "C,0.004,2,0.01,0.002,1"]
+    result = called(table(",p_val,avg_log2FC,pct.1,pct.2,p_val_adj", *rows))
+    assert seen(result) == {"B": "down", "C": "unclear"}
+
+
+def test_a_column_that_does_not_say_log_is_read_only_if_named_and_not_a_ratio():
+    def results(effect):
+        return table("target,feature,ref_mean,fold_change,p_value", f"A,B,4,{effect},1e-9")
+
+    with pytest.raises(InputError, match='"ref_mean", "fold_change" with value'):
+        called(results(-2))
+    assert seen(called(results(-2), value="fold_change")) == {"B": "down"}
+    with pytest.raises(InputError, match="plain ratios"):
+        called(results(0.25), value="fold_change")

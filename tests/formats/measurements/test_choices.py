@@ -1,0 +1,248 @@
+"""Where a role has several candidates the table is refused, and each answer reads it rightly."""
+
+import pytest
+
+from orchestrator.errors import InputError, OpenChoiceError
+from orchestrator.formats.names import NameIndex
+from tests.formats.measurements.test_layouts import book
+from tests.measured import called, noted, replicates, seen, table
+
+DESEQ = "gene,baseMean,log2FoldChange,lfcSE,stat,pvalue"
+TURNED = ["A,9,2,0.1,20,1e-80", "B,9,1,0.1,10,1e-20"]
+
+
+def long(headings, **conditions):
+    """Each condition maps each variable to its levels in the columns of values."""
+    return [
+        f"sample,condition,marker,{headings}",
+        *(
+            (f"{label}{n}", label, name, *(level * (1 + n / 90) for level in levels))
+            for label, variables in conditions.items()
+            for name, levels in variables.items()
+            for n in range(3)
+        ),
+    ]
+
+
+def cycles(**genes):
+    rows = [
+        (f"{label}_{n}", gene, pair[side] + n * len(gene) / 90)
+        for side, label in enumerate(["wt", "ko"])
+        for n in range(3)
+        for gene, pair in genes.items()
+    ]
+    return ["Sample,Target,Cq", *rows]
+
+
+QUESTIONS = {
+    "events or intensity": (
+        table(*long("Events,MFI", dmso={"B": (900, 100)}, Ai={"B": (300, 400)})),
+        {"scale": "log"},
+        ("value", {"Events": "down", "MFI": "up"}),
+    ),
+    "phosphorylated or total": (
+        table(*replicates("B,pB (S473)", dmso=(500, 800), Ai=(500, 80))),
+        {"scale": "log"},
+        ("value", {"B": "no change", "pB (S473)": "down"}),
+    ),
+    "loading control": (
+        table(*replicates("B,Vinculin", ctrl=(500, 800), siA=(250, 400))),
+        {"scale": "log"},
+        ("reference", {"Vinculin": "no change", "none": "down"}),
+    ),
+    "reference genes that disagree": (
+        table(*cycles(B=(25, 25), TBP=(20, 20), Actb=(15, 18))),
+        {},
+        ("reference", {"TBP": "no change", "Actb": "up", "none": "no change"}),
+    ),
+    "stimulated or resting control": (
+        table(*replicates("B", vehicle=[100], TNF=[900], **{"TNF + Ai": [300]})),
+        {"scale": "log"},
+        ("control", {"vehicle": "up", "TNF": "down"}),
+    ),
+    "control first in the file's name": (
+        table(DESEQ, TURNED[1], name="WT_vs_KO.csv"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "control first in a column": (
+        table(f"{DESEQ},contrast", f"{TURNED[1]},DMSO-Ai"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "control first in a heading": (
+        table("gene,log2FC (WT/KO),p", "B,2,1e-9"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "cuffdiff's second over its first": (
+        table("gene,sample_1,sample_2,log2(fold_change),p_value", "B,shA,scr,2,1e-9"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "a knocked-down gene that rises": (
+        table(DESEQ, *TURNED, name="siA.csv"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "comparisons side by side": (
+        table("gene,logFC_early,PValue_early,logFC_late,PValue_late", "B,2,1e-9,-2,1e-9"),
+        {},
+        ("condition", {"early": "up", "late": "down"}),
+    ),
+    "two columns of nodes": (
+        table("x,y,logFC,PValue", "A,B,2,1e-9", "B,A,0,1", "A,C,0,1", "B,C,0,1"),
+        {},
+        ("column", {"x": "up", "y": "unclear"}),
+    ),
+}
+
+
+@pytest.mark.parametrize(("source", "options", "expected"), QUESTIONS.values(), ids=QUESTIONS)
+def test_each_answer_to_a_question_gives_its_own_reading(source, options, expected):
+    key, answers = expected
+    with pytest.raises(OpenChoiceError) as asked:
+        called(source, **options)
+    assert (asked.value.key, set(asked.value.candidates)) == (key, set(answers))
+    for answer, call in answers.items():
+        assert seen(called(source, **options, **{key: answer}))["B"] == call
+
+
+SETTINGS = [(f"Setting {n}", "No") for n in range(40)]
+WELLS = [(n, *row, "x") for n, row in enumerate(cycles(B=(25, 27), Ppib=(9, 9), ACTB=(15, 18))[1:])]
+PLATE = [*SETTINGS, ("Well", "Sample Name", "Target Name", "CT", "Dye"), *WELLS]
+NO_CHOICE = {
+    "reference genes that agree": table(*cycles(B=(25, 27), TBP=(20, 20.1), Actb=(15, 15))),
+    "a flat loading control": table(*replicates("B,Actin", ctrl=(500, 800), siA=(125, 810))),
+    "a column that belongs to the marker": table(
+        "sample,condition,marker,Signal,kDa",
+        *((*r, 60) for r in long("", dmso={"B": [900]}, Ai={"B": [100]})[1:]),
+    ),
+    "QuantStudio's worksheets and footer": book(
+        Setup=[*SETTINGS, ("Well", "Sample Name", "Target Name")],
+        Results=[*PLATE, ("Endogenous Control", "Ppib")],
+    ),
+    "CFX's wells that never came up": table(
+        "Content,Sample,Target,Cq",
+        *(("Unkn", f"wt_{n}", "B", 24 + n / 9) for n in range(3)),
+        *(("Unkn", f"ko_{n}", "B", "N/A") for n in range(3)),
+        *(("Neg Ctrl", "water", "B", 36 + n) for n in range(3)),
+    ),
+    "Prism's groups": table(",Vehicle,,,Ai", "B,100,101,99,25,26,24"),
+    "Prism's subcolumns": table(",Vehicle,,,Ai", ",Y1,Y2,Y3,Y1,Y2,Y3", "B,100,101,99,25,26,24"),
+    "means beside the replicates": table(
+        "gene,wt_1,wt_2,wt_3,wt_mean,wt_sd,ko_1,ko_2,ko_3", "B,100.5,101,99,100,1,25,26,24"
+    ),
+    "nodes over the columns, beside a control": table(
+        "gene,wt,wt,wt,A,A,A", "A,90.5,91,92,9,10,11", "B,100.5,101,99,25,26,24"
+    ),
+    "a finer column that names the nodes": table(
+        "group,knocked out,B",
+        *(
+            f"{g},{k},{v + n}"
+            for g, k, v in [("ctrl", "NT", 90), ("ko", "A", 20)]
+            for n in range(3)
+        ),
+        *(f"ko,C,{900 + n}" for n in range(3)),
+    ),
+    "the perturbed gene under its guide": table(
+        "response_id,guide_target,log2FC,p", "B,A,-2,1e-9", "A,B,2,1e-9", "A,A,-2,1e-9"
+    ),
+    "-log10 p": table("gene,logFC,-log10(P)", "B,-2,7", "C,2,0.004"),
+    "titles over comparisons": table(
+        ",shC vs scr,,shA vs scr", "gene,logFC,FDR,logFC,FDR", "B,2,1e-9,-2,1e-9"
+    ),
+    "a knockdown that settles the direction": table(
+        DESEQ, "A,9,-2,0.1,-20,1e-80", "B,9,-1,0.1,-10,1e-20", name="WT_vs_KO.csv"
+    ),
+    "a measured node in the file's name": table(
+        *replicates("B", dmso=[900], drug=[100]), name="B_western.csv"
+    ),
+}
+
+
+@pytest.mark.parametrize("source", NO_CHOICE.values(), ids=NO_CHOICE)
+def test_a_table_with_no_real_choice_is_read(source):
+    result = called(source)
+    assert seen(result)["B"] == "down"
+    assert seen(result).get("C") != "up"
+
+
+def test_the_reading_says_what_was_compared_and_how():
+    assert called(table(*cycles(B=(25, 27), TBP=(20, 20)))).reading == (
+        'Read table.csv: "ko" (3 samples) against "wt" (3 samples), under "Sample"; "Cq" as qPCR '
+        'cycles, where higher means less; relative to "TBP".'
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (table(DESEQ, *TURNED, name="siB_vs_siNT.csv"), {}, "another experiment's"),
+        (table(*replicates("A,B", wt=(9, 9), ko=(9, 2)), name="B KO.csv"), {}, "perturbs B"),
+        (table(*replicates("B", wt=[9], siC=[2])), {}, '"siC" belongs to C'),
+        (table(*replicates("A,B", wt=(90, 9), siA=(900, 2))), {"scale": "log"}, "A goes up"),
+        (table(*replicates("A,B", wt=(11, 12), siA=(9, 10))), {"scale": "log"}, "log2 values"),
+    ],
+)
+def test_names_or_numbers_against_the_reading_are_refused_unless_one_insists(
+    source, options, message
+):
+    with pytest.raises(InputError, match=message):
+        called(source, **options)
+    assert "B" in seen(called(source, **options, insist=True))
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([",wt,,,ko", ",Mean,SEM,N,Mean,SEM,N", "B,9,1,3,2,1,3"], "means and their spread"),
+        (["gene,wt mean,wt sd,ko mean,ko sd", "B,9.5,1,2,1"], "means and their spread"),
+        (["gene,group,mean,sd,n", "B,wt,9.5,1,3", "B,ko,2,1,3"], "1 sample against 1"),
+        (["gene,logFC,p", "B,2,6.1"], "no p-value"),
+        (["B,900,-2.5,0.11,2e-7", "C,700,0.02,0.1,0.84"], "row of names"),
+        (["TR:Ai,DA:ALL,DV:B", "0,30,9", "1,30,2"], "MIDAS"),
+        (["id,neg|p-value,neg|goodsgrna,neg|lfc", "B,1e-6,4,-2"], "MAGeCK"),
+        (["gene,A,B", "A,-9,-5", "B,0.1,-8"], "down its rows and across"),
+        (["response_id,grna_target,log2FC,p", "A,B,-2,1e-9", "A,C,2,1e-9"], "in which rows A"),
+    ],
+)
+def test_a_table_that_cannot_be_used_is_refused_for_its_own_fault(rows, message):
+    with pytest.raises(InputError, match=message):
+        called(table(*rows))
+
+
+def test_guides_are_pooled_but_doses_only_on_request():
+    levels = {"NT_sg1": [90], "NT_sg2": [92], "A_sg1": [20], "A_sg2": [22], "C_sg1": [50]}
+    assert called(table(*replicates("B", **levels))).calls[0][-2:] == (6, 6)
+    doses = table(*replicates("B", dmso=[90], mock=[91], Ai_1=[30], Ai_5=[20]))
+    with pytest.raises(OpenChoiceError):
+        called(doses, control="dmso")
+    pooled = called(doses, condition=["Ai_1", "Ai_5"], control=["dmso", "mock"])
+    assert (pooled.condition, pooled.calls[0][-2:]) == ("Ai_1 + Ai_5", (6, 6))
+
+
+def test_two_columns_together_can_be_the_conditions():
+    levels = {("dmso", 0): 90, ("dmso", 30): 90, ("Ai", 0): 90, ("Ai", 30): 20}
+    rows = [(*key, level + n) for key, level in levels.items() for n in range(3)]
+    source = table("treatment,time,B", *rows)
+    assert "column='treatment,time'" in noted(called(source))
+    late = called(source, column="treatment,time", condition="Ai 30", control="dmso 30")
+    assert seen(late) == {"B": "down"}
+
+
+def test_likely_aliases_are_offered_and_then_outrank_the_plain_name():
+    only = table(*replicates("p-AKT (S473),GSK3b", dmso=(900, 9), drug=(90, 9)))
+    with pytest.raises(InputError, match=r"aliases=\{'p-AKT \(S473\)': 'AKT', 'GSK3b': 'GSK3'"):
+        called(only, ["PI3K", "AKT", "GSK3"], ["PI3K"])
+    both = table(*replicates("AKT,p-AKT (S473)", dmso=(900, 900), drug=(900, 90)))
+    result = called(both, ["PI3K", "AKT"], ["PI3K"], aliases={"P-Akt (S473)": "AKT"})
+    assert seen(result) == {"AKT": "down"}
+    assert '"p-AKT (S473)" as AKT' in result.reading
+
+
+def test_an_ensembl_version_is_ignored_on_either_side():
+    names = NameIndex(["ENSG00000141510", "ENSMUSG00000059552.13", "H3"])
+    assert names.find("ENSG00000141510.17") == "ENSG00000141510"
+    assert names.find("ENSMUSG00000059552") == "ENSMUSG00000059552.13"
+    assert names.find("H3.3") is None
