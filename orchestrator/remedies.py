@@ -132,6 +132,7 @@ def _call(verb: str, arguments: tuple[object, ...], keys: dict[str, object]) -> 
         arguments = ()
     for key in ("sheet", "data"):
         if verb == "record" and key in keys:
+            arguments = arguments or ((None,) if key == "data" else ())
             verb, arguments = f"record_{key}", (*arguments, keys.pop(key))
     given = ", ".join([*map(_literal, arguments), *(f"{k}={_literal(v)}" for k, v in keys.items())])
     if verb == "init":

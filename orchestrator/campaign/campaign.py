@@ -261,7 +261,7 @@ class Campaign:
                 # Where results are weighed, a repeat that agrees is evidence and must not be lost.
                 may_be_on_record=override or reader.settings().confidence is None,
             )
-            return record(draft, Intake([entry], remarks), override, why)
+            return record(draft, Intake([entry], remarks), override, why, dry_run)
 
     @within_memory()
     def record_sheet(
@@ -299,7 +299,7 @@ class Campaign:
         with self._drafting(dry_run) as draft:
             remarks = Remarks(source.name)
             entries = sheet_entries(draft.writer, source, remarks)
-            return record(draft, Intake(entries, remarks, [source]), override, why)
+            return record(draft, Intake(entries, remarks, [source]), override, why, dry_run)
 
     @within_memory()
     def record_data(
@@ -308,9 +308,15 @@ class Campaign:
         data: FileName | DataFrame,
         *,
         nodes: Iterable[str] = (),
-        condition: str | None = None,
-        control: str | None = None,
+        unplanned: bool = False,
+        condition: str | Iterable[str] | None = None,
+        control: str | Iterable[str] | None = None,
         column: str | None = None,
+        value: str | Iterable[str] | None = None,
+        reference: str | Iterable[str] | None = None,
+        pairing: str | None = None,
+        contrast: str | None = None,
+        insist: bool = False,
         samples: FileName | DataFrame | None = None,
         scale: str | None = None,
         min_effect: float | None = None,
@@ -326,23 +332,30 @@ class Campaign:
         docs/measurements.md has the layouts and the rule.
 
         Args:
-            experiment: Its id, or None with ``nodes``.
-            data: A table of samples, or the results of DESeq2, edgeR, limma or scanpy.
+            experiment: Its id. None, without ``nodes``, is every pending one that the table holds.
+            data: A table of samples, a screen, or the results of DESeq2, limma and the like.
             nodes: As for ``record``, like ``cost``, ``note``, ``override``, ``reason`` and
                 ``dry_run``.
-            condition: The experiment's samples, as the table names them.
-            control: The samples to compare them with.
+            unplanned: Also take in, and charge for, every other node that the table perturbs.
+            condition: The experiment's samples, as the table names them. Several are pooled.
+            control: The samples to compare them with. Several are pooled.
             column: The heading above the conditions.
+            value: The column to read, or the form of a node, where there are several.
+            reference: The reference genes or loading controls, or ``"none"``.
+            pairing: The heading above the donors, plates or blots, or ``"none"``.
+            contrast: ``"perturbed/control"`` or ``"control/perturbed"``, for a table of results.
+            insist: Go ahead although the table's names or numbers speak against the reading.
             samples: The sample sheet, if the samples are the table's columns.
-            scale: How to take the values, such as ``"linear"``, ``"log"`` or ``"ct"``.
+            scale: How to take the values: ``"linear"``, ``"log"``, ``"logged"`` or ``"ct"``.
             min_effect: The least effect that matters, in the unit that the calls are shown in.
             encoding: The files' code page, if it is a legacy one.
 
         Returns:
-            What ``record`` returns, with each node's effect and interval in ``calls``.
+            What ``record`` returns, with each node's effect and interval in ``calls``, or for
+            several experiments in ``calls_of``.
 
         Raises:
-            OrchestratorError: The table cannot be read, or the choice of samples is ambiguous.
+            OrchestratorError: The table cannot be read, or can be read in several ways.
             ConflictError: As for ``record``.
 
         >>> from pathlib import Path
@@ -351,30 +364,34 @@ class Campaign:
         >>> campaign.record_data(None, "assay.csv", nodes=["Mek"], control="dmso").measured
         [('Mek', 'Erk')]
         """
-        from orchestrator.campaign.bench.measurements import calls_for, intake_of
+        from orchestrator.campaign.bench.measurements import calls_for, intake_of, with_commands
+        from orchestrator.formats.measurements.choices import Choices
 
         why, nodes = _reason_for(override, reason), several(nodes)
-        source, sheet = (
-            load(data, encoding),
-            load(samples, encoding, "samples") if hasattr(samples, "shape") or samples else None,
+        source = load(data, encoding)
+        sheet = load(samples, encoding, "samples") if hasattr(samples, "shape") or samples else None
+        choices = Choices.of(
+            condition=condition,
+            control=control,
+            column=column,
+            value=value,
+            reference=reference,
+            pairing=pairing,
+            contrast=contrast,
+            scale=scale,
+            min_effect=min_effect,
+            insist=insist,
         )
+        given = {"data": data, "nodes": nodes, "unplanned": unplanned, **vars(choices)}
+        given |= {"samples": samples, "encoding": encoding, "cost": cost, "note": note}
+        given |= {"override": override, "reason": reason, "dry_run": dry_run}
         # The statistics can take seconds, so they are done before the write lock is taken.
-        with self._database.reading() as reader:
-            calls = calls_for(
-                *(reader, experiment, nodes, source),
-                condition=condition,
-                control=control,
-                column=column,
-                samples=sheet,
-                scale=scale,
-                min_effect=min_effect,
-            )
+        with self._database.reading() as reader, with_commands(experiment, given):
+            table = calls_for(reader, experiment, nodes, (source, sheet), choices, unplanned)
         with self._drafting(dry_run) as draft:
-            intake = intake_of(
-                draft.writer, experiment, nodes, source, calls, _amount(cost), one_line(note or "")
-            )
+            intake = intake_of(draft.writer, experiment, table, _amount(cost), one_line(note or ""))
             intake.sources += filter(None, (source, sheet))
-            return record(draft, intake, override, why)
+            return record(draft, intake, override, why, dry_run)
 
     def readouts(
         self, experiment: ExperimentLike | None = None, nodes: Iterable[str] = ()

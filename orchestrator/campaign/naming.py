@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Protocol, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 from orchestrator.errors import InputError
 from orchestrator.formats.names import NameIndex
@@ -81,6 +81,12 @@ _NOT_PRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 def experiment_id(number: int) -> str:
     return f"E{number}"
+
+
+def calls_in(details: dict[str, Any], experiment: int) -> dict[str, Any]:
+    """What an event keeps of the calls that it made for one of its experiments."""
+    calls: dict[str, Any] = details.get("calls") or details["calls_of"][experiment_id(experiment)]
+    return calls
 
 
 def one_line(text: str) -> str:

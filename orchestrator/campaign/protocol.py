@@ -32,7 +32,7 @@ File = Path | Source
 READING_KEYS = ("format", "direction", "names", "encoding", "header", "directed", "min_weight")
 # How to read a table of unperturbed samples.
 SAMPLE_KEYS = ("control", "column", "scale")
-_FILE_KEYS = ("graph", "data", "names", "targets", "costs")
+_FILE_KEYS = ("graph", "data", "names", "targets", "costs", "aliases")
 # Here one text is a node, unless there is such a file.
 _NODE_LIST_KEYS = ("forbidden", "allowed", "unmeasurable")
 
@@ -57,6 +57,14 @@ def _costs(value: object, info: ValidationInfo) -> dict[str, Decimal] | File:
     if not isinstance(value, Mapping):
         raise ValueError("give a table file, or each node with its cost")
     return {str(node): parse_money(cost, f"cost of {node}") for node, cost in value.items()}
+
+
+def _aliases(value: object) -> dict[str, str] | Path:
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    if not isinstance(value, Mapping):
+        raise ValueError('give a table file, or each name with its node: {"p-AKT" = "AKT"}')
+    return {str(alias): _name(node) for alias, node in value.items()}
 
 
 def _name(value: object) -> str:
@@ -180,6 +188,7 @@ class Protocol(BaseModel):
     forbidden: NamesOrFile = []
     allowed: NamesOrFile | None = None
     unmeasurable: NamesOrFile | None = []
+    aliases: Annotated[dict[str, str] | Path, PlainValidator(_aliases)] | None = None
     rounds: Size | None = None
     confidence: Annotated[float, Field(gt=0.5, lt=1), _NUMBER] | None = None
     error_rate: Annotated[float, Field(ge=0, lt=0.5), _NUMBER] = 0.02

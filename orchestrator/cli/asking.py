@@ -1,13 +1,14 @@
-"""Asking what each measured node did."""
+"""Asking what each measured node did, and how to read a table."""
 
 import sys
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any
 
 import typer
 
 from orchestrator.cli.page import Page
-from orchestrator.errors import InputError
+from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.graphs.pdag import Edge
 from orchestrator.wording import arc_text, edge_text
 
@@ -38,6 +39,19 @@ def ask_for_results(edges: list[Edge], perturbed: list[str]) -> dict[str, Any]:
         raise InputError(
             "\nNothing was recorded. To keep some answers, press Enter for the other read-outs."
         ) from None
+
+
+def ask_to_choose(question: OpenChoiceError) -> str:
+    """One of the candidates. With no answer, the question stands as the refusal."""
+    page = Page.for_errors()
+    page.say(question.message)
+    numbered = {str(number): text for number, text in enumerate(question.candidates[:25], 1)}
+    page.table([[f"  {number}", text] for number, text in numbered.items()])
+    with suppress(typer.Abort):
+        while answer := typer.prompt("Which (Enter: stop)", "", show_default=False, err=True):
+            if answer.strip() in (*numbered, *question.candidates):
+                return numbered.get(answer.strip(), str(answer).strip())
+    raise InputError("Nothing was recorded.", *question.steps)
 
 
 def _ask(page: Page, edges: list[Edge], perturbed: list[str]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What a result or a correction did."""
 
+from collections import Counter, defaultdict
 from functools import partial
 
 from orchestrator.campaign.views import GraphChange, Outcome, Recorded, Status, conditions_of
@@ -19,8 +20,15 @@ from orchestrator.wording import (
 
 
 def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
+    tables = [recorded.calls] if recorded.calls else list(recorded.calls_of.values())
+    if tables:
+        others = (
+            f" Likewise for {counted(len(tables) - 1, 'more experiment')}." if tables[1:] else ""
+        )
+        page.say(tables[0].reading + others)
+        page.gap()
     _announce(page, dry_run, recorded.status)
-    if recorded.stored:
+    if recorded.new:
         subject, amount = listed(recorded.ids), format_money(abs(recorded.charged))
         if dry_run:
             charge = f"It would {'charge' if recorded.charged >= 0 else 'refund'} {amount}."
@@ -31,6 +39,7 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
     else:
         page.say("Nothing new to record.")
     _write_calls(page, recorded)
+    _write_each_experiment(page, recorded)
     quiet, chances = set(recorded.from_no_change), dict(recorded.probabilities)
     with_chance = partial(arc_with_chance, chances)
     page.inline("Measured", [arc for arc in recorded.measured if arc not in quiet], with_chance)
@@ -55,7 +64,7 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
         recorded.ambiguous,
         edge_text,
     )
-    if not recorded.calls:
+    if not tables:
         page.inline("Kept as observations", [seen_text(*each) for each in recorded.observed])
     page.inline("Unclear, and not asked for again from this end", recorded.unclear, edge_text)
     page.inline("Failed, and may be proposed again", recorded.failed)
@@ -86,6 +95,31 @@ def _write_calls(page: Page, recorded: Recorded) -> None:
     page.table(rows)
     page.more(len(calls) + 1 - len(rows))
     page.say("\n".join([found.rule, *found.notes]))
+    page.gap()
+
+
+def _write_each_experiment(page: Page, recorded: Recorded) -> None:
+    if not (tables := recorded.calls_of):
+        return
+    rows = [["  id", "compared", "no change", "unclear", "responded"]]
+    for name, found in list(tables.items())[: None if page.show_all else MOST_LINES]:
+        seen = Counter(call.seen for call in found.calls)
+        moved = (f"{c.node} {c.seen}" for c in found.calls if c.seen in ("up", "down"))
+        counts = f"{seen['no change']:,}", f"{seen['unclear']:,}"
+        compared = f"{found.condition} against {found.control}"
+        rows.append([f"  {name}", compared, *counts, listed(moved, 3) or "none"])
+    page.gap()
+    page.table(rows)
+    page.more(len(tables) + 1 - len(rows))
+    remarks = defaultdict(list)
+    for name, found in tables.items():
+        for remark in (found.rule, *found.notes):
+            remarks[remark].append(name)
+    lines = [
+        remark if len(names) == len(tables) else f"{listed(names, 3)}: {remark}"
+        for remark, names in remarks.items()
+    ]
+    page.each(lines, Page.say)
     page.gap()
 
 

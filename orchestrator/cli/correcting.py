@@ -135,6 +135,7 @@ def amend(
     allow: keys.Allow = None,
     allowed: keys.Allowed = None,
     unmeasurable: keys.Unmeasurable = None,
+    aliases: keys.Aliases = None,
     confidence: keys.Confidence = None,
     error_rate: keys.ErrorRate = None,
     silent_rate: keys.SilentRate = None,

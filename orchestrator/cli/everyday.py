@@ -12,14 +12,17 @@ from orchestrator.cli import options
 from orchestrator.cli.options import open_campaign
 from orchestrator.cli.page import Page
 from orchestrator.cli.progress import working
-from orchestrator.errors import InputError
+from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.remedies import Step, option
 
 if TYPE_CHECKING:
     from orchestrator.campaign.views import Recorded
 
 _RESULT_FLAGS = ("up", "down", "changed", "unchanged", "unclear", "failed", "arcs")
-_DATA_FLAGS = ("condition", "control", "column", "samples", "scale", "min_effect")
+_DATA_FLAGS = (
+    *("unplanned", "condition", "control", "column", "value", "reference", "pairing"),
+    *("contrast", "insist", "samples", "scale", "min_effect"),
+)
 
 
 def status(
@@ -107,8 +110,8 @@ def _nodes_that(did: str) -> Any:
     )
 
 
-def _of_data(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="From measurements")
+def _of_data(metavar: str, help: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel="From measurements")
 
 
 def record(
@@ -137,13 +140,33 @@ def record(
     data: Annotated[
         Path | None, _of_data("FILE", "Make the calls from this table of measurements.")
     ] = None,
-    condition: Annotated[str | None, _of_data("NAME", "The experiment's samples.")] = None,
-    control: keys.Control = None,
-    column: keys.Column = None,
+    unplanned: Annotated[
+        bool, _of_data("", "Also take in, at its cost, all else that it perturbs.", "--unplanned")
+    ] = False,
+    condition: Annotated[
+        list[str] | None, _of_data("NAME", "The experiment's samples; repeat to pool.")
+    ] = None,
+    control: Annotated[list[str] | None, _of_data("NAME", "The controls; repeat to pool.")] = None,
+    column: Annotated[str | None, _of_data("NAME", "The heading above the conditions.")] = None,
+    value: Annotated[
+        list[str] | None, _of_data("NAME", "The column, or the form of a node, to read.")
+    ] = None,
+    reference: Annotated[
+        list[str] | None, _of_data("NAME", "The reference gene or loading control, or none.")
+    ] = None,
+    pairing: Annotated[
+        str | None, _of_data("NAME", "The heading above the donors or plates, or none.")
+    ] = None,
+    contrast: Annotated[
+        str | None, _of_data("WAY", "For results: perturbed/control or control/perturbed.")
+    ] = None,
+    insist: Annotated[
+        bool, _of_data("", "Go ahead though names or numbers speak against it.", "--insist")
+    ] = False,
     samples: Annotated[
         Path | None, _of_data("FILE", "The sample sheet, if samples are columns.")
     ] = None,
-    scale: keys.Scale = None,
+    scale: Annotated[str | None, _of_data("NAME", keys.SCALE_HELP)] = None,
     min_effect: Annotated[float | None, _of_data("X", "The least effect that matters.")] = None,
     nodes: Annotated[
         list[str] | None,
@@ -177,6 +200,7 @@ def record(
       orchestrator record E1 --up Erk --down Raf --unchanged PKA
       orchestrator record --sheet round1.xlsx
       orchestrator record E1 --data cells.csv --condition u0126 --control dmso
+      orchestrator record --data batch.csv --scale log
       orchestrator record --nodes Erk --arc Erk,Akt --cost 350
     """
     from orchestrator.cli import asking
@@ -184,11 +208,11 @@ def record(
 
     given = {name: value for name, value in context.params.items() if value or value == 0}
     results = {name: given[name] for name in _RESULT_FLAGS if name in given}
-    choices = {name: given[name] for name in _DATA_FLAGS if name in given}
+    choices = {name: given[name] for name in _DATA_FLAGS if given.get(name, False) is not False}
     if sheet and (experiment or results or data or nodes or cost or note):
         raise typer.BadParameter("--sheet takes everything from the sheet; give it alone.")
-    if not (sheet or experiment or nodes):
-        raise typer.BadParameter("Give an experiment's id, or --sheet FILE, or --nodes.")
+    if not (sheet or data or experiment or nodes):
+        raise typer.BadParameter("Give an experiment's id, --sheet FILE, --data FILE or --nodes.")
     if data and results:
         raise typer.BadParameter(
             "--data makes the calls itself; enter your own in a second command."
@@ -212,11 +236,16 @@ def record(
     if sheet:
         take_in = partial(campaign.record_sheet, sheet, encoding=encoding)
     elif data:
-        take_in = partial(
-            campaign.record_data, experiment, data, encoding=encoding, **about, **choices
-        )
-    with working("Recording"):
-        recorded = take_in(override=override, reason=reason, dry_run=dry_run)
+        take_in = partial(campaign.record_data, experiment, data, encoding=encoding, **about)
+    recorded = None
+    while recorded is None:
+        try:
+            with working("Recording"):
+                recorded = take_in(**choices, override=override, reason=reason, dry_run=dry_run)
+        except OpenChoiceError as error:
+            if as_json or not (error.candidates and asking.can_ask()):
+                raise
+            choices = error.answered(choices, asking.ask_to_choose(error))
     Page(db, as_json, show_all).show(recorded, partial(write_recorded, dry_run=dry_run))
     if as_json and (recorded.status.budget.left or 0) < 0:
         Page.for_errors().say("Warning: the campaign is over its budget.")

@@ -22,6 +22,7 @@ _MAY_BE_NONE = {
     "confidence",
     "allowed",
     "unmeasurable",
+    "aliases",
 }
 _NOT_KEYS = {"protocol", "db", "as_json", "by", "show_all", "reason", "dry_run"}
 
@@ -79,6 +80,10 @@ Allowed = Annotated[
 Unmeasurable = Annotated[
     list[str] | None, _option("NODE", "A node that cannot be assayed; or a file, or none.", _LIMITS)
 ]
+Aliases = Annotated[
+    list[str] | None,
+    _option("FILE", "Other names for nodes in your tables: a table, NAME=NODE, or none.", _DATA),
+]
 Rounds = Annotated[str | None, _option("N", "Finish within this many batches, or none.", _LIMITS)]
 Confidence = Annotated[
     str | None,
@@ -100,7 +105,8 @@ Data = Annotated[
 ]
 Control = Annotated[str | None, _option("NAME", "The condition of the unperturbed samples.", _DATA)]
 Column = Annotated[str | None, _option("NAME", "The heading above the conditions.", _DATA)]
-Scale = Annotated[str | None, _option("NAME", "How to take the values: linear, log or ct.", _DATA)]
+SCALE_HELP = "The values: linear, log (to be logged), logged (log2) or ct."
+Scale = Annotated[str | None, _option("NAME", SCALE_HELP, _DATA)]
 Strategy = Annotated[str | None, _option("NAME", "subset-search or lookahead.", _PLANNING)]
 Seed = Annotated[int | None, _option("N", "For every random choice.", _PLANNING)]
 
@@ -126,8 +132,9 @@ def stated_keys(flags: Mapping[str, Any], *others: str) -> dict[str, Any]:
     for name in keys.keys() & _MAY_BE_NONE:
         if str(keys[name][0] if isinstance(keys[name], list) else keys[name]).lower() == "none":
             keys[name] = None
-    if "costs" in keys:
-        keys["costs"] = _costs(keys["costs"])
+    for name, form in (("costs", "NODE=COST"), ("aliases", "NAME=NODE")):
+        if keys.get(name):
+            keys[name] = _file_or_pairs(keys[name], name, form)
     if len(targets := keys.get("targets", ())) == 1 and _names_a_file(targets[0]):
         keys["targets"] = Path(targets[0])
     return keys
@@ -137,9 +144,9 @@ def _names_a_file(text: str) -> bool:
     return not any(mark in text for mark in (",", "->", "→")) or Path(text).is_file()
 
 
-def _costs(texts: list[str]) -> Path | dict[str, str]:
+def _file_or_pairs(texts: list[str], key: str, form: str) -> Path | dict[str, str]:
     if len(texts) == 1 and ("=" not in texts[0] or Path(texts[0]).is_file()):
         return Path(texts[0])
     if not all("=" in text for text in texts):
-        raise InputError("Give --costs one table file, or NODE=COST once for each node.")
+        raise InputError(f"Give --{key} one table file, or {form} once for each node.")
     return {node: cost for node, _, cost in (text.rpartition("=") for text in texts)}

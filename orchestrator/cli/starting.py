@@ -72,6 +72,7 @@ def init(
     forbidden: keys.Forbidden = None,
     allowed: keys.Allowed = None,
     unmeasurable: keys.Unmeasurable = None,
+    aliases: keys.Aliases = None,
     confidence: keys.Confidence = None,
     error_rate: keys.ErrorRate = None,
     silent_rate: keys.SilentRate = None,

@@ -13,7 +13,7 @@ from orchestrator.formats.wording import quote, refusal
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 # "data\new.csv" is valid TOML, but its \n is a line break and no part of a path.
 _PATH_WITH_ESCAPE = re.compile(
-    r'\s*(?:graph|data|names|costs|targets|allowed|forbidden|unmeasurable)\s*=\s*"(?:[^"\\]|\\\\)*\\[btnfr]'
+    r'\s*(?:graph|data|names|costs|aliases|targets|allowed|forbidden|unmeasurable)\s*=\s*"(?:[^"\\]|\\\\)*\\[btnfr]'
 )
 _BACKSLASH = (
     "a backslash inside double quotes starts a special character. "

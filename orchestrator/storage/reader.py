@@ -235,6 +235,13 @@ class Reader:
         query = query if node is None else query.where(observations.c.node == node)
         return sorted(self._all(ObservationRow, query))
 
+    def measured_experiments(self) -> list[tuple[int, int, int]]:
+        """Each experiment and event with calls from a table, and how many of those stand."""
+        column = observations.c
+        standing = func.count(case((column.retracted.is_(None), 1)))
+        query = select(column.experiment, column.event, standing).where(column.figures.is_not(None))
+        return sorted(self._all(lambda *row: row, query.group_by(column.experiment, column.event)))
+
     def control_counts(self) -> list[tuple[int, int, int]]:
         """Each experiment that has negative controls, how many moved, and how many were read."""
         column = observations.c

@@ -1,11 +1,12 @@
 """Why an edge points as it does, or why it is still open; and all of that for one node."""
 
 from dataclasses import dataclass, field
+from functools import cache
 
 from orchestrator.campaign.evidence.inference import chain_to
 from orchestrator.campaign.evidence.knowledge import Result, import_of
 from orchestrator.campaign.evidence.model import Verdict
-from orchestrator.campaign.naming import experiment_id, node_index, not_an_edge
+from orchestrator.campaign.naming import calls_in, experiment_id, node_index, not_an_edge
 from orchestrator.campaign.progress import advice
 from orchestrator.campaign.progress.fit import warning_of
 from orchestrator.campaign.progress.planners import Planner, planner_of
@@ -96,7 +97,7 @@ class Explainer:
         self.grounds = Grounds(self.knowledge)
         self._unreachable = set(self.status.targets.unreachable)
         self._retracted = reader.retracted_edges()
-        self._units: dict[int, str] = {}
+        self._details_of = cache(self._reader.details_of)
 
     def edge(self, first: str, second: str) -> Explanation:
         names, knowledge = node_index(self._reader), self.knowledge
@@ -290,14 +291,10 @@ class Explainer:
         row = next((row for row in rows if row.experiment == result.experiment), None)
         if row is None or row.figures is None:
             return ""
-        if row.event not in self._units:
-            details = self._reader.details_of(row.event)
-            files = listed(file["name"] for file in details["files"])
-            self._units[row.event] = (
-                f"{details['calls']['unit']}\n{files}. {details['calls']['rule']}"
-            )
-        unit, _, origin = self._units[row.event].partition("\n")
-        return f"Effect: {figures_text(row.figures, unit)}, from {origin}"
+        details = self._details_of(row.event)
+        calls, files = calls_in(details, row.experiment), (f["name"] for f in details["files"])
+        effect = figures_text(row.figures, calls["unit"])
+        return f"Effect: {effect}, from {listed(files)}. {calls['rule']}"
 
     def _experiments_at(self, node: str) -> list[str]:
         seen = {r.experiment: r.seen for r in self.knowledge.results.values() if r.measured == node}

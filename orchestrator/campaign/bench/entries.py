@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import chain
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from orchestrator.campaign.naming import (
     ExperimentLike,
@@ -25,6 +25,9 @@ from orchestrator.remedies import Step, option
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ExperimentRow
 from orchestrator.wording import bulleted, listed
+
+if TYPE_CHECKING:
+    from orchestrator.formats.measurements import Calls
 
 
 class Stated(NamedTuple):
@@ -61,6 +64,8 @@ class Entry:
     """The nodes that were typed as having given no usable reading."""
     unproposed: bool = False
     from_sheet: bool = False
+    calls: "Calls | None" = None
+    """If what was seen comes from a table of measurements."""
 
     @property
     def name(self) -> str:

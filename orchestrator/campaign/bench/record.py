@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Recorded:
     stored: bool
-    """False if there was nothing new."""
+    """False in a dry run, and if there was nothing new."""
+    new: bool
+    """Whether there was anything new."""
     ids: list[str]
     oriented: list[Arc]
     """All new arcs: measured, derived or turned."""
@@ -63,6 +65,9 @@ class Recorded:
     probabilities: list[tuple[Arc, float]]
     """Under confidence, the likelier direction of each edge that was read out or now counts."""
     calls: "Calls | None"
+    """From a table that gave one experiment."""
+    calls_of: "dict[str, Calls]"
+    """From a table that gave several, by their ids."""
 
 
 @dataclass
@@ -72,7 +77,8 @@ class Intake:
     entries: list[Entry]
     remarks: Remarks
     sources: list[Source] = field(default_factory=list)
-    calls: "Calls | None" = None
+    details: dict[str, object] = field(default_factory=dict)
+    """What else the event keeps."""
 
 
 class _News:
@@ -98,7 +104,7 @@ class _News:
         self.probabilities = [after.likelier(e) for e in sorted(touched & after.beliefs.keys())]
 
 
-def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorded:
+def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: bool) -> Recorded:
     writer, remarks, spent_before = draft.writer, intake.remarks, draft.writer.spent()
     stored = Stored(writer, (node for entry in intake.entries for node in entry.experiment.nodes))
     screened = [Screening(draft, stored.part, e, remarks, override).run() for e in intake.entries]
@@ -129,12 +135,14 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorde
             unclear=news.unclear,
             failed=failed,
             notes=notes,
-            **({"calls": _as_details(intake.calls)} if intake.calls else {}),
+            **intake.details,
             **vars(change),
         )
     status = status_given(writer, after)
+    calls = {entry.name: entry.calls for entry in intake.entries if entry.calls}
     return Recorded(
-        stored=bool(accounts),
+        stored=bool(accounts) and not dry_run,
+        new=bool(accounts),
         ids=list(accounts) or [entry.name for entry in intake.entries],
         oriented=sorted(news.new_arcs),
         measured=sorted(news.holding & news.new_arcs),
@@ -155,7 +163,8 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str) -> Recorde
         undecided=news.undecided,
         observed=[(row.node, row.seen) for each in screened for row in _distant(after, each)],
         probabilities=news.probabilities,
-        calls=intake.calls,
+        calls=next(iter(calls.values())) if len(calls) == 1 else None,
+        calls_of=calls if len(calls) > 1 else {},
     )
 
 
@@ -224,10 +233,6 @@ def _outranks(before: Knowledge, after: Knowledge, change: GraphChange) -> bool:
     # Under confidence, only an override makes a read-out a fact.
     facts = (state for state in after.edges.values() if state.basis == "measured")
     return not after.rules.links_only and any(state != before.edges[state.edge] for state in facts)
-
-
-def _as_details(calls: "Calls") -> dict[str, object]:
-    return {**vars(calls), "calls": [call._asdict() for call in calls.calls]}
 
 
 def _account(screened: Screened, knowledge: Knowledge, after: ExperimentRow) -> str:

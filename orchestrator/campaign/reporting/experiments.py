@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from orchestrator.campaign.analysis.explain import Explainer
 from orchestrator.campaign.evidence.knowledge import RESPONSES
-from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.naming import calls_in, experiment_id
 from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.campaign.reporting.looks import Looks
 from orchestrator.graphs.pdag import edge_of
@@ -85,9 +86,11 @@ def measurements(
     for row in observations:
         if row.figures and row.event in events:
             by_table[row.experiment, row.event].append(row)
+    shown = sorted(by_table)[-MOST_PLOTS:]
+    details = {event: events[event].parsed_details() for event in {event for _, event in shown}}
     plots = [
-        _measurement(explainer, looks.experiments[number], events[event], by_table[number, event])
-        for number, event in sorted(by_table)[-MOST_PLOTS:]
+        _measurement(explainer, looks.experiments[number], details[event], by_table[number, event])
+        for number, event in shown
     ]
     text = f"These are the last {len(plots):,} of {len(by_table):,}. For every call:"
     rest = suggest(text, "history", output="history.json")
@@ -95,7 +98,10 @@ def measurements(
 
 
 def _measurement(
-    explainer: Explainer, experiment: ExperimentRow, event: Event, rows: list[ObservationRow]
+    explainer: Explainer,
+    experiment: ExperimentRow,
+    details: dict[str, Any],
+    rows: list[ObservationRow],
 ) -> Measurement:
     def role(row: ObservationRow) -> tuple[int, str]:
         if row.node in experiment.nodes:
@@ -114,8 +120,8 @@ def _measurement(
         )
         for row, (effect, low, high, *n) in figures
     ]
-    details = event.parsed_details()
-    calls, files = details["calls"], listed(file["name"] for file in details["files"])
+    calls = calls_in(details, experiment.number)
+    files = listed(file["name"] for file in details["files"])
     compared = " against ".join(filter(None, (calls["condition"], calls["control"])))
     rest = Step(f"These are {len(kept):,} of {len(rows):,} nodes: neighbours, then responses.")
     return Measurement(

@@ -179,6 +179,9 @@ def _differences(before: Design, after: Design) -> list[str]:
         "New reagents",
         (f"{n.name} {_shown(n.reagent)}" for o, n in pairs if o.reagent != n.reagent),
     )
+    aliases, were_aliases = (set(each.settings.aliases) for each in (after, before))
+    add("New aliases", (f"{alias} for {node}" for alias, node in sorted(aliases - were_aliases)))
+    add("No longer aliases", (f"{a} for {node}" for a, node in sorted(were_aliases - aliases)))
     add("Now forbidden", sorted(banned - were_banned))
     add("Now allowed", sorted(were_banned.intersection(after.nodes) - banned))
     add("Now unmeasurable", (new.name for old, new in pairs if new.unmeasurable > old.unmeasurable))

@@ -14,9 +14,15 @@ from orchestrator.campaign.setup.targets import chosen_by_rule, pairs_on_edges
 from orchestrator.campaign.state.money import prices_of, unpriced
 from orchestrator.campaign.state.store import rules_of
 from orchestrator.errors import InputError
-from orchestrator.formats.names import NameIndex
+from orchestrator.formats.names import NameIndex, check_name, fold
 from orchestrator.formats.source import Source, load
-from orchestrator.formats.table.lists import read_costs, read_nodes, read_reagents, read_targets
+from orchestrator.formats.table.lists import (
+    read_aliases,
+    read_costs,
+    read_nodes,
+    read_reagents,
+    read_targets,
+)
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.remedies import option
 from orchestrator.storage.records import NodeRow, Settings
@@ -85,6 +91,8 @@ class Design:
         self.settings = self.settings._replace(weighed_since=since)
         if "costs" in stated:
             self._set_costs(protocol)
+        if "aliases" in stated:
+            self._add_aliases(protocol.aliases)
         for key in sorted(stated & {"forbidden", "unmeasurable"}):
             chosen = self.nodes_in(getattr(protocol, key), key)
             self.mark_nodes(self.nodes, **{key: False})
@@ -152,6 +160,18 @@ class Design:
                     raise InputError(f"costs: {name} has two costs. Keep one.")
         for name, cost in costs.items():
             self.nodes[name] = self.nodes[name]._replace(cost=cost)
+
+    def _add_aliases(self, given: dict[str, str] | Path | None) -> None:
+        """Those on record stay, unless there are to be none."""
+        names = self.names
+        aliases = {fold(pair[0]): pair for pair in self.settings.aliases if given is not None}
+        pairs = read_aliases(self._load(given), names) if isinstance(given, Path) else given or {}
+        for text, meant in pairs.items():
+            alias, node = check_name(text, "aliases"), names.resolve(meant, "aliases")
+            if (other := names.find(alias)) not in (None, node):
+                raise InputError(f"aliases: {other} is a node itself, so it cannot mean {node}.")
+            aliases[fold(alias)] = alias, node
+        self.settings = self.settings._replace(aliases=tuple(sorted(aliases.values())))
 
     def _set_targets(self, protocol: Protocol) -> None:
         if isinstance(protocol.targets, File):

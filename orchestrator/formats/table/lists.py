@@ -71,6 +71,26 @@ def read_costs(source: Source, names: NameIndex) -> dict[str, Decimal]:
     return costs
 
 
+def read_aliases(source: Source, names: NameIndex) -> dict[str, str]:
+    """The node that each other name stands for, from two columns in either order.
+
+    Rows about no node are passed over: a lab's list of antibodies is larger than its graph.
+    """
+    table = read_table(source, {"node": _NODE, "alias": ("alias", "aliases")})
+    rows = [[cell for cell in cells if cell] for _, cells in table.without_title()]
+    if any(len(cells) > 2 for cells in rows):
+        raise InputError(f"{source.name} has more than two columns. Keep the names and the nodes.")
+    pairs = [cells for cells in rows if len(cells) == 2]
+    first, second = (sum(bool(names.find(cells[i])) for cells in pairs) for i in (0, 1))
+    if not (first or second):
+        raise InputError(f"{source.name} names no node. Put each other name beside its node.")
+    aliases: dict[str, str] = {}
+    for alias, text in (cells[::-1] if first > second else cells for cells in pairs):
+        if (node := names.find(text)) and aliases.setdefault(alias, node) != node:
+            raise InputError(f"{source.name} gives {quote(alias)} two nodes. Keep one.")
+    return aliases
+
+
 def read_reagents(source: Source, names: NameIndex) -> dict[str, str]:
     """What a cost table says each node is perturbed with; empty if it has no such column."""
     table, header, rows = _cost_table(source, names)
