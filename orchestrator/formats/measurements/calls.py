@@ -164,7 +164,8 @@ class Measurements:
         """None for a table with p-values that shows no sign of holding samples."""
         names, choices = self._study.names, self._choices
         if has_tests(grid) and grid.find((*known.SAMPLE, *known.VALUE)) is None:
-            is_wide = any(map(names.find, grid.headings)) or any(map(says_control, grid.headings))
+            controls = [text for text in grid.headings if says_control(text) and len(text) < 20]
+            is_wide = any(map(names.find, grid.headings)) or len(controls) > 1
             if not (is_wide or sheet or choices.control):
                 return None
         table = read_samples(grid, names, choices)

@@ -264,7 +264,7 @@ def _worksheet(source: Source) -> tuple[Table, Iterator[Row]]:
     except InputError:
         # QuantStudio saves its wells as "Results", beside worksheets that sum them up.
         wells = read_workbook(source).get("Results", []) if is_workbook(source) else []
-        if any(cells[0] == "Well" for _, cells in wells):
+        if any("well" in map(fold, cells) for _, cells in wells[:_ROWS_TO_JUDGE]):
             return Table(source.name, wells), iter(())
         # A condition column is the weaker sign: worksheets of summaries have one too.
         return open_table(source, _VOCABULARY, *_NEEDS, ("condition",))

@@ -35,7 +35,7 @@ CONDITION = _words(
     "sampletype knockout knockdown drug inhibitor sirna guide strain contrast comparison cluster "
     "shrna sgrna grna grnatarget guidetarget genetarget perturbedgene"
 )
-TARGET = _words("target targetgene genetarget perturbed perturbation intervention")
+TARGET = _words("target targetgene genetarget perturbed perturbation intervention regulator tf")
 CONTROL = _words(
     "control controls ctrl ctl untreated unperturbed observational baseline vehicle dmso mock "
     "wt wildtype scrambled scramble scr nontargeting nt"

@@ -22,7 +22,7 @@ _FORM = re.compile(
     r"^(?:(?i:phospho|total|cleaved)[\W_]*|[pPt][\W_]+|p(?=[A-Z]))"
     r"|[\W_]+(?:p?(?:[STY]|Ser|Thr|Tyr)\d+|(?i:phospho|total)).*"
 )
-_PERTURBING = re.compile("guide|grna|s[ih]rna|perturb|knock|regulator|source|^(?:tf|k[od])")
+_PERTURBING = re.compile("guide|grna|s[ih]rna|perturb|knock|^k[od](?:gene)?$")
 # A genome's other genes are not worth a search for near misses.
 _MOST_TO_OFFER = 200
 
@@ -122,12 +122,17 @@ def _offer(strangers: Sequence[str], names: NameIndex, measured: Sequence[str]) 
     return f" If {guesses}, say so with {mention('amend', aliases=likely, reason='...')}."
 
 
+def is_perturbing(text: str) -> bool:
+    """Whether a heading rules out that the names below it were measured."""
+    return heading(text) in known.CONDITION or bool(_PERTURBING.search(heading(text)))
+
+
 def naming_column(grid: Grid, names: NameIndex, conditions: str | None = None) -> int | None:
     """The column that says which node a row measures, and not which one was perturbed."""
     plain = list(map(heading, grid.headings))
     found = {}
     for index, cells in enumerate(grid.columns):
-        if plain[index] in known.CONDITION or _PERTURBING.search(plain[index]):
+        if is_perturbing(grid.headings[index]):
             continue
         is_text = index == 0 or plain[index] in known.VARIABLE or not is_numeric(cells)
         if is_text and fold(grid.headings[index]) != fold(conditions or "\0"):
@@ -142,6 +147,9 @@ def naming_column(grid: Grid, names: NameIndex, conditions: str | None = None) -
     # Beside "gene", a column "target" names what was perturbed.
     for other in (i for i in found if found[i] and plain[i] not in known.TARGET + known.SAMPLE):
         assert best is not None
+        is_list = plain[best] in known.GENE and len(set(grid.columns[best])) == len(grid.rows)
+        if is_list and plain[other] not in known.VARIABLE and "measured" not in plain[other]:
+            continue
         pairs = set(zip(grid.columns[best], grid.columns[other], strict=True))
         if any(len({names.find(a), names.find(b)} - {None}) > 1 for a, b in pairs):
             raise question(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from decimal import Decimal, InvalidOperation
 from functools import cached_property
 from itertools import islice
 from statistics import median
@@ -20,7 +19,7 @@ from orchestrator.formats.measurements.conditions import (
     nodes_named,
 )
 from orchestrator.formats.measurements.grid import Grid, is_numeric
-from orchestrator.formats.measurements.matching import Matches, naming_column
+from orchestrator.formats.measurements.matching import Matches, is_perturbing, naming_column
 from orchestrator.formats.measurements.rule import LOG2_FOLD, Call, Calls, Rule, rounded
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.table.cells import heading
@@ -40,7 +39,9 @@ _ROLES = {
 }
 _TESTS = {"p", "adjusted", "error"}
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
-_LOG10 = re.compile(r"(?:neg(?:ative)?|minus)?[\W_]*log[\W_]*(?:10)?(?=[\W_]*(?:p|adj|fdr|q|$))")
+_LOG10 = re.compile(r"(?:neg(?:ative)?|minus)?[\W_]*log[\W_]*(?:10)?(?=[\W_]*(?:p|adj|fdr|q|st|$))")
+# The headings above the two sides of a comparison. cuffdiff gives the second over the first.
+_SIDES = ("sample2", "sample1"), ("numerator", "denominator"), ("group1", "group2")
 # Beyond this many degrees of freedom, t is as good as normal.
 _MOST_FREEDOM = 1e6
 _ROWS_TO_JUDGE = 500
@@ -79,9 +80,11 @@ def _role_in(text: str) -> tuple[str, str] | None:
     """The role of a heading such as "logFC (siA)", and what else it says."""
     if (plain := "".join(filter(str.isalnum, _LOG10.sub("", fold(text))))) in _ROLE_OF:
         return _ROLE_OF[plain], ""
+    if plain == "avglogfc":  # Early Seurat's, in natural logarithms.
+        return None
     words = list(re.finditer(r"[^\W_]+", text[:200]))
     for size in range(min(len(words) - 1, 4), 0, -1):
-        for part in (words[:size], words[-size:]):
+        for part in (words[start : start + size] for start in range(len(words) - size + 1)):
             plain = "".join(fold(word[0]) for word in part)
             if plain in _ROLE_OF and len(plain) > 2:
                 title = text[: part[0].start()] + text[part[-1].end() :]
@@ -100,6 +103,11 @@ class ResultTable:
         named = naming_column(grid, names, choices.column)
         self._named = (grid.find(known.VARIABLE) or 0) if named is None else named
         self._genes = grid.columns[self._named]
+        if is_perturbing(text := grid.headings[self._named]):
+            raise InputError(
+                f"{grid.file} says under {quote(text)} what was perturbed, but not what was "
+                'measured. Add a column "gene" with the measured node of each row.'
+            )
         if named is None and is_numeric(self._genes):
             raise InputError(
                 f"{grid.file} has no column of gene names that fit the graph. Add one; in R and "
@@ -146,28 +154,32 @@ class ResultTable:
             return Conditions(grid.file, "its headings", titles, names)
         if nodes_named(self.title, names):
             return Conditions(grid.file, "its headings", [self.title] * len(grid.rows), names)
-        sides = [grid.find([word]) for word in ("sample2", "sample1")]
-        if (
-            sides[0] is not None and sides[1] is not None
-        ):  # cuffdiff gives the second over the first.
-            pairs = zip(grid.columns[sides[0]], grid.columns[sides[1]], strict=True)
-            return Conditions(grid.file, "sample_2 vs sample_1", [*map(" vs ".join, pairs)], names)
+        for over, under in ((grid.find([a]), grid.find([b])) for a, b in _SIDES):
+            if over is not None and under is not None:
+                pairs = zip(grid.columns[over], grid.columns[under], strict=True)
+                column = f"{grid.headings[over]} vs {grid.headings[under]}"
+                return Conditions(grid.file, column, list(map(" vs ".join, pairs)), names)
         labels = {
             text: cells
             for text, cells in zip(grid.headings, grid.columns, strict=True)
             if cells is not self._genes
-            if choices.column or heading(text) in known.CONDITION or self._parts(cells, names)
+            if choices.column or heading(text) in known.CONDITION or self._parts(text, cells, names)
         }
-        return find_conditions(grid.file, labels, choices.column, choices.condition, names)
+        # Here even a column that repeats no label holds conditions, if it is all there is.
+        column = choices.column or (min(labels) if len(labels) == 1 else None)
+        found = find_conditions(grid.file, labels, column, choices.condition, names)
+        return found if found and found.found else None
 
-    def _parts(self, cells: Sequence[str], names: NameIndex) -> bool:
+    def _parts(self, text: str, cells: Sequence[str], names: NameIndex) -> bool:
         """Whether a column parts the genes into comparisons, or names the only one."""
-        if is_numeric(cells) or len(labels := set(cells)) == len(cells):
+        if is_numeric(cells):
             return False
-        if len(labels) == 1:
-            return bool(nodes_named(cells[0], names))
-        genes = len(set(self._genes))
-        return len(set(zip(cells, self._genes, strict=True))) >= max(1.5 * genes, 0.9 * len(cells))
+        pairs, genes = len(set(zip(cells, self._genes, strict=True))), len(set(self._genes))
+        if pairs >= max(1.5 * genes, 0.9 * len(cells)):
+            return len(set(cells)) < len(cells)
+        is_called_so = heading(text) in known.TARGET or is_perturbing(text)
+        may_name = is_called_so or len(set(cells)) == 1
+        return may_name and any(nodes_named(cell, names) for cell in set(cells))
 
     def calls(self, treated: Sequence[str], turned: bool) -> Calls:
         """The calls for one comparison; ``turned`` if the table has it the other way round."""
@@ -373,10 +385,9 @@ class _Tests:
 
     def _last_digit(self, role: str, line: int) -> float:
         """How far rounding can have moved a figure."""
-        try:
-            return 10.0 ** int(Decimal(self._cell(role, line).replace(",", ".")).as_tuple()[2]) / 2
-        except (InvalidOperation, ValueError, OverflowError):
-            return math.inf
+        digits = re.search(r"[.,](\d*)|$", (cell := self._cell(role, line)))
+        power = re.search(r"[eE]([-+]?\d{1,2})$", cell.replace("−", "-"))
+        return 10.0 ** (int(power[1] if power else 0) - len((digits and digits[1]) or "")) / 2
 
     @cached_property
     def _freedom(self) -> float:

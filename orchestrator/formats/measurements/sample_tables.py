@@ -51,6 +51,7 @@ _MOST_ON_A_BLOT = 30
 # Pairing must narrow the intervals by about this share, or it may only seem to help.
 _LEAST_GAIN = 0.1
 _HIGHEST_LOG2 = 40
+_USUAL_LOG2_SD = 0.7
 _SAYS_LOGGED = re.compile(r"(?<![a-z])(?:log2|logged|vst|rlog|npx|logcpm)(?![a-z])")
 _TAKEN = {
     "linear": "as they are",
@@ -312,12 +313,14 @@ class SampleTable:
         """Refuse to log what looks logged already, since that hides every response."""
         if not readings.lie_within(0, _HIGHEST_LOG2):
             return
-        other = self._calls(self._compare(readings, how._replace(scale="logged")), LOG2_FOLD)
+        result = self._compare(readings, how._replace(scale="logged"))
+        other = self._calls(result, LOG2_FOLD)
         hidden = [
             theirs.node
             for ours, theirs in zip(calls, other, strict=True)
             if theirs.seen in ("up", "down") and ours.seen != theirs.seen
             if abs(theirs.effect or 0) >= 1
+            if result.found.spread[self._row_of[theirs.node]] < _USUAL_LOG2_SD
         ]
         is_flat = all(abs(call.effect or 0) < 1 for call in calls)
         if hidden and (is_flat or _SAYS_LOGGED.search(readings.description)):

@@ -24,6 +24,7 @@ AXES = ("rows", "columns")
 """The answers to where the perturbations are, in a table with nodes along both sides."""
 
 _MEANS = {"mean", "average", "avg", "median"}
+_WORKED_OUT = re.compile("norm|ratio|rel|corr|adj|net|fold|log|mean|median|mfi|area|vol")
 _FILES = re.compile("fastq|file|lane")
 _UNUSED_WELLS = {
     ("omit", "omitted", "exclude", "excluded"): re.compile("true|yes|1|x|wahr|vrai"),
@@ -171,8 +172,11 @@ def _value_column(grid: Grid, named: int, values: Sequence[str]) -> int:
         )
     ]
     candidates = telling or candidates
+    headed = [i for i in candidates if heading(grid.headings[i]) in known.VALUE]
     if (value := grid.find(["value"])) is not None:
         candidates = [value, *(i for i in candidates if "norm" in folded[i])]
+    elif any(heading(grid.headings[index]) not in known.COUNT for index in headed):
+        candidates = [i for i in candidates if i in headed or _WORKED_OUT.search(folded[i])]
     if len(candidates) != 1:
         problem = f"{grid.file} does not say which column holds the measurements."
         raise question(problem, "value", [grid.headings[index] for index in candidates])
@@ -239,7 +243,8 @@ def _in_columns(grid: Grid, named: int) -> Samples:
     kept = [
         index
         for index, cells in enumerate(grid.columns)
-        if index != named and heading(grid.headings[index]) not in ("", *known.VARIABLE)
+        if index != named
+        if heading(grid.headings[index]) not in ("", *known.VARIABLE, *known.P_VALUE)
         if is_numeric(cells)
     ]
     if _is_summary([grid.headings[index] for index in kept]):

@@ -25,6 +25,7 @@ from orchestrator.graphs.pdag import Edge, edge_of
 
 _NODE = ("node", "nodes", "gene", "genes", "protein", "variable", "symbol", "name", "target")
 _COST_COLUMNS = {"node": _NODE, "cost": ("cost", "costs", "unitcost", "price", "amount")}
+_ALIAS_COLUMNS = {"alias": ("alias", "aliases"), "node": _NODE}
 _LISTS = ("allowed", "forbidden", "unmeasurable")
 _NODE_COLUMNS = {
     "node": (
@@ -76,11 +77,15 @@ def read_aliases(source: Source, names: NameIndex) -> dict[str, str]:
 
     Rows about no node are passed over: a lab's list of antibodies is larger than its graph.
     """
-    table = read_table(source, {"node": _NODE, "alias": ("alias", "aliases")})
+    table = read_table(source, _ALIAS_COLUMNS)
     rows = [[cell for cell in cells if cell] for _, cells in table.without_title()]
-    if any(len(cells) > 2 for cells in rows):
-        raise InputError(f"{source.name} has more than two columns. Keep the names and the nodes.")
-    pairs = [cells for cells in rows if len(cells) == 2]
+    if header := table.header(_ALIAS_COLUMNS, _ALIAS_COLUMNS):
+        rows = [
+            [header.cell(row, role) for role in _ALIAS_COLUMNS] for _, row in table.below(header)
+        ]
+    elif any(len(cells) > 2 for cells in rows):
+        raise InputError(f'{source.name} has over two columns. Head two "alias" and "node".')
+    pairs = [cells for cells in rows if len(cells) == 2 and all(cells)]
     first, second = (sum(bool(names.find(cells[i])) for cells in pairs) for i in (0, 1))
     if not (first or second):
         raise InputError(f"{source.name} names no node. Put each other name beside its node.")

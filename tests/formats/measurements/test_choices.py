@@ -80,6 +80,11 @@ QUESTIONS = {
         {},
         ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
     ),
+    "a numerator that is the control": (
+        table("gene,numerator,denominator,log2FC,p", "B,WT,A_KO,2,1e-9"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
     "a knocked-down gene that rises": (
         table(DESEQ, *TURNED, name="siA.csv"),
         {},
@@ -148,6 +153,12 @@ NO_CHOICE = {
     "the perturbed gene under its guide": table(
         "response_id,guide_target,log2FC,p", "B,A,-2,1e-9", "A,B,2,1e-9", "A,A,-2,1e-9"
     ),
+    "regulators and their targets": table(
+        "regulator,target,logFC,p", "A,B,-2,1e-9", "B,A,2,1e-9", "B,C,2,1e-9"
+    ),
+    "a background beside the signal": table(
+        *long("Signal,Bkgnd", dmso={"B": (900, 9)}, Ai={"B": (100, 8)})
+    ),
     "-log10 p": table("gene,logFC,-log10(P)", "B,-2,7", "C,2,0.004"),
     "titles over comparisons": table(
         ",shC vs scr,,shA vs scr", "gene,logFC,FDR,logFC,FDR", "B,2,1e-9,-2,1e-9"
@@ -201,6 +212,7 @@ def test_names_or_numbers_against_the_reading_are_refused_unless_one_insists(
         (["gene,group,mean,sd,n", "B,wt,9.5,1,3", "B,ko,2,1,3"], "1 sample against 1"),
         (["gene,logFC,p", "B,2,6.1"], "no p-value"),
         (["B,900,-2.5,0.11,2e-7", "C,700,0.02,0.1,0.84"], "row of names"),
+        (["grna_target,log2FC,p", "B,-2,1e-9", "C,2,1e-9"], "not what was measured"),
         (["TR:Ai,DA:ALL,DV:B", "0,30,9", "1,30,2"], "MIDAS"),
         (["id,neg|p-value,neg|goodsgrna,neg|lfc", "B,1e-6,4,-2"], "MAGeCK"),
         (["gene,A,B", "A,-9,-5", "B,0.1,-8"], "down its rows and across"),

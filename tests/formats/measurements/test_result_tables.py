@@ -88,7 +88,7 @@ SHRUNK = {
 
 @pytest.mark.parametrize("tests", SHRUNK.values(), ids=SHRUNK)
 def test_shrunk_fold_changes_never_show_no_change(tests):
-    effects = ["gene,log2FoldChange,lfcSE", "A,-1.98,0.110", "B,-0.06,0.150", "C,1.70,0.090"]
+    effects = ["gene,log2FoldChange,lfcSE", "A,-1.98,0.110", "B,−0.06,0.150", "C,1.70,0.090"]
     result = called(table(*zip(effects, tests, strict=True)))
     assert (seen(result)["A"], seen(result)["B"]) == ("down", "unclear")
     assert seen(result)["C"] == ("unclear" if "stat" in tests[0] else "up")
