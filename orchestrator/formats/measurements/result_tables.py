@@ -166,8 +166,8 @@ class ResultTable:
             if choices.column or heading(text) in known.CONDITION or self._parts(text, cells, names)
         }
         # Here even a column that repeats no label holds conditions, if it is all there is.
-        column = choices.column or (min(labels) if len(labels) == 1 else None)
-        found = find_conditions(grid.file, labels, column, choices.condition, names)
+        chosen = choices.column or (min(labels) if len(labels) == 1 else None)
+        found = find_conditions(grid.file, labels, chosen, choices.condition, names)
         return found if found and found.found else None
 
     def _parts(self, text: str, cells: Sequence[str], names: NameIndex) -> bool:
