@@ -47,6 +47,7 @@ FEWEST_SAMPLES = 30
 _AMPLE_SAMPLES = 500
 _MOST_TECHNICAL_REPLICATES = 10
 _FEWEST_IN_A_GROUP = 3
+_NAMES = "sample name"
 
 
 class Learnt(NamedTuple):
@@ -98,8 +99,8 @@ def learn_graph(
     _refuse_totals(table, columns, logged_here=scale == "log")
     if odd := false_links.unlike_readings(columns, logged_here=scale == "log"):
         table.notes.append(
-            f"Taken as nodes, though they look like counts or codes: {some(odd, 30)}. Remove any "
-            "that only describes the samples or their treatment."
+            f"Taken as nodes, though they may be no readings: {some(odd, 30)}. Remove any that is "
+            "a total, a measure of quality or a code for the treatment."
         )
     spent = _allow_for_groups(table, labels, columns, groups, has_control=bool(chosen))
     for text, moved in false_links.allow_for_quality(columns, quality).items():
@@ -259,6 +260,9 @@ def _circumstances(
     for text, cells in labels.items():
         if text not in measured and not false_links.is_derived(text):
             found = Conditions("", text, cells)
+            if len(found.found) > len(cells) / _FEWEST_IN_A_GROUP:
+                # Sample names such as LPS_1 and PBS_1 hold their group.
+                text, found = _NAMES, Conditions("", text, [c.rstrip("0123456789") for c in cells])
             if 1 < len(set(found.cells)) <= len(cells) / _FEWEST_IN_A_GROUP:
                 number = {label: str(index) for index, label in enumerate(["", *found.found])}
                 numbers = [number[cell] for cell in found.cells]
@@ -338,7 +342,10 @@ def _allow_for_groups(
                 f"with {option('column', text)} and {option('control')}; if all are unperturbed, "
                 'head that column "batch".'
             )
-        table.notes.append(f"Differences by {quote(text)} were taken out, as in {some(moved)}.")
+        table.notes.append(
+            f"Differences by {quote(text)} were taken out, as in {some(moved)}. If some of those "
+            "groups were treated, leave them out."
+        )
         if flat := [name for name in moved if columns[name].std() < 1e-6 * before[name]]:
             raise _refusal(table, f"has one value of {some(flat)} for each group. Remove those.")
         means += len(set(numbers)) - 1

@@ -30,6 +30,12 @@ _DERIVED = re.compile(
     r"(leiden|louvain|phenograph|flowsom|kmeans|(rna|sct)snnres).*|(seurat|meta)?clusters?(id)?"
     r"|x?(umap|tsne|pca?)\d+|(s|g2m)score|(dpt)?pseudotime"
 )
+# Words that a true node's name may hold too.
+_DOUBTFUL = re.compile(
+    r"(?<![a-z])(total|sum|score|count|ratio|percent|pct|qc|quality|purity|yield|depth|size|area"
+    r"|background|blank|dapi|hoechst|conc|dose|time|elapsed|age|passage|batch|cluster)s?(?![a-z])"
+)
+_FEW_VALUES = 8
 _CHANCE = 0.001
 _ROWS_AT_ONCE = 50_000
 _ROWS_TO_JUDGE = 100
@@ -164,8 +170,15 @@ def drifting(columns: Columns) -> list[str]:
 
 
 def unlike_readings(columns: Columns, *, logged_here: bool) -> list[str]:
-    """The few columns of whole numbers, or of two values, in a table of decimals."""
-    starts = {name: column[: 10 * _ROWS_TO_JUDGE] for name, column in columns.items()}
-    starts = {name: 2**start if logged_here else start for name, start in starts.items()}
-    odd = [n for n, c in starts.items() if abs(c - c.round()).max() < 1e-6 or len(set(c)) == 2]
-    return odd if 2 * len(odd) <= len(columns) else []
+    """The few columns that stand out by name, or as whole numbers, a few levels or a clock."""
+
+    def looks_odd(start: Floats) -> bool:
+        start = 2**start if logged_here else start
+        is_whole = abs(start - start.round()).max() < 1e-6
+        return bool(is_whole or len(set(start)) <= _FEW_VALUES or (start[1:] >= start[:-1]).all())
+
+    by_values = {name for name, c in columns.items() if looks_odd(c[: 10 * _ROWS_TO_JUDGE])}
+    by_name = {name for name in columns if _DOUBTFUL.search(name.lower())}
+    return sorted(
+        n for odd in (by_values, by_name - by_values) if 2 * len(odd) <= len(columns) for n in odd
+    )

@@ -154,6 +154,10 @@ def test_treated_rows_with_a_code_or_no_label_are_announced():
     treated = np.arange(300)[:, None] // 150
     rows = simulated() + 4 * treated
     assert "neighbouring rows" in noted(learn_graph(table("A,B,C,D", *rows), seed=0))
-    coded = table("A,B,C,D,stim", *np.hstack([rows, treated]))
-    assert 'counts or codes: "stim"' in noted(learn_graph(coded, seed=0))
+    coded = table("A,B,C,D,stim,QC score", *np.hstack([rows, treated / 4, unlinked(columns=1)]))
+    assert 'no readings: "QC score", "stim"' in noted(learn_graph(coded, seed=0))
+    named = [(f"{'LPS' if n > 149 else 'PBS'}_{n}", *row) for n, row in enumerate(rows)]
+    learnt = learn_graph(table("sample,A,B,C,D", *named), seed=0)
+    assert_true_graph(learnt)
+    assert 'Differences by "sample name"' in noted(learnt)
     assert "neighbouring" not in noted(learn_graph(table("A,B,C,D", *simulated()), seed=0))
