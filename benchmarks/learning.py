@@ -29,12 +29,20 @@ SIZES = {
 
 
 def draw(
-    rng: random.Random, nodes: int, arcs: int, samples: int, weights: tuple[float, float]
+    rng: random.Random,
+    nodes: int,
+    arcs: int,
+    samples: int,
+    weights: tuple[float, float],
+    hidden: int = 0,
 ) -> tuple[list[Arc], np.ndarray]:
     """A random linear Gaussian model's arcs among X1, X2 and so on, and samples from it."""
     order = rng.sample(range(nodes), nodes)
     pairs = rng.sample(list(combinations(order, 2)), arcs)
     data = np.random.default_rng(rng.getrandbits(32)).standard_normal((samples, nodes))
+    for _ in range(hidden):
+        common = np.random.default_rng(rng.getrandbits(32)).standard_normal((samples, 1))
+        data[:, rng.sample(order, 2)] += rng.uniform(*weights) * common
     for cause, effect in sorted(pairs, key=lambda arc: order.index(arc[1])):
         data[:, effect] += rng.choice((-1, 1)) * rng.uniform(*weights) * data[:, cause]
     return [(f"X{cause + 1}", f"X{effect + 1}") for cause, effect in pairs], data

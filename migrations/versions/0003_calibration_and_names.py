@@ -20,3 +20,13 @@ def upgrade() -> None:
     _add("settings", "perturbation", sa.Text)
     _add("nodes", "perturbation", sa.Text)
     _add("beliefs", "backward", sa.Double)
+    op.create_table(
+        "backgrounds",
+        sa.Column("experiment", sa.Integer, nullable=False, autoincrement=False),
+        sa.Column("ranks", sa.Text, nullable=False),
+        sa.Column("distances", sa.Text, nullable=False),
+        sa.PrimaryKeyConstraint("experiment", name="pk_backgrounds"),
+        sa.ForeignKeyConstraint(
+            ["experiment"], ["experiments.number"], name="fk_backgrounds_experiment"
+        ),
+    )

@@ -191,6 +191,8 @@ class Protocol(BaseModel):
     aliases: Annotated[dict[str, str] | Path, PlainValidator(_aliases)] | None = None
     rounds: Size | None = None
     confidence: Annotated[float, Field(gt=0.5, lt=1), _NUMBER] | None = None
+    calibrate: bool = False
+    perturbation: Literal["inhibit", "activate"] | None = None
     error_rate: Annotated[float, Field(ge=0, lt=0.5), _NUMBER] = 0.02
     silent_rate: Annotated[float, Field(ge=0, lt=1), _NUMBER] = 0.2
     repeats: Size = 3

@@ -136,6 +136,8 @@ def amend(
     allowed: keys.Allowed = None,
     unmeasurable: keys.Unmeasurable = None,
     aliases: keys.Aliases = None,
+    perturbation: keys.Perturbation = None,
+    calibrate: keys.Calibrate = None,
     confidence: keys.Confidence = None,
     error_rate: keys.ErrorRate = None,
     silent_rate: keys.SilentRate = None,

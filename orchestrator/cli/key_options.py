@@ -20,6 +20,7 @@ _MAY_BE_NONE = {
     "setup_cost",
     "rounds",
     "confidence",
+    "perturbation",
     "allowed",
     "unmeasurable",
     "aliases",
@@ -90,6 +91,17 @@ Confidence = Annotated[
     _option(
         "P", "Weigh results; a target counts at this probability, such as 0.95. Or none.", _WEIGHING
     ),
+]
+Calibrate = Annotated[
+    bool | None,
+    typer.Option(
+        help="Learn from the results how far to trust the graph, the assay and each experiment.",
+        rich_help_panel=_WEIGHING,
+    ),
+]
+Perturbation = Annotated[
+    str | None,
+    _option("KIND", "What the reagents do: inhibit or activate. It gives signs.", _LIMITS),
 ]
 ErrorRate = Annotated[
     float | None, _option("P", "Chance that one read-out is wrong; 0.02 unless set.", _WEIGHING)

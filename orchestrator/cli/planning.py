@@ -147,6 +147,7 @@ def simulate(
     max_size: keys.MaxSize = None,
     batch_size: keys.BatchSize = None,
     budget: keys.Budget = None,
+    calibrate: keys.Calibrate = None,
     confidence: keys.Confidence = None,
     error_rate: keys.ErrorRate = None,
     silent_rate: keys.SilentRate = None,

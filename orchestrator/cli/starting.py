@@ -73,6 +73,8 @@ def init(
     allowed: keys.Allowed = None,
     unmeasurable: keys.Unmeasurable = None,
     aliases: keys.Aliases = None,
+    perturbation: keys.Perturbation = None,
+    calibrate: keys.Calibrate = None,
     confidence: keys.Confidence = None,
     error_rate: keys.ErrorRate = None,
     silent_rate: keys.SilentRate = None,

@@ -37,7 +37,10 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     page.gap()
     directed = {edge_of(*arc) for arc in targets.assumed + targets.unconfirmed}
     chances = dict(status.weighed.probabilities if status.weighed else ())
-    page.inline("Oriented", targets.oriented, partial(arc_with_chance, chances))
+    by_footing = status.calibration.footing if status.calibration else {"": targets.oriented}
+    for footing, arcs in sorted(by_footing.items(), key=lambda item: item[0] != "seen"):
+        label = f"Oriented, effect {footing}" if footing else "Oriented"
+        page.inline(label, arcs, partial(arc_with_chance, chances))
     page.inline("Open", [edge for edge in targets.open if edge not in directed], edge_text)
     page.inline("Only assumed, so still to be tested", targets.assumed, arc_text)
     page.inline("Still to be confirmed by measurement", targets.unconfirmed, arc_text)
@@ -46,6 +49,8 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     page.bullets("Failed before:", map(_failure, status.failed))
     page.inline("Turned against the starting graph", status.reversed, arc_text)
     page.bullets("Kept, though the starting graph has the reverse:", status.against)
+    page.bullets("Responses that the graph cannot explain:", (u.text for u in status.unexplained))
+    page.steps([each.next for each in status.unexplained[:1]], label="")
     write_standing(page, status, in_full=True)
     page.steps(steps or status.next)
 
@@ -110,7 +115,10 @@ def _write_left(page: Page, status: Status) -> None:
 
 def _write_support(page: Page, status: Status) -> None:
     page.gap()
-    for sentence in filter(None, [*support_sentences(status.support), conditions_of(status)]):
+    learnt = status.calibration.sentences if status.calibration else []
+    for sentence in filter(
+        None, [*learnt, *support_sentences(status.support), conditions_of(status)]
+    ):
         page.say(sentence)
     if status.against:
         page.say(
@@ -174,6 +182,8 @@ def write_experiment(page: Page, experiment: Experiment) -> None:
     page.gap()
     page.say(_headline(experiment), hang=4)
     page.inline("Measure", experiment.measure, indent=4)
+    if experiment.controls:
+        page.inline("As checks, also measure", [*experiment.nodes, *experiment.controls], indent=4)
     targets, settled = set(experiment.targets), set(experiment.settled)
     others = [edge for edge in experiment.edges if edge not in targets and edge not in settled]
     page.inline("To orient", experiment.targets, edge_text, 4)

@@ -25,6 +25,7 @@ from orchestrator.storage import tables
 from orchestrator.storage.bulk import selected_rows
 from orchestrator.storage.events import Event
 from orchestrator.storage.records import (
+    BackgroundRow,
     BeliefRow,
     ExperimentRow,
     ExperimentState,
@@ -108,6 +109,11 @@ class Reader:
     def nodes(self, present: bool = True) -> list[NodeRow]:
         query = select(tables.nodes).where(tables.nodes.c.present == present)
         return sorted(self._all(NodeRow, query))
+
+    def node_perturbations(self) -> dict[str, str]:
+        columns = tables.nodes.c
+        query = select(columns.name, columns.perturbation).where(columns.perturbation.is_not(None))
+        return dict(self._all(lambda *row: row, query))
 
     def edges(self) -> list[EdgeState]:
         return sorted(self._all(EdgeState, select(edges)))
@@ -241,6 +247,20 @@ class Reader:
         standing = func.count(case((column.retracted.is_(None), 1)))
         query = select(column.experiment, column.event, standing).where(column.figures.is_not(None))
         return sorted(self._all(lambda *row: row, query.group_by(column.experiment, column.event)))
+
+    def standing_responses(self) -> list[ObservationRow]:
+        moved = observations.c.seen.not_in(["no change", "unclear"])
+        query = select(observations).where(moved, observations.c.retracted.is_(None))
+        return sorted(self._all(ObservationRow, query))
+
+    def observation_counts(self) -> dict[int, int]:
+        """How many stand in each experiment."""
+        column = observations.c
+        query = select(column.experiment, func.count()).where(column.retracted.is_(None))
+        return dict(self._all(lambda *row: row, query.group_by(column.experiment)))
+
+    def backgrounds(self) -> list[BackgroundRow]:
+        return sorted(self._all(BackgroundRow, select(tables.backgrounds)))
 
     def control_counts(self) -> list[tuple[int, int, int]]:
         """Each experiment that has negative controls, how many moved, and how many were read."""

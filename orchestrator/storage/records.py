@@ -11,7 +11,7 @@ from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge
 
 ExperimentState = Literal["pending", "completed", "failed", "cancelled"]
-ReadoutState = Literal["awaited", "arc", "unclear", "ambiguous", "against"]
+ReadoutState = Literal["awaited", "arc", "unclear", "ambiguous", "against", "failed"]
 
 
 class Settings(NamedTuple):
@@ -132,6 +132,14 @@ class ObservationRow(NamedTuple):
     retracted: int | None = None
 
 
+class BackgroundRow(NamedTuple):
+    """How far an experiment moved the variables that are no nodes, at some places in the order."""
+
+    experiment: int
+    ranks: tuple[int, ...]
+    distances: tuple[float, ...]
+
+
 class RetractionRow(NamedTuple):
     event: int
     a: str
@@ -175,6 +183,7 @@ Record = (
     | ExperimentRow
     | ReadoutRow
     | ObservationRow
+    | BackgroundRow
     | RetractionRow
     | LedgerRow
 )

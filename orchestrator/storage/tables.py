@@ -246,6 +246,19 @@ observations = Table(
     Column("figures", Names),
     Column("retracted", Integer),
 )
+backgrounds = Table(
+    "backgrounds",
+    metadata,
+    Column(
+        "experiment",
+        Integer,
+        ForeignKey("experiments.number"),
+        primary_key=True,
+        autoincrement=False,
+    ),
+    Column("ranks", Names, nullable=False),
+    Column("distances", Names, nullable=False),
+)
 retractions = Table(
     "retractions",
     metadata,
@@ -278,6 +291,7 @@ TABLE_OF: dict[type[records.Record], Table] = {
     records.ExperimentRow: experiments,
     records.ReadoutRow: readouts,
     records.ObservationRow: observations,
+    records.BackgroundRow: backgrounds,
     records.RetractionRow: retractions,
     records.LedgerRow: ledger,
 }

@@ -68,6 +68,8 @@ class Explanation:
     """The arc, or the likelier direction, or else the one that was asked for."""
     footing: str = ""
     """Whether that effect was "seen", "looked for and not seen" or "never looked for"."""
+    sign: int | None = None
+    """As measured: 1 activates and -1 inhibits."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,7 @@ class Explainer:
             opposing=[self.readout(result, provenance) for result in verdict.opposing],
             about=verdict.about,
             footing=verdict.footing,
+            sign=verdict.sign,
         )
 
     def node(self, typed: str) -> NodeSummary:
@@ -187,6 +190,10 @@ class Explainer:
     def caveats(self, state: EdgeState) -> list[str]:
         """What makes the answer less sure than it may sound."""
         sentences = list(filter(None, [claims_text(self.verdict(state.edge))]))
+        if state.arc and self.verdict(state.edge).finding == "no effect seen":
+            sentences.append(
+                "Neither end moves the other, so a hidden common cause may drive both."
+            )
         if state.arc and (path := self.planner.model.detour(state.arc)):
             sentences.append(f"The response could also have come by {path_text(path)}.")
         under = self.grounds.edges_under(state.edge)
@@ -211,6 +218,8 @@ class Explainer:
                     path = path_text(self.planner.model.detour(result.readout))
                     why = f"The stated path {path} explains that"
                 sentences.append(f"{readout_text(result)}. {why}, so it gives no direction.")
+            elif result.held == "failed":
+                sentences.append(f"{readout_text(result)}, but the reagent may have failed.")
             elif result.seen == "unclear":
                 note = f', with the note "{result.note}"' if result.note else ""
                 sentences.append(f"{readout_text(result)}{note}.")
@@ -346,7 +355,10 @@ def _headline(verdict: Verdict, provenance: Provenance) -> str:
         return f"{edge_text(state.edge)} {opening} {provenance.dissent(state)}".strip()
     if state.assumed:
         return f"{arc_text(state.arc)} is assumed, not found: it rests on a guess."
-    verb = {1: "activates", -1: "inhibits", None: "acts on"}[state.sign_of(state.arc)]
-    sign = " (the sign is the imported file's)" if verb != "acts on" else ""
+    stated = state.sign_of(state.arc)
+    verb = {1: "activates", -1: "inhibits", None: "acts on"}[verdict.sign or stated]
+    sign = " (the sign is the imported file's)" if stated else ""
+    if verdict.sign:
+        sign = f" (as measured{', against the imported file' if stated == -verdict.sign else ''})"
     odds = f", with a probability of {chance}" if chance else ""
     return f"{arc_text(state.arc)}: {state.cause} {verb} {state.effect}{sign}{odds}."

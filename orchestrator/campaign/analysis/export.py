@@ -70,15 +70,17 @@ def present_graph(reader: Reader) -> Graph:
     for edge, state in knowledge.edges.items():
         arc = state.arc
         reason = provenance.sentence(state) if arc else provenance.dissent(state)
+        sign = state.sign_of(arc or state.imported_arc or edge) if state.signs else None
+        if state.signs and not arc:
+            sign = sign or state.sign_of(edge[::-1])
         # Most edges of a genome are imported arcs, of which there is no more to say.
         if not arc or edge in knowledge.results_on:
             verdict = model.verdict(edge)
             if not arc and (odds := odds_text(verdict)):
                 reason = f"It does not count yet. {odds} {reason}"
             reason = f"{reason.strip()} {claims_text(verdict)}".strip()
-        sign = state.sign_of(arc or state.imported_arc or edge) if state.signs else None
-        if state.signs and not arc:
-            sign = sign or state.sign_of(edge[::-1])
+            if arc and verdict.sign:
+                sign, reason = verdict.sign, f"{reason} The sign is as measured."
         probability = knowledge.probability_of(arc or edge) if beliefs else None
         notes[edge] = EdgeNote(
             state.basis or "open", reason, state.target, state.assumed, sign, probability

@@ -14,6 +14,7 @@ from orchestrator.campaign.naming import (
     several,
 )
 from orchestrator.campaign.progress.advice import WHY
+from orchestrator.campaign.progress.learnt import lost_trust
 from orchestrator.campaign.progress.outcome import (
     GraphChange,
     Outcome,
@@ -23,7 +24,7 @@ from orchestrator.campaign.progress.outcome import (
 )
 from orchestrator.campaign.progress.status import status_of
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.store import Stored, save
+from orchestrator.campaign.state.store import Stored, observing, save
 from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
 from orchestrator.formats.names import NameIndex
@@ -107,12 +108,13 @@ def retract(
         # Nothing more is expected of an experiment that is withdrawn whole.
         readouts = writer.readouts_of([experiment.number])
         draft.changes.drop(*(row for row in readouts if row.outcome == "awaited"))
-    draft.changes.put(*(row._replace(retracted=draft.number) for row in seen))
+    seen = [row._replace(retracted=draft.number) for row in seen]
+    draft.changes.put(*seen)
     for result in results:
         cause = result.reading[0] if result.reading and result.is_clear else None
         draft.changes.put(RetractionRow(draft.number, *result.edge, experiment.number, cause))
 
-    after = model_of(before).forget(results)
+    after = model_of(observing(before, [experiment], seen)).forget(results)
     watch = PendingWatch(writer, before)
     save(draft, before, after, stored.settings)
     change = compare(before, after, stored)
@@ -130,7 +132,7 @@ def retract(
         said.append(f"Other evidence still gives {listed(map(arc_text, kept))}.")
     said.append(f"Corrected results can be entered for {name} at no charge.")
     status = status_given(writer, after)
-    return Outcome(said, change, watch.gained_readouts(status), [], status)
+    return Outcome(said, change, watch.gained_readouts(status), lost_trust(before, after), status)
 
 
 def _chosen(

@@ -9,7 +9,7 @@ from orchestrator.campaign.bench.entries import Entry, Remarks
 from orchestrator.campaign.bench.observations import cautions, is_distant, with_controls_marked
 from orchestrator.campaign.bench.screening import Screened, Screening
 from orchestrator.campaign.evidence.inference import ContradictionError
-from orchestrator.campaign.evidence.knowledge import Knowledge, Result
+from orchestrator.campaign.evidence.knowledge import Knowledge, Outside, Result
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.conflicts import Conflicts
@@ -17,11 +17,11 @@ from orchestrator.campaign.progress.outcome import GraphChange, PendingWatch, co
 from orchestrator.campaign.progress.provenance import newly_against
 from orchestrator.campaign.progress.status import Status
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.store import Stored, save
+from orchestrator.campaign.state.store import Stored, observing, save
 from orchestrator.formats.money import format_money
 from orchestrator.formats.source import Source
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.storage.records import ExperimentRow, ObservationRow
+from orchestrator.storage.records import BackgroundRow, ExperimentRow, ObservationRow
 from orchestrator.wording import arc_text, counted, cut_short, edge_text, listed, seen_text
 
 if TYPE_CHECKING:
@@ -173,8 +173,18 @@ def _learnt(
 ) -> Knowledge:
     """The knowledge with the new results in it, unless anything is wrong with any of them."""
     fresh = [result for each in screened for result in each.results.values()]
+    seen = [row for each in screened for row in each.observations.values()]
+    backgrounds = [
+        BackgroundRow(each.entry.experiment.number, *Outside.of(calls.outside))
+        for each in screened
+        if (calls := each.entry.calls) and calls.outside and each.observations
+    ]
+    draft.changes.put(*backgrounds)
+    observed = observing(knowledge, (s.entry.experiment for s in screened), seen, backgrounds)
     try:
-        knowledge = model_of(knowledge).learn(fresh) if fresh else knowledge
+        # Under calibrate, a control alone changes what the results weigh.
+        if fresh or observed.observations != knowledge.observations:
+            knowledge = model_of(observed).learn(fresh)
     except ContradictionError as error:
         conflicts = Conflicts(draft.writer, knowledge, error.clashes)
         for clash in error.clashes:

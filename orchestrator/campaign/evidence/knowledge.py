@@ -3,10 +3,12 @@
 Nothing here touches a database. `store` loads and saves it, and only a `Model` changes it.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import neg
 from typing import Literal, NamedTuple
 
 from orchestrator.graphs.chordal import connected_groups
@@ -30,6 +32,7 @@ class Rules(NamedTuple):
     links_only: bool = False
     confidence: float | None = None
     rates: Rates = Rates(0.02, 0.2)
+    calibrate: bool = False
 
     @property
     def measures_every_target(self) -> bool:
@@ -39,6 +42,20 @@ class Rules(NamedTuple):
     def takes_facts(self) -> bool:
         """Whether every result is an arc, which must fit with all the others."""
         return self.confidence is None and not self.links_only
+
+
+class Perturbations(NamedTuple):
+    """Whether reagents "inhibit" or "activate", where the protocol says."""
+
+    usual: str | None = None
+    by_node: Mapping[str, str] = {}
+
+    def sign(self, perturbed: str, seen: Iterable[str]) -> int | None:
+        """1 if these responses show activation, and -1 inhibition. None unless they agree."""
+        kind, ways = self.by_node.get(perturbed, self.usual), {"up", "down"}.intersection(seen)
+        if kind is None or len(ways) != 1:
+            return None
+        return 1 if (kind == "activate") == ("up" in ways) else -1
 
 
 class Result(NamedTuple):
@@ -53,8 +70,9 @@ class Result(NamedTuple):
     event: int = 0
     typed: bool = False
     """Whether the lab gave the arc itself. Its cause then vouches for a response."""
-    held: Literal["ambiguous", "against"] | None = None
-    """Why it is kept but not used: another path could explain it, or a firm arc contradicts it."""
+    held: Literal["ambiguous", "against", "failed"] | None = None
+    """Why it is kept but not used: another path could explain it, a firm arc contradicts it, or
+    its reagent may have failed."""
     overrides: bool = False
     note: str = ""
     figures: Figures | None = None
@@ -85,7 +103,7 @@ class Result(NamedTuple):
     @property
     def is_clear(self) -> bool:
         """Whether it says something about its own edge."""
-        return self.seen != "unclear" and self.held != "ambiguous"
+        return self.seen != "unclear" and self.held in (None, "against")
 
     @property
     def is_joint(self) -> bool:
@@ -104,6 +122,60 @@ class Result(NamedTuple):
 
 
 ResultKey = tuple[int, Edge]
+Footing = Literal["seen", "looked for and not seen", "never looked for"]
+
+
+class Observation(NamedTuple):
+    """What one node did in one experiment. At a neighbour of a perturbed node it is a read-out."""
+
+    seen: str
+    figures: Figures | None
+
+    @property
+    def moved(self) -> bool:
+        return self.seen in RESPONSES
+
+
+def distance_moved(seen: str, figures: Figures | None) -> float | None:
+    """The effect in half-widths of its interval. It is at least 1 for a response, and only then."""
+    effect, low, high, *_ = figures or (None, None, None)
+    if effect is None or low is None or high is None or high <= low:
+        return None
+    distance = 2 * abs(effect) / (high - low)
+    return max(distance, 1.0) if seen in RESPONSES else min(distance, 0.99)
+
+
+class Outside(NamedTuple):
+    """How far the measured variables moved that are no nodes, of which there can be a genome."""
+
+    ranks: tuple[int, ...] = ()
+    distances: tuple[float, ...] = ()
+    """The farthest, and then ever fewer of the others, with their places in the order."""
+
+    @classmethod
+    def of(cls, distances: Iterable[float]) -> "Outside":
+        ordered = sorted(distances, reverse=True)
+        ranks = sorted({min(len(ordered), round(1.2**step)) for step in range(90)} - {0})
+        return cls(tuple(ranks), tuple(round(ordered[rank - 1], 3) for rank in ranks))
+
+    @property
+    def size(self) -> int:
+        return self.ranks[-1] if self.ranks else 0
+
+    def beyond(self, distance: float) -> float:
+        """About how many moved at least so far."""
+        kept = bisect_right(self.distances, -distance, key=neg)
+        if kept in (0, len(self.ranks)):
+            return self.size if kept else 0
+        return (self.ranks[kept - 1] + self.ranks[kept] - 1) / 2
+
+
+class Observed(NamedTuple):
+    """All that stands of one experiment."""
+
+    perturbed: tuple[str, ...]
+    nodes: Mapping[str, Observation]
+    outside: Outside = Outside()
 
 
 @dataclass(frozen=True)
@@ -126,6 +198,9 @@ class Knowledge:
     colliders: tuple[Collider, ...] = ()
     """Those that the last repair accepted against the import. They are not stored."""
     is_whole: bool = True
+    perturbations: Perturbations = field(default_factory=Perturbations)
+    observations: Mapping[int, Observed] = field(default_factory=dict)
+    """By experiment. Only calibration needs more of them than the results, so only it has them."""
 
     def is_settled(self, state: EdgeState) -> bool:
         return state.is_settled(self.rules.measures_every_target)
@@ -182,6 +257,12 @@ class Knowledge:
 
     def tally(self, readout: Arc) -> Tally:
         return self.tallies.get(readout, Tally())
+
+    def footing(self, arc: Arc) -> Footing:
+        """Whether the effect was seen with its cause perturbed."""
+        if (tally := self.tallies.get(arc)) is None:
+            return "never looked for"
+        return "seen" if tally.moved else "looked for and not seen"
 
     def measured_arcs(self) -> set[Arc]:
         return {arc for on in self.results_on.values() for result in on if (arc := result.arc)}

@@ -37,7 +37,7 @@ class LinkModel(Model):
             for r in results
         ]
         read = replace(adding(self.knowledge, results), revised=False, colliders=())
-        model = type(self)(replace(read, beliefs=type(self)(read)._beliefs()))
+        model = type(self)(type(self)(read)._weighed())
         return replace(model.knowledge, edges={e: model._state(s) for e, s in read.edges.items()})
 
     def is_firm(self, state: EdgeState) -> bool:
@@ -90,8 +90,8 @@ class LinkModel(Model):
             effects[cause].add(effect)
         return effects
 
-    def _beliefs(self) -> dict[Edge, Belief]:
-        return {}
+    def _weighed(self) -> Knowledge:
+        return replace(self.knowledge, beliefs={})
 
     def _shows(self, arc: Arc) -> bool:
         return self._mostly_moves(arc)
@@ -133,22 +133,24 @@ class LinkModel(Model):
         if len(shown := self._shown(state.edge)) == 2:
             return dict.fromkeys(state.claims[:1], "both ways")
         failure = "refuted" if shown.difference(state.claims) else "no effect seen"
-        return {
-            claim: "confirmed" if claim in shown else failure if self._is_quiet(claim) else None
-            for claim in state.claims
-        }
+        outcomes = {claim: failure if self._is_quiet(claim) else None for claim in state.claims}
+        for claim in shown.intersection(outcomes):
+            is_opposite = {state.sign_of(claim), self.sign_of(claim)} == {1, -1}
+            outcomes[claim] = "opposite sign" if is_opposite else "confirmed"
+        return outcomes
 
 
 class WeighedLinkModel(LinkModel):
     """Each effect has a probability of its own, from even odds."""
 
-    def _beliefs(self) -> dict[Edge, Belief]:
+    def _weighed(self) -> Knowledge:
         knowledge = self.knowledge
 
         def chance(arc: Arc) -> float:
             return effect_chance(knowledge.tally(arc), knowledge.rules.rates)
 
-        return {e: Belief(chance(e), 0.5, True, True, chance(e[::-1])) for e in self._to_weigh()}
+        beliefs = {e: Belief(chance(e), 0.5, True, True, chance(e[::-1])) for e in self._to_weigh()}
+        return replace(knowledge, beliefs=beliefs)
 
     def _to_weigh(self) -> list[Edge]:
         edges, known = self.knowledge.edges, self.knowledge.known

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from orchestrator.campaign.evidence.knowledge import Knowledge, Result, by_key
+from orchestrator.campaign.evidence.knowledge import Footing, Knowledge, Result, by_key
 from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.graphs.edge_state import EdgeState
-from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
 
-Footing = Literal["seen", "looked for and not seen", "never looked for"]
 Finding = Literal["both ways", "no effect seen", "on a loop"]
 
 
@@ -25,7 +24,6 @@ class Verdict(NamedTuple):
     """None where results are not weighed."""
     exact: bool
     footing: Footing
-    """Whether the effect was seen with its cause perturbed."""
     supporting: list[Result]
     opposing: list[Result]
     aside: list[Result]
@@ -34,6 +32,14 @@ class Verdict(NamedTuple):
     """What was found in place of one direction."""
     claims: Mapping[Arc, str | None]
     """The directions that the graph merely states, each with what became of it, if anything yet."""
+
+    sign: int | None
+    """As measured: 1 activates and -1 inhibits."""
+
+    @property
+    def rests_on_graph(self) -> bool:
+        """Whether it is an arc of the starting graph whose effect has not been seen."""
+        return self.state.arc == self.state.imported_arc is not None and self.footing != "seen"
 
     @property
     def leans(self) -> bool:
@@ -117,8 +123,6 @@ class Model(ABC):
         state, belief = knowledge.edges[edge], knowledge.beliefs.get(edge)
         about = state.arc or self._favoured(state) or asked or state.imported_arc or edge
         clear = [result for result in knowledge.results_on.get(edge, ()) if result.is_clear]
-        own = [result for result in clear if result.readout == about]
-        footing: Footing = "looked for and not seen" if own else "never looked for"
         supporting, opposing = self._for_and_against(edge, about)
         return Verdict(
             state,
@@ -126,13 +130,19 @@ class Model(ABC):
             about,
             knowledge.probability_of(about),
             belief is None or belief.exact,
-            "seen" if any(result.moved for result in own) else footing,
+            knowledge.footing(about),
             supporting,
             opposing,
             [r for r in clear if r not in supporting and r not in opposing],
             self._finding(state),
             self._claims(state),
+            self.sign_of(about),
         )
+
+    def sign_of(self, arc: Arc) -> int | None:
+        results = self.knowledge.results_on.get(edge_of(*arc), ())
+        seen = (result.seen for result in results if result.is_clear and result.readout == arc)
+        return self.knowledge.perturbations.sign(arc[0], seen)
 
     def _favoured(self, state: EdgeState) -> Arc | None:
         knowledge = self.knowledge

@@ -59,6 +59,16 @@ class WeighedModel(Model):
         arcs = (arc for state in self.knowledge.edges.values() if (arc := state.arc))
         return shortest_cycle(sorted([*arcs, *held_back])) or []
 
+    def open_graph(self, joint: set[Edge]) -> Pdag:
+        """These edges, open, with the starting graph's arcs among their ends."""
+        ends = {end for edge in joint for end in edge}
+        among = (s for e, s in self.knowledge.edges.items() if e not in joint and s.a in ends)
+        arcs = (self._given_arc(state) for state in among if state.b in ends)
+        return Pdag(arcs=filter(None, arcs), edges=sorted(joint))
+
+    def _given_arc(self, state: EdgeState) -> Arc | None:
+        return state.arc
+
     def _finding(self, state: EdgeState) -> Finding | None:
         belief = self.knowledge.beliefs.get(state.edge)
         if belief and state.arc is None and self._counting(state.edge, belief):
@@ -78,11 +88,14 @@ class WeighedModel(Model):
 
     def _updated(self, changed: list[Result]) -> Knowledge:
         """Where results bear only on their own components, only those are weighed again."""
-        results, beliefs = [*self.knowledge.results.values(), *changed], self.knowledge.beliefs
+        results = [*self.knowledge.results.values(), *changed]
         if any(result.overrides for result in results) or self._with_rivals(results):
             return self.reworked()
         edges = [result.edge for result in changed] + [edge_of(*a) for a in self._held_back()]
-        touched = beliefs.keys() & edges
+        return self._weighed_again(self.knowledge.beliefs.keys() & edges)
+
+    def _weighed_again(self, touched: set[Edge]) -> Knowledge:
+        beliefs = self.knowledge.beliefs
         neighbours = neighbours_of(edge for edge, belief in beliefs.items() if not belief.alone)
         starts = (edge[0] for edge in touched if not beliefs[edge].alone)
         near = set().union(*connected_groups(neighbours, starts))
@@ -122,7 +135,7 @@ class WeighedModel(Model):
         from orchestrator.campaign.evidence.joint import with_joint_results
 
         joint = {edge for edge, belief in self.knowledge.beliefs.items() if not belief.alone}
-        graph = starting_graph(self.knowledge, joint)
+        graph = self.open_graph(joint)
         beliefs = with_joint_results(self.knowledge, graph, shared)
         return None if beliefs is None else self._counted(graph, beliefs)
 
@@ -140,7 +153,7 @@ class WeighedModel(Model):
         return self._weighed({state.edge for state in unsettled} - alone, alone)
 
     def _weighed(self, joint: set[Edge], alone: set[Edge]) -> Knowledge:
-        knowledge, graph = self.knowledge, starting_graph(self.knowledge, joint)
+        knowledge, graph = self.knowledge, self.open_graph(joint)
         beliefs = weigh(graph, sorted(alone), knowledge.tallies, knowledge.rules.rates)
         return self._counted(graph, beliefs)
 
@@ -177,10 +190,3 @@ class WeighedModel(Model):
         for arc in sorted(counting, key=own_evidence, reverse=True):
             derivations |= learn(graph, [arc])
         return {arc: d for arc, d in derivations.items() if holding.issuperset((arc, *d.premises))}
-
-
-def starting_graph(knowledge: Knowledge, joint: Collection[Edge]) -> Pdag:
-    """These edges, open, with the firm arcs among their ends."""
-    ends = {end for edge in joint for end in edge}
-    among = (s for edge, s in knowledge.edges.items() if edge not in joint and s.a in ends)
-    return Pdag(arcs=[arc for s in among if s.b in ends and (arc := s.arc)], edges=sorted(joint))

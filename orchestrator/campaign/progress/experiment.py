@@ -31,6 +31,8 @@ class Experiment:
     ambiguous: list[Edge] = field(default_factory=list)
     """The read-outs whose response could come from another of the perturbed nodes."""
     reagents: dict[str, str] = field(default_factory=dict)
+    controls: list[str] = field(default_factory=list)
+    """Under calibrate, nodes that should not move, and so show whether the reagent is specific."""
 
     @property
     def caution(self) -> str:
@@ -61,4 +63,5 @@ def describe(planner: Planner, row: ExperimentRow) -> Experiment:
         measure=sorted({measured for _, measured in readouts}),
         ambiguous=sorted(edge_of(*readout) for readout in planner.ambiguous(row.nodes)),
         reagents={node.name: node.reagent for node in nodes if node.reagent},
+        controls=planner.controls(row.nodes),
     )

@@ -65,6 +65,9 @@ def fit_of(knowledge: Knowledge, controls: Mapping[int, Share]) -> Fit:
     """``controls`` has, for each experiment, how many nodes that cannot be downstream moved."""
     error, silent = knowledge.rules.rates
     wrong, unseen = _misfits(knowledge)
+    if knowledge.rules.calibrate:
+        # The rates are learnt, and each experiment is judged by its own controls.
+        wrong, unseen, controls = defaultdict(Share), defaultdict(Share), {}
     whole = {n: wrong[n].plus(controls.get(n, Share())) for n in {*wrong, *controls}}
     chances = {number: share.chance(error) for number, share in whole.items()}
     all_wrong, all_unseen, moved = map(_total, (wrong.values(), unseen.values(), controls.values()))

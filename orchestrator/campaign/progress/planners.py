@@ -13,7 +13,7 @@ from orchestrator.campaign.evidence.knowledge import graph_of
 from orchestrator.campaign.evidence.links import LinkModel
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.evidence.paths import Paths
-from orchestrator.campaign.evidence.weighed import starting_graph
+from orchestrator.campaign.evidence.weighed import WeighedModel
 from orchestrator.campaign.progress.problem import problem_of, usefulness
 from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.formats.money import format_money
@@ -35,6 +35,10 @@ _MOST_REPEATS = 16
 
 def planner_of(snapshot: Snapshot) -> "Planner":
     rules = snapshot.knowledge.rules
+    if rules.calibrate:
+        from orchestrator.campaign.progress import calibrated_planners as calibrated
+
+        return (calibrated.LinkPlanner if rules.links_only else calibrated.GraphPlanner)(snapshot)
     if rules.confidence is None:
         return (LinkPlanner if rules.links_only else FactPlanner)(snapshot)
     return (WeighedLinkPlanner if rules.links_only else WeighedPlanner)(snapshot)
@@ -123,6 +127,10 @@ class Planner(ABC):
         """What to read out when the nodes are perturbed."""
         pairs = ((a, b) for a in nodes for b in self._neighbours.get(a, ()) if b not in nodes)
         return sorted(filterfalse(self.model.is_explained, set(pairs) - self.limits.unreadable))
+
+    def controls(self, nodes: Collection[str]) -> list[str]:
+        """What else to measure, as a check on the experiment itself."""
+        return []
 
     def is_needed(self, nodes: Collection[str]) -> bool:
         return any(map(self.helps, self.readouts(nodes)))
@@ -310,10 +318,11 @@ class WeighedPlanner(Planner):
         knowledge, snapshot = self.knowledge, self.snapshot
         assert knowledge.rules.confidence is not None
         beliefs = {edge: knowledge.beliefs[edge] for edge in self._edges_to_read()}
+        joint = {edge for edge, belief in beliefs.items() if not belief.alone}
         run = {result.experiment: result.perturbed for result in knowledge.results.values()}
         run |= {experiment.number: experiment.nodes for experiment in snapshot.owed}
         return Weighing(
-            graph=starting_graph(knowledge, {e for e, b in beliefs.items() if not b.alone}),
+            graph=self.model.open_graph(joint) if isinstance(self.model, WeighedModel) else Pdag(),
             beliefs=beliefs,
             tallies=knowledge.tallies,
             rates=knowledge.rules.rates,

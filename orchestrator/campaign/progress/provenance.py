@@ -6,6 +6,7 @@ from orchestrator.campaign.evidence.knowledge import Knowledge, Result
 from orchestrator.campaign.evidence.model import Verdict
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.progress.learnt import lost_trust
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.remedies import option
@@ -127,9 +128,14 @@ class Provenance:
             )
         ]
         if state.premises:
-            grounds.append(f"its following from {listed(map(arc_text, state.premises))}")
+            grounds.append(f"that {listed(map(arc_text, state.premises))} would imply it")
+        elif verdict.rests_on_graph:
+            grounds.append("how well the starting graph has stood its tests")
         given = listed(grounds) or "the results nearby"
-        return f"has a probability of {chance_of(verdict)}, given {given}"
+        caveat = "" if verdict.footing == "seen" else ", so this holds only if the link is real"
+        return f"has a probability of {chance_of(verdict)}, given {given}. " + (
+            f"The effect was {verdict.footing}{caveat}"
+        )
 
 
 def chance_of(verdict: Verdict) -> str:
@@ -183,7 +189,7 @@ def newly_against(before: Knowledge, after: Knowledge) -> list[str]:
     held = {state.edge for state in before.edges.values() if state.arc} if turned else ()
     if fresh := [arc for arc in turned if edge_of(*arc) not in held]:
         warnings.append(f"The starting graph has the reverse of {listed(map(arc_text, fresh))}.")
-    return warnings
+    return warnings + lost_trust(before, after)
 
 
 def derivation_text(arc: Arc, rule: int | None, premises: tuple[Arc, ...]) -> str:

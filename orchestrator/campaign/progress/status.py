@@ -11,10 +11,12 @@ from orchestrator.campaign.progress.deadline import Deadline, deadline_of
 from orchestrator.campaign.progress.experiment import Experiment, describe
 from orchestrator.campaign.progress.fit import Fit, Share, fit_of
 from orchestrator.campaign.progress.hindsight import Hindsight, hindsight_of
+from orchestrator.campaign.progress.learnt import Learnt, learnt_by
 from orchestrator.campaign.progress.planners import Planner, planner_of
 from orchestrator.campaign.progress.provenance import against_text
 from orchestrator.campaign.progress.snapshot import Snapshot, read_snapshot
 from orchestrator.campaign.progress.support import Left, Support, claims_of, left_open, support_of
+from orchestrator.campaign.progress.unexplained import Unexplained, unexplained
 from orchestrator.campaign.state.money import Budget
 from orchestrator.campaign.state.store import Stored
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
@@ -123,6 +125,9 @@ class Status:
     """Whether every target has a verdict. Between mere links that need not be one direction."""
     reversed: list[Arc]
     """The arcs that results have turned against the starting graph."""
+    calibration: Learnt | None
+    unexplained: list[Unexplained]
+    """The strongest responses to which the graph has no path."""
 
 
 def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = False) -> Status:
@@ -149,6 +154,7 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
     elif snapshot.rounds_left != 0 or state != "blocked" or not cheapest:
         steps += _main_steps(state, planner, targets, experiments, cheapest)
     controls = {number: Share(moved, read) for number, moved, read in reader.control_counts()}
+    learnt = learnt_by(planner, targets.oriented, has_given_up=is_over and not finished)
     return Status(
         name=snapshot.settings.name,
         state=state,
@@ -177,6 +183,8 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         proposed=_occasions(reader, snapshot.pending, "reserved"),
         failed=_occasions(reader, reader.last_failed(_FAILURES_TOLD), "failed"),
         finished=finished,
+        unexplained=unexplained(reader, planner, learnt.unspecific if learnt else ()),
+        calibration=learnt,
         reversed=planner.model.reversed_arcs(),
     )
 
@@ -197,6 +205,11 @@ def conditions_of(status: Status) -> str:
     """What every probability is conditional on."""
     if (keys := status.weighed) is None:
         return ""
+    if status.calibration:
+        return (
+            f"A direction counts from {keys.confidence * 100:g}%. Where no effect was seen, it "
+            "holds only if the link is real."
+        )
     rough = (
         f" For {counted(keys.approximate, 'target')} they are estimates: the graph is too tangled "
         "to be exact."

@@ -14,7 +14,9 @@ from orchestrator.wording import counted, seen_text
 _CARRIERS_NAMED = 3
 _FINDINGS = {
     "both ways": "each moves the other: feedback, or an off-target effect",
-    "no effect seen": "neither end moves the other: the link may not exist",
+    "no effect seen": (
+        "neither end moves the other: the link may not exist, or be a hidden common cause"
+    ),
     "on a loop": "its direction would close a feedback loop",
 }
 
@@ -105,7 +107,12 @@ def support_of(knowledge: Knowledge, oriented: int) -> Support:
     answers: Counter[frozenset[Edge]] = Counter()
     for states in alike.values():
         answers[grounds.edges_under(states[0].edge)] += len(states)
-    untested = sum(s.basis == "weighed" and not grounds.edges_under(s.edge) for s in found)
+    # Under confidence such an arc has its odds from results nearby, and not from trust.
+    untested = (
+        0
+        if knowledge.rules.calibrate
+        else sum(s.basis == "weighed" and not grounds.edges_under(s.edge) for s in found)
+    )
     carried: Counter[Result] = Counter()
     single = quiet = 0
     for edges, count in answers.items():
@@ -156,10 +163,12 @@ def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
         return _FINDINGS[finding]
     if not given_up:
         return ""
+    if any(result.held == "failed" for result in knowledge.results_on.get(edge, ())):
+        return "the reagent for one end may have failed"
     if any(moved and quiet for moved, quiet in tallies):
         return "its repeats disagree"
     if any(moved for moved, _ in tallies):
-        return "one end moves the other, but not surely enough beside the other results"
+        return "one end moves the other, but that is not sure enough"
     if any(quiet for _, quiet in tallies):
         return "only no change was seen, which is too little to give a direction"
     if limits.can_cut(edge):

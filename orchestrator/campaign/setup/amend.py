@@ -19,7 +19,7 @@ from orchestrator.campaign.setup.design import PLAIN_KEYS, TARGET_KEYS, Design
 from orchestrator.campaign.setup.discovery import Progress
 from orchestrator.campaign.setup.new_graph import change_edges, may_repair, replace_graph
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.campaign.state.store import Stored, save
+from orchestrator.campaign.state.store import Stored, save, with_stored_observations
 from orchestrator.errors import ConflictError, InputError
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.pdag import edge_of
@@ -54,9 +54,15 @@ def amend(draft: Draft, amendment: Amendment, reason: str, progress: Progress | 
     _apply_single_items(design, amendment, before)
     design.require_complete()
 
+    given = design.knowledge()
     after = replace(
-        before, rules=design.knowledge().rules, edges=design.edges, known=frozenset(design.known)
+        before,
+        rules=given.rules,
+        edges=given.edges,
+        known=given.known,
+        perturbations=given.perturbations,
     )
+    after = with_stored_observations(after, writer)
     retargeted = after.rules.measures_every_target and old.targets() != design.targets()
     warnings = []
     if graph_news or retargeted or (after.rules, after.known) != (before.rules, before.known):
@@ -182,6 +188,10 @@ def _differences(before: Design, after: Design) -> list[str]:
     aliases, were_aliases = (set(each.settings.aliases) for each in (after, before))
     add("New aliases", (f"{alias} for {node}" for alias, node in sorted(aliases - were_aliases)))
     add("No longer aliases", (f"{a} for {node}" for a, node in sorted(were_aliases - aliases)))
+    add(
+        "Reagents now",
+        (f"{n.perturbation} {n.name}" for o, n in pairs if o.perturbation != n.perturbation),
+    )
     add("Now forbidden", sorted(banned - were_banned))
     add("Now allowed", sorted(were_banned.intersection(after.nodes) - banned))
     add("Now unmeasurable", (new.name for old, new in pairs if new.unmeasurable > old.unmeasurable))

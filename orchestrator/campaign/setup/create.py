@@ -1,7 +1,9 @@
 """Starting a campaign."""
 
 import uuid
+from collections import defaultdict
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +19,9 @@ from orchestrator.campaign.setup.discovery import Progress, starting_import
 from orchestrator.campaign.setup.graph_input import apply_from_dag
 from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.store import save
-from orchestrator.remedies import option
+from orchestrator.graphs.chordal import neighbours_of
+from orchestrator.graphs.pdag import edge_of
+from orchestrator.remedies import mention, option
 from orchestrator.storage.database import Database
 from orchestrator.storage.records import KnownRow, NodeRow, Settings
 from orchestrator.wording import counted
@@ -31,6 +35,9 @@ class Start(NamedTuple):
 
 def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
     """All that a new campaign holds. It touches no database, and does all the refusing."""
+    if protocol.calibrate:
+        # A graph that is only a witness may contradict itself.
+        protocol = protocol.model_copy(update={"repair": True})
     imported, learnt = starting_import(protocol, progress)
     apply_from_dag(imported, protocol)
     if not (protocol.repair or protocol.links_only or imported.surely_fits):
@@ -64,10 +71,33 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
             f"Targets already oriented, on trust in what was given: {trusted:,}. Discovery tools "
             f"often get arcs backwards: to test these too, set {option('confirm', True)}."
         )
+    if not (given.rules.measures_every_target or protocol.data) and (
+        meeting := _might_converge(given)
+    ):
+        first, middle, second = meeting
+        notes.append(
+            "This graph shows no two inputs converging on one node, so it is assumed that none do: "
+            f"if {first} acts on {middle}, then {middle} is taken to act on {second}, untested. A "
+            "map drawn by hand or from the literature promises no such thing. For one, test each "
+            f"link instead: {mention('amend', links_only=True, reason='inputs may converge')}."
+        )
     repairs = []
     if knowledge.revised:
         repairs = repairs_in(knowledge if given.rules.takes_facts else concluded(given, ()))
     return Start(design, knowledge, {"notes": notes, "repairs": repairs, **learnt})
+
+
+def _might_converge(given: Knowledge) -> tuple[str, str, str] | None:
+    """If the import has no collider: a node between two unlinked ones, where one is ruled out."""
+    arcs = [arc for state in given.edges.values() if (arc := state.imported_arc)]
+    causes: defaultdict[str, list[str]] = defaultdict(list)
+    for cause, effect in arcs:
+        if any(edge_of(cause, other) not in given.edges for other in causes[effect]):
+            return None
+        causes[effect].append(cause)
+    near = neighbours_of(edge for edge, state in given.edges.items() if state.imported == "open")
+    pairs = ((m, *pair) for m in sorted(near) for pair in combinations(sorted(near[m]), 2))
+    return next(((a, middle, b) for middle, a, b in pairs if (a, b) not in given.edges), None)
 
 
 def create(database: Database, protocol: Protocol, person: str, progress: Progress | None) -> None:

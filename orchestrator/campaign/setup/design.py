@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from orchestrator.campaign.evidence.knowledge import Edges, Knowledge
+from orchestrator.campaign.evidence.knowledge import Edges, Knowledge, Perturbations
 from orchestrator.campaign.naming import PairLike, one_line, resolve_nodes
 from orchestrator.campaign.progress.snapshot import forbidden_nodes
 from orchestrator.campaign.protocol import File, Protocol
@@ -20,6 +20,7 @@ from orchestrator.formats.table.lists import (
     read_aliases,
     read_costs,
     read_nodes,
+    read_perturbations,
     read_reagents,
     read_targets,
 )
@@ -46,7 +47,10 @@ PLAIN_KEYS = (
     "repeats",
     "rounds",
     "links_only",
+    "calibrate",
+    "perturbation",
 )
+_CALIBRATED_CONFIDENCE = 0.95
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 TARGET_KEYS = {"targets", "among", "around"}
 
@@ -76,7 +80,11 @@ class Design:
 
     def knowledge(self) -> Knowledge:
         """What is given, before anything is concluded from it."""
-        return Knowledge(rules_of(self.settings), self.edges, frozenset(self.known))
+        by_node = {name: row.perturbation for name, row in self.nodes.items() if row.perturbation}
+        perturbations = Perturbations(self.settings.perturbation, by_node)
+        return Knowledge(
+            rules_of(self.settings), self.edges, frozenset(self.known), perturbations=perturbations
+        )
 
     def apply(self, protocol: Protocol, event: int) -> None:
         """Take over the keys that the protocol states, other than its graph."""
@@ -85,6 +93,12 @@ class Design:
         plain: dict[str, Any] = {key: getattr(protocol, key) for key in PLAIN_KEYS if key in stated}
         plain["name"] = one_line(plain.get("name") or "") or self.settings.name
         self.settings = self.settings._replace(**plain)
+        if self.settings.calibrate and self.settings.confidence is None:
+            if "confidence" in stated and "calibrate" not in stated:
+                raise InputError(
+                    f"Calibration needs a confidence. Add {option('calibrate', False)}."
+                )
+            self.settings = self.settings._replace(confidence=_CALIBRATED_CONFIDENCE)
         since = (
             None if rules_of(self.settings).takes_facts else self.settings.weighed_since or event
         )
@@ -152,6 +166,8 @@ class Design:
             costs = read_costs(source, names)
             for name, reagent in read_reagents(source, names).items():
                 self.mark_nodes([name], reagent=one_line(reagent))
+            for name, kind in read_perturbations(source, names).items():
+                self.mark_nodes([name], perturbation=kind)
         else:
             costs = {}
             for text, cost in protocol.costs.items():

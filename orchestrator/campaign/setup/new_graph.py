@@ -21,6 +21,8 @@ from orchestrator.wording import counted, edge_text, listed
 
 
 def may_repair(design: Design, amendment: Amendment) -> bool:
+    if amendment.calibrate:
+        return True
     return amendment.repair if "repair" in amendment.model_fields_set else design.settings.repair
 
 

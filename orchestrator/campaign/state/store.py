@@ -7,6 +7,10 @@ from functools import cached_property
 from orchestrator.campaign.evidence.knowledge import (
     Figures,
     Knowledge,
+    Observation,
+    Observed,
+    Outside,
+    Perturbations,
     Result,
     Rules,
     by_edge,
@@ -16,12 +20,22 @@ from orchestrator.campaign.state.draft import Draft
 from orchestrator.graphs.pdag import Edge
 from orchestrator.graphs.weighing import Belief, Rates
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import BeliefRow, ReadoutRow, ReadoutState, Settings
+from orchestrator.storage.records import (
+    BackgroundRow,
+    BeliefRow,
+    ExperimentRow,
+    ObservationRow,
+    ReadoutRow,
+    ReadoutState,
+    Settings,
+)
 
 
 def rules_of(settings: Settings) -> Rules:
     rates = Rates(settings.error_rate, settings.silent_rate)
-    return Rules(settings.confirm, settings.links_only, settings.confidence, rates)
+    return Rules(
+        settings.confirm, settings.links_only, settings.confidence, rates, settings.calibrate
+    )
 
 
 class Stored:
@@ -58,14 +72,49 @@ class Stored:
             _result(row, experiments[row.experiment].nodes, row.event in overrides, figures)
             for row in rows
         )
-        return Knowledge(
+        knowledge = Knowledge(
             rules_of(self.settings),
             edges={},
             known=frozenset(reader.known_arcs()),
             results=by_key(results),
             beliefs={(row.a, row.b): Belief(*row[2:]) for row in reader.beliefs()},
             revised=self.settings.revised,
+            perturbations=Perturbations(self.settings.perturbation, reader.node_perturbations()),
         )
+        return with_stored_observations(knowledge, reader)
+
+
+def with_stored_observations(knowledge: Knowledge, reader: Reader) -> Knowledge:
+    knowledge = replace(knowledge, observations={})
+    if not knowledge.rules.calibrate:
+        return knowledge
+    rows = reader.standing_observations()
+    experiments = reader.experiments_numbered({row.experiment for row in rows}).values()
+    return observing(knowledge, experiments, rows, reader.backgrounds())
+
+
+def observing(
+    knowledge: Knowledge,
+    experiments: Iterable[ExperimentRow],
+    rows: Iterable[ObservationRow],
+    backgrounds: Iterable[BackgroundRow] = (),
+) -> Knowledge:
+    """With these observations of these experiments put in or, if they are retracted, taken out."""
+    if not knowledge.rules.calibrate:
+        return knowledge
+    observed, nodes = dict(knowledge.observations), dict[int, dict[str, Observation]]()
+    outside = {row.experiment: Outside(row.ranks, row.distances) for row in backgrounds}
+    for each in experiments:
+        before = observed.get(each.number, Observed(each.nodes, {}))
+        nodes[each.number] = dict(before.nodes)
+        observed[each.number] = Observed(
+            each.nodes, nodes[each.number], outside.get(each.number, before.outside)
+        )
+    for row in rows:
+        nodes[row.experiment][row.node] = Observation(row.seen, row.figures)
+        if row.retracted:
+            del nodes[row.experiment][row.node]
+    return replace(knowledge, observations={n: each for n, each in observed.items() if each.nodes})
 
 
 def save(draft: Draft, before: Knowledge, after: Knowledge, settings: Settings) -> None:
@@ -99,8 +148,8 @@ def _result(
 ) -> Result:
     source, measured = ends_of(row.edge, perturbed)
     moved = row.cause == source or row.outcome == "ambiguous"
-    typed_as = "changed" if moved else "unclear" if row.cause is None else "no change"
-    held = row.outcome if row.outcome in ("ambiguous", "against") else None
+    typed_as = "changed" if moved else "unclear" if row.outcome == "unclear" else "no change"
+    held = row.outcome if row.outcome in ("ambiguous", "against", "failed") else None
     return Result(
         *(row.experiment, perturbed, source, measured, row.seen or typed_as, row.event),
         typed=row.seen is None,
@@ -112,7 +161,7 @@ def _result(
 
 
 def _row(result: Result) -> ReadoutRow:
-    arc = None if result.held == "ambiguous" else result.reading
+    arc = result.reading if result.is_clear else None
     outcome: ReadoutState = result.held or ("arc" if arc else "unclear")
     cause, seen = arc[0] if arc else None, None if result.typed else result.seen
     return ReadoutRow(

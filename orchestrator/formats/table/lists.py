@@ -37,6 +37,9 @@ _REAGENT = re.compile(
     "(reagent|inhibitor|compound|drug|guide|guiderna|s?grna|s[ih]rna|construct|perturbagen)"
     "(s|name|id|sequence)?"
 )
+_PERTURBATIONS = dict.fromkeys(("inhibit", "inhibits", "inhibition"), "inhibit") | dict.fromkeys(
+    ("activate", "activates", "activation"), "activate"
+)
 _TARGET_COLUMNS = {
     "first": ("from", "source", "cause", "parent", "regulator", "node1", "nodea", "gene1", "genea"),
     "second": ("to", "target", "effect", "child", "node2", "nodeb", "gene2", "geneb"),
@@ -115,6 +118,27 @@ def read_reagents(source: Source, names: NameIndex) -> dict[str, str]:
 
     _read_rows(table, rows, add)
     return {node: " / ".join(texts) for node, texts in reagents.items()}
+
+
+def read_perturbations(source: Source, names: NameIndex) -> dict[str, str]:
+    """Which reagents "inhibit" and which "activate", if a cost table's column says so."""
+    table, header, rows = _cost_table(source, names)
+    titles = list(map(heading, table.rows[header.index][1]))
+    column = titles.index("perturbation") if "perturbation" in titles else len(titles)
+    kinds: dict[str, str] = {}
+
+    def add(cells: list[str]) -> None:
+        if cell := "".join(cells[column : column + 1]):
+            if not (kind := _PERTURBATIONS.get(heading(cell))):
+                raise InputError(
+                    f"{quote(cell)} is no kind of perturbation. Write inhibit or activate."
+                )
+            kinds[names.resolve(header.cell(cells, "node"))] = kind
+
+    # Under that heading a lab may also keep notes of its own, which are left alone.
+    if any(heading("".join(cells[column : column + 1])) in _PERTURBATIONS for _, cells in rows):
+        _read_rows(table, rows, add)
+    return kinds
 
 
 def read_targets(source: Source, names: NameIndex) -> list[tuple[str, str]]:

@@ -9,13 +9,13 @@ from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Edge, Pdag, cuts, edge_of
 from orchestrator.planning.problem import AHEAD_OF_RESULTS, NodeSet, Plan, Problem
 from orchestrator.planning.weighed.doubt import prospect
-from orchestrator.planning.weighed.gains import LEAST_GAIN, Gains
+from orchestrator.planning.weighed.gains import Gains
 from orchestrator.planning.weighed.state import Weighing
 
 OVERLAP = 0.2
 """A node waits for results if over this share of its gain is in parts that others work on."""
-LAST_GAIN = 0.02
-"""In the last round a smaller gain is enough, since nothing can be made up for later."""
+LAST_GAIN = 0.4
+"""In the last round this share of the usual gain is enough, as there is no later one."""
 # How many experiments a node tries to join, and how many nodes may fail to fit into a full batch.
 _JOINS = 8
 _MISFITS = 200
@@ -36,13 +36,16 @@ def plan(
     planner = _Planner(limits, weighing, readable)
     batch = planner.batch
     if last_round:
-        planner.add_dependent(LAST_GAIN)
+        planner.add_dependent(LAST_GAIN * weighing.least_gain)
         return Plan(tuple(batch.experiments))
+    batch.limit = limits.batch_size or weighing.batch_limit
     planner.add_independent()
     independent = list(batch.experiments)
     if limits.batch_size is None:
         batch.limit = max(1, len(independent))
-    planner.add_dependent(LEAST_GAIN, only_free=limits.batch_size is None and bool(independent))
+    planner.add_dependent(
+        weighing.least_gain, only_free=limits.batch_size is None and bool(independent)
+    )
     ahead = limits.pending and batch.experiments != independent
     return Plan(tuple(batch.experiments), notes=(AHEAD_OF_RESULTS,) if ahead else ())
 
@@ -73,11 +76,14 @@ class _Planner:
         totals = {node: fsum(parts.values()) for node, parts in by_part.items()}
 
         def worked_on(node: str) -> set[Hashable]:
-            least = min(LEAST_GAIN, OVERLAP * totals[node])
+            least = min(self._weighing.least_gain, OVERLAP * totals[node])
             return {part for part, gain in by_part[node].items() if gain >= least}
 
+        def merit(node: str) -> float:
+            return (totals[node] + self._gains.testing(node)) / self._limits.price_shared(node)
+
         taken = set().union(*map(worked_on, pending))
-        for node in sorted(self._nodes, key=lambda n: -totals[n] / self._limits.price_shared(n)):
+        for node in sorted(self._nodes, key=merit, reverse=True):
             if self.batch.full:
                 return
             overlap = fsum(gain for part, gain in by_part[node].items() if part in taken)
@@ -143,7 +149,9 @@ class _Expected:
             target, now = self._gains.targets[edge], self._read_outs.get(edge, (0, 0))
             after = prospect(target, *read_outs.get(edge, now)).doubt * (1 - spread.get(edge, 0.0))
             gains.append(self._unspread.get(edge, 1.0) * (prospect(target, *now).doubt - after))
-        return fsum(gains)
+        # Each test of the graph tells less than those before it.
+        testing = 0.0 if self._runs[node] else self._gains.testing(node) / (1 + self._runs.total())
+        return fsum(gains) + testing
 
     def add(self, node: str, experiment: NodeSet | None = None) -> None:
         self._read_outs.update(self._read_outs_after(node, experiment or frozenset({node})))

@@ -17,10 +17,6 @@ from orchestrator.planning.weighed.doubt import Target, prospect
 from orchestrator.planning.weighed.scenarios import Scenarios
 from orchestrator.planning.weighed.state import Weighing
 
-LEAST_GAIN = 0.05
-"""An experiment that is expected to remove this much doubt is worth doing."""
-LEAST_CHANCE = 0.05
-"""So is one that starts a short series with this chance, per experiment, of settling a target."""
 SERIES = 4
 """The most read-outs from one end in such a series."""
 DEARNESS = 4
@@ -50,7 +46,7 @@ def useful(limits: Problem, weighing: Weighing, node: str) -> bool:
             return True
         if not weighing.beliefs[edge].alone and weighing.component_of[node] in weighing.unfinished:
             return True
-    return False
+    return weighing.testing_gain(node, _measured(limits, weighing, node)) > 0
 
 
 def _measured(limits: Problem, weighing: Weighing, node: str) -> list[str]:
@@ -75,6 +71,7 @@ class Gains:
                 if (node, other) not in limits.unreadable:
                     self.read[node].append(edge)
         nodes = set(self.read).union(*(weighing.components[i] for i in weighing.unfinished))
+        nodes.update(node for node in weighing.neighbours if self.testing(node))
         self.candidates = sorted(filter(self.runs_left, nodes))
         # A node that cannot be perturbed often has no price at all.
         usable = weighing.neighbours.keys() - limits.forbidden
@@ -86,6 +83,9 @@ class Gains:
             return 0
         return max(0, self._weighing.repeats - self._weighing.runs.get(node, 0))
 
+    def testing(self, node: str) -> float:
+        return self._weighing.testing_gain(node, _measured(self._limits, self._weighing, node))
+
     def dearness(self, node: str) -> float:
         price, usual = self._limits.price_alone(node), self._usual_price
         if price <= usual:
@@ -93,12 +93,15 @@ class Gains:
         return DEARNESS if price >= DEARNESS * usual else float(price) / float(usual)
 
     def worth(self, node: str) -> bool:
-        least = LEAST_GAIN * self.dearness(node)
-        return self.worth_directly(node) or fsum(self.by_target(node).values()) >= least
+        least = self._weighing.least_gain * self.dearness(node)
+        return (
+            self.worth_directly(node)
+            or fsum(self.by_target(node).values()) + self.testing(node) >= least
+        )
 
     def worth_directly(self, node: str) -> bool:
         """Whether the node is worth perturbing for what each target's own read-outs tell."""
-        return self._direct_gain(node) >= LEAST_GAIN * self.dearness(node) or any(
+        return self._direct_gain(node) >= self._weighing.least_gain * self.dearness(node) or any(
             self._starts_series(node, edge) for edge in self.read[node]
         )
 
@@ -143,7 +146,7 @@ class Gains:
                 if edge in left:
                     own = 1 - self._own_gain(node, edge) / prospect(self.targets[edge], 0, 0).doubt
                     left[edge] = left[edge] / own if own > 0 else 1.0
-            yield node, {edge: 1 - share for edge, share in left.items()}
+            yield node, {edge: weighing.reliance * (1 - share) for edge, share in left.items()}
 
     def _direct_gain(self, node: str) -> float:
         return fsum(self._own_gain(node, edge) for edge in self.read[node])
@@ -172,7 +175,7 @@ class Gains:
                 prospect(target, 0, from_b) if node == edge[0] else prospect(target, from_a, 0)
             )
             added = prospect(target, from_a, from_b).counts - without.counts
-            if added > LEAST_CHANCE * self.dearness(node) * (from_a + from_b):
+            if added > self._weighing.least_chance * self.dearness(node) * (from_a + from_b):
                 return True
         return False
 

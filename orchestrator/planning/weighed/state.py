@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -50,6 +50,30 @@ class Weighing:
     def questions(self) -> dict[Arc, Target]:
         """What experiments are bought for: the targets that do not count yet, sorted."""
         return {edge: self._question(edge) for edge in sorted(self.targets & self.unsure)}
+
+    @cached_property
+    def least_gain(self) -> float:
+        """An experiment that is expected to remove this much doubt is worth doing."""
+        return 0.05
+
+    @property
+    def least_chance(self) -> float:
+        """So is one that starts a short series with this chance, per run, of settling a target."""
+        return 0.05
+
+    @property
+    def reliance(self) -> float:
+        """How much of what other edges' read-outs would tell is passed on through the graph."""
+        return 1.0
+
+    @property
+    def batch_limit(self) -> int | None:
+        """The most experiments in a batch, where the protocol leaves that open."""
+        return None
+
+    def testing_gain(self, node: str, measured: Sequence[str]) -> float:
+        """The doubt that the node's experiment removes elsewhere, by testing the starting graph."""
+        return 0.0
 
     def readouts(self, question: Arc) -> tuple[Arc, ...]:
         """Those that bear on the question directly."""

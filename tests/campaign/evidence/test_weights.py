@@ -132,7 +132,10 @@ def test_it_stops_and_says_why_when_neither_end_moves_the_other(start):
     status = campaign.status()
     assert (status.state, status.targets.oriented, campaign.graph().arcs) == ("blocked", [], [])
     assert [(left.why, left.edges) for left in status.left] == [
-        ("neither end moves the other: the link may not exist", pairs("ab"))
+        (
+            "neither end moves the other: the link may not exist, or be a hidden common cause",
+            pairs("ab"),
+        )
     ]
 
 

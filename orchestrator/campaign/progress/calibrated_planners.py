@@ -1,0 +1,70 @@
+"""Planning under calibrate, with the rates that were learnt in place of the stated ones."""
+
+import random
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import islice
+from statistics import median
+
+from orchestrator.campaign.evidence.calibrated import Calibrating
+from orchestrator.campaign.evidence.paths import Paths
+from orchestrator.campaign.progress.planners import WeighedLinkPlanner, WeighedPlanner
+from orchestrator.graphs.pdag import Edge
+from orchestrator.planning.weighed import Weighing
+from orchestrator.planning.weighed.calibrated import CalibratedWeighing
+
+# With six quiet controls, a reagent that moves a third of all nodes is 13 times less likely.
+_CONTROLS = 6
+
+
+class _CalibratedPlanner(WeighedPlanner):
+    model: Calibrating
+
+    def controls(self, nodes: Collection[str]) -> list[str]:
+        near = self.model.backgrounds.within_reach(nodes)
+        return sorted(islice((node for node in self._assayable if node not in near), _CONTROLS))
+
+    @cached_property
+    def _assayable(self) -> list[str]:
+        """In one order for the whole campaign, so that the same few assays serve throughout."""
+        nodes = sorted(name for name, row in self.snapshot.nodes.items() if not row.unmeasurable)
+        return random.Random(self.limits.seed).sample(nodes, len(nodes))
+
+    def _plain_weighing(self) -> Weighing:
+        weighing, model = super()._plain_weighing(), self.model
+        backgrounds, observed = model.backgrounds, self.knowledge.observations
+        spoilt = {node for _, node in backgrounds.failed}
+        spoilt.update(*(observed[number].perturbed for number in backgrounds.unspecific))
+        return replace(
+            weighing,
+            tallies=model.calibration.effect_odds,
+            rates=model.rates._replace(error=sum(backgrounds.average(median))),
+            # The same reagent would only do the same again.
+            runs={**weighing.runs, **dict.fromkeys(spoilt, 2 * weighing.repeats)},
+        )
+
+
+class GraphPlanner(_CalibratedPlanner):
+    @cached_property
+    def weighing(self) -> Weighing:
+        calibration, plain = self.model.calibration, self._plain_weighing()
+        return CalibratedWeighing(
+            **vars(plain),
+            experiments=len({number for number, _ in self.knowledge.results}),
+            trust=calibration.trust.mean,
+            trusts_after=partial(calibration.trusts_after, error=plain.rates.error),
+            draw_trust=calibration.draw_trust,
+        )
+
+    def _edges_to_read(self) -> Iterable[Edge]:
+        # Every arc tests the graph, and costs no further experiment.
+        return super()._edges_to_read() if self.knowledge.rules.confirm else self.knowledge.beliefs
+
+    @cached_property
+    def _paths(self) -> Paths:
+        return Paths(self.knowledge.edges.values(), self.knowledge.is_settled)
+
+
+class LinkPlanner(_CalibratedPlanner, WeighedLinkPlanner):
+    pass
