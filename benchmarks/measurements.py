@@ -12,7 +12,8 @@ import numpy as np
 
 from benchmarks.tables import print_table
 from orchestrator import Campaign, Protocol
-from orchestrator.formats.measurements import call_responses
+from orchestrator.formats.measurements import call_responses, estimates
+from orchestrator.formats.measurements.rule import Rule
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source
 from orchestrator.graphs.pdag import Arc
@@ -76,6 +77,20 @@ def three_replicates() -> Iterator[list[object]]:
         yield [label, *(" / ".join(shares(*case, size)) for size in SIZES)]
 
 
+def lone_noisy_node(times: int, tables: int = 10_000) -> list[object]:
+    """How often a node with no effect responds, beside nine that have 15% noise."""
+    rng, rule, responses = np.random.default_rng(0), Rule.of(ERROR_RATE, None), 0
+    spreads = np.array([[0.2 * times]] + [[0.2]] * 9)
+    for _ in range(tables):
+        found = estimates.unpaired(*rng.normal(0, spreads, (2, 10, 3)))
+        found = estimates.moderated(found, np.ones(10, dtype=bool))
+        responses += rule.call("", found.effect[0], found.reach(rule.alpha)[0]).seen in (
+            "up",
+            "down",
+        )
+    return [times, f"{responses / tables:.1%}"]
+
+
 def rows_of(path: Path) -> list[dict[str, str]]:
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
@@ -129,6 +144,11 @@ def main() -> None:
         "response / no change / unclear",
         ["values", *(f"{size} nodes a table" for size in SIZES)],
         three_replicates(),
+    )
+    print_table(
+        "One noisy node among ten",
+        ["times as noisy", "false responses"],
+        map(lone_noisy_node, (2, 3, 5)),
     )
     if DATA.is_dir():
         print_table(

@@ -335,6 +335,10 @@ class Reader:
         for row in self.connection.execute(select(tables.files).order_by(tables.files.c.sha256)):
             yield StoredFile(*row)
 
+    def file(self, sha256: str) -> bytes:
+        column = tables.files.c
+        return self._all(bytes, select(column.content).where(column.sha256 == sha256))[0]
+
     def has_file(self, sha256: str) -> bool:
         column = tables.files.c.sha256
         return bool(self._all(str, select(column).where(column == sha256)))

@@ -1,7 +1,7 @@
 """Results from a table of measurements: the calls are made for the lab, by a stated rule."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -12,7 +12,7 @@ from orchestrator.campaign.naming import ExperimentLike, calls_in, experiment_id
 from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import Calls, Measurements
 from orchestrator.formats.measurements.choices import Choices, Study, UnusableError
-from orchestrator.formats.measurements.fingerprints import are_same
+from orchestrator.formats.measurements.fingerprints import Fingerprint, are_same
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source
 from orchestrator.remedies import mention, option, suggest
@@ -46,7 +46,7 @@ class _Earlier:
     """The tables that calls were made from before."""
 
     def __init__(self, reader: Reader) -> None:
-        self._rows = reader.measured_experiments()
+        self._reader, self._rows = reader, reader.measured_experiments()
         self._experiments = reader.experiments_numbered({number for number, _, _ in self._rows})
         self._details = {event: reader.details_of(event) for event in {r[1] for r in self._rows}}
         self.standing = {number for number, _, stands in self._rows if stands}
@@ -64,15 +64,30 @@ class _Earlier:
             old = calls_in(details, number)
             if (details["files"][0]["sha256"], old["condition"]) == (file, calls.condition):
                 is_same = True
-            elif "samples" in details:
-                theirs = details["samples"][experiment_id(number)]
+            elif theirs := self._fingerprint(row, details, reread=row.nodes == nodes):
                 is_same = are_same(theirs, calls.fingerprint, may_be_corrected=row.nodes == nodes)
-            else:  # Release 0.2.0 kept only the effects.
-                theirs = {call["node"]: [call["effect"]] for call in old["calls"] if call["effect"]}
+            else:
+                effects = {c["node"]: [c["effect"]] for c in old["calls"] if c["effect"]}
                 ours = {call.node: [call.effect] for call in calls.calls if call.effect}
-                is_same = are_same(theirs, ours, may_be_corrected=False)
+                is_same = are_same(effects, ours, may_be_corrected=False)
             found += [row] if is_same else []
         return sorted(found, key=lambda row: row.number not in self.standing)
+
+    def _fingerprint(
+        self, row: ExperimentRow, details: dict[str, Any], reread: bool
+    ) -> Fingerprint:
+        """Release 0.2.0 kept none, but it kept the file, which can be read again."""
+        if "samples" in details or not reread:
+            return dict(details.get("samples", {}).get(experiment_id(row.number), {}))
+        old = details["calls"]
+        source, *sheet = (
+            Source(f["name"], self._reader.file(f["sha256"])) for f in details["files"]
+        )
+        study = Study(NameIndex(call["node"] for call in old["calls"]), error_rate=0)
+        choices = Choices([old["condition"]], [old["control"]], scale="linear")
+        with suppress(InputError):
+            return Measurements(source, study, choices, *sheet).calls(row.nodes).fingerprint
+        return {}
 
 
 def calls_for(

@@ -191,11 +191,8 @@ class Measurements:
             )
         self._refuse_unused("a table of samples", "contrast")
         if blank := conditions.cells.count(""):
-            if (
-                blank + len(conditions.found)
-                == len(conditions.cells)
-                > 2 * len(conditions.found) - 1
-            ):
+            labelled = len(conditions.cells) - blank
+            if labelled == len(conditions.found) < SCREEN_SIZE:
                 raise InputError(
                     f"{grid.file} names each condition only once under {quote(conditions.column)}, "
                     "as merged cells do. Write it in every row."

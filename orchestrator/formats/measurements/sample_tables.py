@@ -48,8 +48,10 @@ if TYPE_CHECKING:
 _FEW_SAMPLES = 30
 # A larger table is no blot, and its housekeeping genes are no loading controls.
 _MOST_ON_A_BLOT = 30
-# Pairing must narrow the intervals by about this share, or it may only seem to help.
+# Pairing is used if it narrows each interval by about a tenth, and all together by more than luck
+# does. Both are natural logarithms, and keep benchmarks/measurements.py within the error rate.
 _LEAST_GAIN = 0.1
+_GAIN_BY_CHANCE = 1
 _HIGHEST_LOG2 = 40
 _USUAL_LOG2_SD = 0.7
 _SAYS_LOGGED = re.compile(r"(?<![a-z])(?:log2|logged|vst|rlog|npx|logcpm)(?![a-z])")
@@ -364,7 +366,7 @@ class SampleTable:
         helpful = [
             text
             for text in candidates.values()
-            if np.nansum(np.log(reach(text) / reach(None)) + _LEAST_GAIN) < 0
+            if np.nansum(np.log(reach(text) / reach(None)) + _LEAST_GAIN) < -_GAIN_BY_CHANCE
         ]
         if len(helpful) > 1:
             problem = f"The samples of {self._file} can be paired in several ways."

@@ -1,8 +1,12 @@
 """One table for a batch or a screen, the choices that are kept, and samples that count once."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from orchestrator import Campaign
 from tests.lab import pairs
 from tests.measured import replicates, table
 
@@ -120,6 +124,16 @@ def test_added_replicates_join_their_experiment_and_new_samples_are_a_repeat(sta
     assert campaign.record_data(None, more, nodes=["b"]).ids == ["E1"]
     fresh = saved(replicates("a,b,c,z", ctrl=(800, 400, 200, 70), sib=(790, 52, 47, 10)))
     assert campaign.record_data(None, fresh, nodes=["b"]).ids == ["E2"]
+
+
+@pytest.mark.filterwarnings("ignore::orchestrator.errors.UpgradeNotice")
+def test_samples_that_an_earlier_release_recorded_are_known_again(tmp_path, saved):
+    (fixture,) = (Path(__file__).parents[2] / "storage/fixtures/weighed").glob("*2.db")
+    campaign = Campaign.open(shutil.copy(fixture, tmp_path))
+    rows = [f"control,9.{n},5.{n},7.{n}\ndrug,3.{n},1.{n},7.{n}" for n in range(4)]
+    file = saved(["condition,d,e,a", *rows], newline=b"\r\n")
+    again = campaign.record_data(None, file, nodes=["d"], scale="linear")
+    assert (again.ids, again.charged) == (["E1"], 0)
 
 
 def test_aliases_come_inline_or_from_a_file_and_add_up(start, saved, refused):
