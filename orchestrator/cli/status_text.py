@@ -182,8 +182,7 @@ def write_experiment(page: Page, experiment: Experiment) -> None:
     page.gap()
     page.say(_headline(experiment), hang=4)
     page.inline("Measure", experiment.measure, indent=4)
-    if experiment.controls:
-        page.inline("As checks, also measure", [*experiment.nodes, *experiment.controls], indent=4)
+    page.inline("As checks, also measure", experiment.checks, indent=4)
     targets, settled = set(experiment.targets), set(experiment.settled)
     others = [edge for edge in experiment.edges if edge not in targets and edge not in settled]
     page.inline("To orient", experiment.targets, edge_text, 4)

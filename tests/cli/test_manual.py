@@ -33,7 +33,7 @@ def fill_sheet(path, table):
         results[experiment, node] = result
     book = openpyxl.load_workbook(path)
     for row in book.active:
-        if result := results.pop((row[0].value, row[9].value), None):
+        if result := results.pop((row[0].value, row[4].value), None):
             row[5].value = result
     assert not results
     book.save(path)

@@ -88,12 +88,12 @@ def _with_sheet_kept(error: StorageError, path: Path, content: bytes) -> Storage
 
 
 def _to_run(experiment: Experiment) -> SheetExperiment:
-    marks = dict.fromkeys(experiment.targets, "yes")
+    marks = {e: "this link" if e in experiment.targets else "other links" for e in experiment.edges}
     marks |= dict.fromkeys(
         experiment.settled if experiment.needed else experiment.edges, "not needed"
     )
     if experiment.forbidden:
-        marks = dict.fromkeys(experiment.edges, "FORBIDDEN: do not run")
+        marks = dict.fromkeys(experiment.edges, "DO NOT RUN: cannot be perturbed")
     nodes, edges = tuple(experiment.nodes), tuple(experiment.edges)
     return SheetExperiment(
         experiment.id,
@@ -103,6 +103,7 @@ def _to_run(experiment: Experiment) -> SheetExperiment:
         marks,
         experiment.reagents,
         experiment.ambiguous,
+        () if experiment.caution else experiment.checks,
     )
 
 
@@ -143,7 +144,7 @@ def _entry(
     entry = Entry(experiment, from_sheet=True)
     for row in rows:
         subject = _take_result(entry, row, remarks)
-        if note := one_line(row.note):
+        if (note := one_line(row.note)) and not _is_in_the_log(reader, entry, row, note):
             entry.notes[subject] = note
             if row.outcome == "blank" and (_ARROW.search(note) or note.lower() in CHANGES):
                 remarks.warnings.append(
@@ -172,6 +173,14 @@ def _entry(
     return entry
 
 
+def _is_in_the_log(reader: Reader, entry: Entry, row: SheetRow, note: str) -> bool:
+    """The note on a check without a result has no other place, and must not be kept twice."""
+    if row.edge or row.outcome not in ("blank", "failed"):
+        return False
+    kept = (event.parsed_details().get("notes", ()) for event in reader.events())
+    return any(f"{entry.name}: {note}" in notes for notes in kept)
+
+
 def _take_result(entry: Entry, row: SheetRow, remarks: Remarks) -> Edge | str | None:
     """Return the edge or the node that the row is about."""
     if row.edge and row.outcome in ("arc", "unclear"):
@@ -189,4 +198,4 @@ def _take_result(entry: Entry, row: SheetRow, remarks: Remarks) -> Edge | str | 
         else:
             entry.seen.append(Seen(node, row.outcome, row.number))
         return node
-    return row.edge
+    return row.edge or row.measured

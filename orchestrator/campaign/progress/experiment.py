@@ -33,12 +33,14 @@ class Experiment:
     reagents: dict[str, str] = field(default_factory=dict)
     controls: list[str] = field(default_factory=list)
     """Under calibrate, nodes that should not move, and so show whether the reagent is specific."""
+    checks: list[str] = field(default_factory=list)
+    """Under calibrate, the perturbed nodes that can be measured, and then the controls."""
 
     @property
     def caution(self) -> str:
         """Why not to run it after all, if there is a reason."""
         if self.forbidden:
-            return f"DO NOT RUN: {listed(self.forbidden)} is now forbidden"
+            return f"DO NOT RUN: {listed(self.forbidden)} can no longer be perturbed"
         return "" if self.needed else "no longer needed"
 
     def measured_for(self, edges: list[Edge]) -> list[str]:
@@ -50,7 +52,8 @@ def describe(planner: Planner, row: ExperimentRow) -> Experiment:
     snapshot, readouts = planner.snapshot, planner.readouts(row.nodes)
     wanted = {edge_of(*readout) for readout in readouts}
     proposed = snapshot.proposed.get(row.number, set())
-    nodes = (snapshot.nodes[name] for name in row.nodes if name in snapshot.nodes)
+    nodes = [snapshot.nodes[name] for name in row.nodes if name in snapshot.nodes]
+    own, controls = [n.name for n in nodes if not n.unmeasurable], planner.controls(row.nodes)
     return Experiment(
         id=experiment_id(row.number),
         nodes=list(row.nodes),
@@ -63,5 +66,6 @@ def describe(planner: Planner, row: ExperimentRow) -> Experiment:
         measure=sorted({measured for _, measured in readouts}),
         ambiguous=sorted(edge_of(*readout) for readout in planner.ambiguous(row.nodes)),
         reagents={node.name: node.reagent for node in nodes if node.reagent},
-        controls=planner.controls(row.nodes),
+        controls=controls,
+        checks=own + controls if snapshot.settings.calibrate else [],
     )

@@ -12,7 +12,9 @@ from orchestrator.formats.names import NameIndex
 from orchestrator.formats.notation import CHANGES, Entry
 from orchestrator.formats.sheet.columns import COLUMNS, EXPERIMENT_ID, find_results
 from orchestrator.formats.sheet.layout import (
+    CONTROL_CHECK,
     INSTRUCTIONS,
+    OWN_CHECK,
     SheetExperiment,
     headings_of,
     lines_of,
@@ -100,6 +102,7 @@ class _RowReader:
     def __init__(self, header: Header, cells: list[str], names: NameIndex) -> None:
         self._text = {role: header.cell(cells, role) for role in COLUMNS}
         self._names = names
+        self._is_check = OWN_CHECK in cells or CONTROL_CHECK in cells
         self.faults: list[str] = []
 
     def read(self, number: int, mark: DecimalMark | None) -> SheetRow:
@@ -123,12 +126,12 @@ class _RowReader:
         stated = arc or pair
         if ends and stated and set(ends) != set(stated):
             self.faults.append(
-                f"The result {notation.arc_cell(stated)} is not about this row's edge, "
+                f"The result {notation.arc_cell(stated)} is not about this row's link, "
                 f"{notation.edge_cell(ends)}. Check that it is in the right row."
             )
         ends = ends or stated
         if ends and ends[0] == ends[1]:
-            self.faults.append(f"{quote(ends[0])} is at both ends. An edge joins two nodes.")
+            self.faults.append(f"{quote(ends[0])} is at both ends. A link joins two nodes.")
         edge = edge_of(*ends) if ends else None
         measured = self._measured(edge, perturbed or (), outcome)
         cost = self._cell("cost", lambda cell: amount_in(cell, mark))
@@ -142,24 +145,25 @@ class _RowReader:
             if outcome in CHANGES and not self._text["edge"]:
                 self.faults.append(f"{quote(outcome)} is about no node. Name it under Measure.")
             return measured_end(edge, perturbed) if edge else None
+        # On opening our own CSV, Excel turns some names into dates. The row says what they were.
+        node = self._names.find(self._text["measured"])
+        restored = set() if node else set(self._names.before_excel(self._text["measured"]))
         if edge is None:
+            if self._is_check and (len(restored) == 1 or outcome == "blank"):
+                return restored.pop() if len(restored) == 1 else node
             return self._cell("measured", self._names.resolve)
-        # The edge vouches for a name that Excel turned into a date on opening our own CSV.
-        restored = set(self._names.before_excel(self._text["measured"])) & set(edge)
-        if restored == {measured_end(edge, perturbed)} and not self._names.find(
-            self._text["measured"]
-        ):
-            return restored.pop()
+        if restored & set(edge) == {measured_end(edge, perturbed)}:
+            return measured_end(edge, perturbed)
         node = self._cell("measured", self._names.resolve)
         if node and node not in edge:
             self.faults.append(
-                f"{quote(node)} under Measure is not an end of this row's edge, "
+                f"{quote(node)} under Measure is not an end of this row's link, "
                 f"{notation.edge_cell(edge)}. Correct it, or give it a row with no Edge."
             )
         elif node in perturbed and outcome in CHANGES:
             self.faults.append(
                 f"{quote(str(node))} is under both Perturb and Measure, which says nothing about "
-                "this row's edge. Measure the other end, or give it a row with no Edge."
+                "this row's link. Measure the other end, or give it a row with no Edge."
             )
         return node
 

@@ -90,7 +90,9 @@ def _without_entries_beside(
 
     It shows each whole line in column A, and saves a semicolon and column B after it.
     """
-    padded = table.delimiter == "," and table.rows[header.index][1][-1].endswith(";")
+    # Excel may pad the header too. A planned cost has no semicolon of its own.
+    last_heading = table.rows[header.index][1][-1]
+    padded = table.delimiter == "," and last_heading.endswith((";", "Planned cost"))
     kept, faults = [], []
     for number, (*cells, last) in rows:
         if padded or _STAMP.match(last):

@@ -10,18 +10,19 @@ from orchestrator.formats.notation import edge_cell, group_cell
 from orchestrator.formats.text import printable
 from orchestrator.graphs.pdag import Edge
 
-# Scripts fill sheets by position, so a new column goes at the end.
+# Format 3. Scripts fill sheets by position, so the columns to fill stay where they always were,
+# and a new column goes at the end. Sheets are read by their headings, whatever the format.
 HEADINGS = (
     "Experiment",
     "Perturb",
     "Edge",
     "Target",
-    "Planned cost",
+    "Measure",
     "Result",
     "Actual cost",
     "Notes",
     "Campaign",
-    "Measure",
+    "Planned cost",
     "Reagent",
     "Caution",
 )
@@ -29,10 +30,11 @@ _ONLY_IF_FILLED = ("Reagent", "Caution")
 INSTRUCTIONS = (
     "Under Result say what the node under Measure did, compared with the control: up, down, "
     "changed (neither simply up nor down), no change, unclear (measured, but you cannot tell) or "
-    "failed (the experiment did not work). Empty means not yet. For another node that you "
-    "measured, add a row with Experiment, Measure and Result. If the actual cost differs from the "
-    "plan, enter it once per experiment."
+    "failed (the experiment did not work). Empty means not yet, and a check may stay empty. For "
+    "another node that you measured, add a row with Experiment, Measure and Result. If the actual "
+    "cost differs from the plan, enter it once per experiment."
 )
+OWN_CHECK, CONTROL_CHECK = "check: the perturbed node", "check: off-target effects"
 _AMBIGUOUS = (
     "Ambiguous: a response could come from another perturbed node. "
     "No change still tells the direction."
@@ -52,6 +54,8 @@ class SheetExperiment:
     """By perturbed node."""
     ambiguous: Collection[Edge] = ()
     """The read-outs where a response could come from another perturbed node."""
+    checks: Sequence[str] = ()
+    """Nodes to measure that show whether the reagent worked, and is specific."""
 
 
 Line = dict[str, str]
@@ -87,11 +91,14 @@ def lines_of(campaign_id: str, experiments: Sequence[SheetExperiment]) -> list[L
                 "Caution": _AMBIGUOUS if edge in experiment.ambiguous else "",
             }
             lines.append(shared | own)
+        for node in experiment.checks:
+            mark = OWN_CHECK if node in experiment.nodes else CONTROL_CHECK
+            lines.append(shared | {"Target": mark, "Measure": node})
     return lines
 
 
 def headings_of(lines: Sequence[Line]) -> list[str]:
-    return [h for h in HEADINGS if h not in _ONLY_IF_FILLED or any(line[h] for line in lines)]
+    return [h for h in HEADINGS if h not in _ONLY_IF_FILLED or any(x.get(h) for x in lines)]
 
 
 def _reagent_cell(experiment: SheetExperiment) -> str:

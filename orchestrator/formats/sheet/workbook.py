@@ -105,7 +105,7 @@ def _write_top(sheet: Worksheet, campaign_name: str, headings: list[str]) -> Non
 
 def _write_line(sheet: Worksheet, row: int, line: Line, widths: dict[str, int]) -> None:
     # Only an experiment's first line has its cost.
-    suffix = " first" if line["Planned cost"] else ""
+    suffix = " first" if line.get("Planned cost") else ""
     wraps = 1
     for column, heading in enumerate(widths, 1):
         text = line.get(heading, "")

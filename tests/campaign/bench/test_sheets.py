@@ -197,8 +197,33 @@ def test_a_sheet_marks_what_is_forbidden_needless_or_already_paid_for(start, tmp
     batch = campaign.propose(sheet=tmp_path / "next.csv")
     rows = list(csv.reader((tmp_path / "next.csv").read_text(encoding="utf-8").splitlines()))
     assert {row[2]: row[3] for row in rows[2:]} == {
-        "p -- q": "FORBIDDEN: do not run",
+        "p -- q": "DO NOT RUN: cannot be perturbed",
         "x -- y": "not needed",
         "b -- c": "already run: read-out only",
     }
     assert batch.status.next[0].command[:2] == ("cancel", ids["p"])
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_checks_are_rows_that_may_stay_empty_or_show_an_unspecific_reagent(start, tmp_path, suffix):
+    campaign, path = start("ab cd ef gh", calibrate=True, allowed=["a"]), tmp_path / f"s{suffix}"
+    campaign.propose(sheet=path)
+    assert not campaign.record_sheet(path).new
+    if suffix == ".csv":
+        rows = list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))[1:]
+    else:
+        rows = [[x or "" for x in row] for row in openpyxl.load_workbook(path).active.values][2:]
+    assert [row[3:5] for row in rows[1:]] == [
+        ["this link", "b"],
+        ["check: the perturbed node", "a"],
+        *(["check: off-target effects", node] for node in "cdefgh"),
+    ]
+    for row in rows[1:-1]:
+        row[5] = "down"
+    rows[-1][7] = "antibody on order"
+    with (filled := tmp_path / "filled.csv").open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
+    recorded = campaign.record_sheet(filled)
+    assert recorded.observed == [(node, "down") for node in "cdefg"]
+    assert recorded.status.calibration.unspecific == ["E1"]
+    assert not campaign.record_sheet(filled).new

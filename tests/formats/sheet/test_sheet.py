@@ -170,9 +170,10 @@ def test_only_excel_and_csv_are_written():
         write_sheet("c1", "MAPK", EXPERIMENTS, ".pdf")
 
 
-def test_a_result_typed_beside_an_unsplit_row_is_not_lost():
+@pytest.mark.parametrize("ending", [";\n", "\n"])
+def test_a_result_typed_beside_an_unsplit_row_is_not_lost(ending):
     lines = as_text(csv_rows()).splitlines()
-    sheet = read(";\n".join([*lines[:2], lines[2] + ";Mek -> Erk", *lines[3:]]))
+    sheet = read(ending.join([*lines[:2], lines[2] + ";Mek -> Erk", *lines[3:]]))
     assert [(number, "one column" in fault) for number, fault in sheet.faults] == [(3, True)]
 
 
@@ -183,15 +184,34 @@ def test_a_row_says_what_to_measure_with_what_and_whether_it_is_ambiguous():
     )
     content = write_sheet("c1", "MAPK", [both], ".xlsx")
     page = openpyxl.load_workbook(io.BytesIO(content)).active
-    header, first, second = (row[8:] for row in list(page.values)[2:])
-    assert header == ("Campaign", "Measure", "Reagent", "Caution")
-    assert first[1:3] == ("Erk", "Mek: U0126")
+    header, first, second = (row[4:6] + row[10:] for row in list(page.values)[2:])
+    assert header == ("Measure", "Result", "Reagent", "Caution")
+    assert first[:3] == ("Erk", None, "Mek: U0126")
     assert first[3].startswith("Ambiguous")
-    assert second[1:] == ("SEPT2", "Mek: U0126", None)
+    assert second == ("SEPT2", None, "Mek: U0126", None)
     (drop_down,) = page.data_validations.dataValidation
     assert drop_down.formula1 == '"up,down,changed,no change,unclear,failed"'
     assert "F4" in drop_down.sqref
-    assert csv_rows()[1] == [*RELEASED_HEADINGS.split(","), "Measure"]
+    assert csv_rows()[1][5:9] == RELEASED_HEADINGS.split(",")[5:9]
+
+
+@pytest.mark.parametrize(("more", "result"), [("", "Mek -> Erk"), (",Measure", "down")])
+def test_the_sheets_of_earlier_formats_are_read(more, result):
+    row = f"E1,Mek,Erk -- Mek,yes,5,{result},6,gel 4,campaign#c1{more and ',Erk'}"
+    (found,) = read(f"{RELEASED_HEADINGS}{more}\n{row}").rows
+    assert (found.measured, found.cost, found.note) == ("Erk", 6, "gel 4")
+    assert (found.outcome, found.arc) == (("down", None) if more else ("arc", ("Mek", "Erk")))
+
+
+def test_a_check_survives_excel_and_only_a_filled_one_must_name_a_node():
+    rows = (
+        "check: off-target effects,2-Sep,up",
+        "check: off-target effects,Gone,",
+        "check: off-target effects,Gone,up",
+    )
+    sheet = read("Experiment,Target,Measure,Result\n" + "".join(f"E1,{row}\n" for row in rows))
+    assert [(row.measured, row.outcome) for row in sheet.rows] == [("SEPT2", "up"), (None, "blank")]
+    assert [number for number, _ in sheet.faults] == [4]
 
 
 @pytest.mark.parametrize(
@@ -298,7 +318,7 @@ def test_full_width_typing_is_read():
 def test_errors_and_unsaved_formulas_are_refused_only_where_they_are_used():
     book = openpyxl.load_workbook(io.BytesIO(write_sheet("c1", "MAPK", EXPERIMENTS, ".xlsx")))
     page = book.active
-    page["G4"], page["F5"], page["F6"], page["K6"], page["E6"] = "=1+2", "#REF!", "up", "#N/A", "=7"
+    page["G4"], page["F5"], page["F6"], page["K6"], page["J6"] = "=1+2", "#REF!", "up", "#N/A", "=7"
     content = io.BytesIO()
     book.save(content)
     sheet = read_sheet(Source("s", content.getvalue()), "c1", NAMES)
