@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from orchestrator.errors import InputError
@@ -25,7 +27,7 @@ from orchestrator.formats.measurements.samples import (
     read_samples,
     refuse_raw_counts,
 )
-from orchestrator.formats.measurements.scales import Readings, Values, reference_genes, varies
+from orchestrator.formats.measurements.scales import Readings, reference_genes, varies
 from orchestrator.formats.names import NameIndex, check_name
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import heading, number_in
@@ -47,6 +49,7 @@ FEWEST_SAMPLES = 30
 _AMPLE_SAMPLES = 500
 _MOST_TECHNICAL_REPLICATES = 10
 _FEWEST_IN_A_GROUP = 3
+_LABELS_TO_JUDGE = 10_000
 _NAMES = "sample name"
 
 
@@ -231,18 +234,20 @@ def _scaled(table: Samples, records: Sequence[int], scale: str | None) -> tuple[
                 f"{option('scale', 'linear')} takes them as they are."
             )
     references = reference_genes(table, variables) if scale == "ct" else []
-    columns = _by_sample(list(nodes), readings.values(scale, references), len(records))
+    columns = _by_sample(readings, list(nodes), scale, references)
     return {name: columns[name] for name in nodes if nodes[name] not in references}, scale
 
 
-def _by_sample(names: Sequence[str], values: Iterable[Values], count: int) -> Columns:
-    import numpy as np
-
-    columns = {}
-    for name, measured in zip(names, values, strict=True):
-        columns[name] = np.full(count, np.nan)
-        columns[name][measured.sample] = measured.values
-    return columns
+def _by_sample(
+    readings: Readings, names: Sequence[str], scale: str, references: Sequence[Variable] = ()
+) -> Columns:
+    """The values take the place of the readings, as a million samples leave no room for both."""
+    # Each CT is judged against all the others, so those must stay as they are.
+    room = readings.numbers.copy() if scale == "ct" else readings.numbers
+    for row, measured in zip(room, readings.values(scale, references), strict=True):
+        row[:] = math.nan
+        row[measured.sample] = measured.values
+    return dict(zip(names, room[:, : len(readings.group)], strict=True))
 
 
 def _circumstances(
@@ -253,20 +258,25 @@ def _circumstances(
     def by_sample(variables: list[Variable]) -> Columns:
         if not variables:
             return {}
-        values = Readings(table, variables, [records]).values("linear")
-        return _by_sample([variable.name for variable in variables], values, len(records))
+        names = [variable.name for variable in variables]
+        return _by_sample(Readings(table, variables, [records]), names, "linear")
+
+    def repeat(cells: Iterable[str]) -> bool:
+        start = list(islice(cells, _LABELS_TO_JUDGE))
+        return _FEWEST_IN_A_GROUP * len(set(start)) <= len(start)
+
+    def stems(cells: Iterable[str]) -> Iterable[str]:
+        """Sample names such as LPS_1 and PBS_1 hold their group."""
+        return (cell.rstrip("0123456789") for cell in cells)
 
     measured, numbered = {variable.name for variable in table.variables}, []
     for text, cells in labels.items():
-        if text not in measured and not false_links.is_derived(text):
-            found = Conditions("", text, cells)
-            if len(found.found) > len(cells) / _FEWEST_IN_A_GROUP:
-                # Sample names such as LPS_1 and PBS_1 hold their group.
-                text, found = _NAMES, Conditions("", text, [c.rstrip("0123456789") for c in cells])
-            if 1 < len(set(found.cells)) <= len(cells) / _FEWEST_IN_A_GROUP:
-                number = {label: str(index) for index, label in enumerate(["", *found.found])}
-                numbers = [number[cell] for cell in found.cells]
-                numbered.append(Variable(text, numbers, range(len(cells)), range(len(cells))))
+        if text not in measured and not false_links.is_derived(text) and repeat(stems(cells)):
+            name, groups = (text, cells) if repeat(cells) else (_NAMES, stems(cells))
+            number: dict[str, str] = {}
+            numbers = [number.setdefault(group.casefold(), str(len(number))) for group in groups]
+            if len(number) > 1:
+                numbered.append(Variable(name, numbers, range(len(cells)), range(len(cells))))
     quality = [each for each in table.variables if false_links.is_quality(each.name)]
     return by_sample(numbered), by_sample(quality)
 
@@ -282,9 +292,10 @@ def _keep_usable(table: Samples, columns: Columns, *beside: Columns) -> None:
             del columns[name]
 
     def keep_samples(kept: NDArray[np.bool_]) -> None:
-        for each in () if kept.all() else (columns, *beside):
+        for each in () if kept.all() or not columns else (columns, *beside):
             for name in each:
-                each[name] = each[name][kept]
+                each[name][: kept.sum()] = each[name][kept]  # In place, to spare memory.
+                each[name] = each[name][: kept.sum()]
 
     keep_samples(~np.all([np.isnan(column) for column in columns.values()], axis=0))
     leave_out(lambda c: 2 * np.isnan(c).sum() > len(c), "Mostly missing")

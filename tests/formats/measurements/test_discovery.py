@@ -74,6 +74,7 @@ def test_what_cannot_be_used_is_left_out_and_named():
         (["A,B,C,D,AB", *((*r, r[0] + r[1]) for r in simulated(40))], '"A", "AB", "B". Remove'),
         (["A,B", *((n, 1) for n in range(40))], "two columns of numbers that vary"),
         (["name,kind", "a,b", "c,d"], "two columns of numbers"),
+        (["n_counts,FSC-A,Time,PC_1", *simulated(40)], "two columns of numbers"),
         (["gene,logFC,PValue", "A,1,0.5"], "results of a comparison"),
         (["gene,value", *[("A", 0.5), ("B", 1.5)] * 40], 'Add a column "sample"'),
     ],
