@@ -49,6 +49,15 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
     ],
     "Keep the record": [backups.audit, backups.backup, backups.archive, backups.restore],
 }
+# Of a long help, only these options are shown at first, so that it fits on one screen.
+_EVERYDAY = {
+    "init": "data control graph links_only calibrate around costs budget forbidden perturbation",
+    "amend": "reason budget costs forbidden allow targets add_edges graph calibrate dry_run",
+    "record": "sheet data up down unchanged unclear nodes cost dry_run",
+    "simulate": "graph truth links_only calibrate budget batch_size strategy seed",
+    "verify": "propose targets max_size costs forbidden",
+    "check": "links_only from_dag format direction",
+}
 _ASCII_FOR = {"→": "->", "←": "<-", "↔": "<->", "⇄": "<=>", "–": "--"}
 
 
@@ -64,6 +73,18 @@ class _BareFlags:
 
 
 class _Command(_BareFlags, TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["full help"] = "--all" in args
+        return super().parse_args(ctx, args)
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        if (everyday := _EVERYDAY.get(str(self.name))) and not ctx.meta.get("full help"):
+            for parameter in self.get_params(ctx):
+                parameter.hidden = parameter.name not in everyday.split()
+                parameter.rich_help_panel = "Everyday options (--help --all shows every one)"
+                parameter.opts, parameter.secondary_opts = parameter.opts[:1], []
+        super().format_help(ctx, formatter)
+
     def invoke(self, ctx: Any) -> Any:
         # Beside a newer click, typer 0.16 passes None for what is required and was left out.
         for parameter in self.params:
@@ -97,7 +118,7 @@ def orchestrator(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Plan the perturbation experiments that orient a causal graph, and keep the record.
+    """Plan the perturbation experiments that tell what acts on what, and keep the record.
 
     New here? Run: orchestrator demo
     """

@@ -1,7 +1,7 @@
 """Commands for when things go wrong or change."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -93,87 +93,36 @@ def retract(
     Page(db, as_json, show_all).show(outcome, write_outcome)
 
 
+@keys.taking(*keys.TO_AMEND)
 def amend(
-    context: typer.Context,
     reason: options.Reason,
-    name: keys.Name = None,
-    add_known: Annotated[
-        list[str] | None,
-        typer.Option("--known", metavar="A,B", help="One more known arc: cause,effect."),
-    ] = None,
-    drop_known: keys.DropKnown = None,
-    graph: keys.Graph = None,
-    add_edges: keys.AddEdge = None,
-    drop_edges: keys.DropEdge = None,
-    repair: keys.Repair = None,
-    from_dag: options.FromDag = None,
-    links_only: options.LinksOnly = None,
-    format: options.Format = None,
-    direction: options.Direction = None,
-    names: options.Names = None,
-    encoding: options.Encoding = None,
-    header: options.Header = None,
-    directed: options.Directed = None,
-    min_weight: options.MinWeight = None,
-    add_targets: keys.AddTarget = None,
-    drop_targets: keys.DropTarget = None,
-    targets: keys.Targets = None,
-    among: keys.Among = None,
-    around: keys.Around = None,
-    hops: keys.Hops = None,
-    all_targets: Annotated[
-        bool, typer.Option("--all-targets", help="Every edge.", rich_help_panel="Targets")
-    ] = False,
-    confirm: keys.Confirm = None,
-    max_size: keys.MaxSize = None,
-    batch_size: keys.BatchSize = None,
-    costs: keys.Costs = None,
-    default_cost: keys.DefaultCost = None,
-    setup_cost: keys.SetupCost = None,
-    budget: keys.Budget = None,
-    forbid: keys.Forbidden = None,
-    allow: keys.Allow = None,
-    allowed: keys.Allowed = None,
-    unmeasurable: keys.Unmeasurable = None,
-    aliases: keys.Aliases = None,
-    perturbation: keys.Perturbation = None,
-    calibrate: keys.Calibrate = None,
-    confidence: keys.Confidence = None,
-    error_rate: keys.ErrorRate = None,
-    silent_rate: keys.SilentRate = None,
-    repeats: keys.Repeats = None,
-    rounds: keys.Rounds = None,
-    data: keys.Data = None,
-    control: keys.Control = None,
-    column: keys.Column = None,
-    scale: keys.Scale = None,
-    strategy: keys.Strategy = None,
-    seed: keys.Seed = None,
     dry_run: options.DryRun = False,
     db: options.Db = None,
     as_json: options.Json = False,
     by: options.By = None,
     show_all: options.All = False,
+    **flags: Any,
 ) -> None:
-    """Change the budget, costs, targets, limits, strategy or graph.
+    """Change the budget, costs, limits, graph or links to settle.
 
-    --targets, --among and --around replace all targets; --add-target and --drop-target change one.
-    On a new graph, experiments and money stay, and measurements are applied again.
+    --targets, --among and --around replace all the links to settle. On a new graph, experiments and
+    money stay, and results are applied again.
 
     Examples:
       orchestrator amend --budget 5000 --reason "second grant"
-      orchestrator amend --confidence 0.95 --reason "read-outs can be wrong"
       orchestrator amend --forbid PKA --reason "knockout is lethal"
       orchestrator amend --graph rerun.txt --reason "twice the cells"
     """
     from orchestrator.cli.change_text import write_outcome
 
-    stated = keys.stated_keys(context.params, "all_targets")
-    if all_targets:
-        if targets or among or around:
-            raise typer.BadParameter("--all-targets leaves nothing for other targets to add.")
+    stated = keys.stated_keys(flags)
+    if "forbidden" in stated:
+        stated["forbid"] = stated.pop("forbidden")
+    if stated.pop("all_targets", False):
+        if stated.keys() & {"targets", "among", "around"}:
+            raise typer.BadParameter("--all-targets takes every link; name no others beside it.")
         stated["targets"] = None
-    with progress_bar("Learning the graph") if data else working("Amending") as progress:
+    with progress_bar("Learning the graph") if flags["data"] else working("Amending") as progress:
         outcome = open_campaign(db, by=by).amend(
             reason=reason, dry_run=dry_run, progress=progress, **stated
         )

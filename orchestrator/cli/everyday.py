@@ -31,7 +31,7 @@ def status(
     as_json: options.Json = False,
     show_all: options.All = False,
 ) -> None:
-    """Show the targets, the pending work, the money and the next step.
+    """Show the answers, the pending work, the money and the next step.
 
     Examples:
       orchestrator status
@@ -123,7 +123,7 @@ def record(
     down: Annotated[list[str] | None, _nodes_that("went down")] = None,
     changed: Annotated[list[str] | None, _nodes_that("responded in another way")] = None,
     unchanged: Annotated[list[str] | None, _nodes_that("did not move")] = None,
-    unclear: Annotated[list[str] | None, _nodes_that("you cannot call; or an edge A,B")] = None,
+    unclear: Annotated[list[str] | None, _nodes_that("you cannot call; or a link")] = None,
     failed: Annotated[list[str] | None, _nodes_that("gave no usable reading")] = None,
     arcs: Annotated[
         list[str] | None,
@@ -180,7 +180,7 @@ def record(
         str | None, typer.Option(metavar="NAME", help="The file's code page, such as gbk.")
     ] = None,
     override: Annotated[
-        bool, typer.Option("--override", help="Let the results outrank the imported graph.")
+        bool, typer.Option("--override", help="Let the results outrank the starting graph.")
     ] = False,
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Why; --override needs it.")

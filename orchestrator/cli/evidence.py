@@ -24,14 +24,14 @@ Output = Annotated[
 
 
 def explain(
-    a: Annotated[str, typer.Argument(metavar="A", help="A node, or one end of an edge.")],
-    b: Annotated[str | None, typer.Argument(metavar="B", help="The edge's other end.")] = None,
+    a: Annotated[str, typer.Argument(metavar="A", help="A node, or one end of a link.")],
+    b: Annotated[str | None, typer.Argument(metavar="B", help="The link's other end.")] = None,
     at: options.At = None,
     db: options.Db = None,
     as_json: options.Json = False,
     show_all: options.All = False,
 ) -> None:
-    """Show the evidence for an edge's direction, or sum up one node.
+    """Show the evidence for a link's direction, or sum up one node.
 
     Examples:
       orchestrator explain Erk Akt
@@ -47,7 +47,7 @@ def explain(
 
 def _write_node(page: Page, found: "NodeSummary") -> None:
     page.say(found.headline)
-    page.bullets("Its edges:", found.edges)
+    page.bullets("Its links:", found.edges)
     page.bullets("Its experiments:", found.experiments)
     _write_remarks(page, found)
 
@@ -148,7 +148,7 @@ def export(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write the graph, with each arc's reason, for other tools.
+    """Write the graph, with each arrow's reason, for other tools.
 
     Without --output it goes to the screen, as CSV unless --format says otherwise.
 

@@ -1,6 +1,7 @@
 """A flag for each key of the protocol, and the way back from flags to keys."""
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,11 +9,93 @@ import typer
 
 from orchestrator.errors import InputError
 
-_TARGETS = "Targets"
-_LIMITS = "Limits and money"
-_PLANNING = "Planning"
-_WEIGHING = "When read-outs can be wrong"
-_DATA = "From measurements"
+Command = Callable[..., None]
+
+SCALE_HELP = "The values: linear, log (to be logged), logged (log2) or ct."
+_SEVERAL = list[str]
+# By topic and key: the type, its name in the help, the help, and the flags if they are not the key.
+_FLAGS: dict[str, dict[str, tuple[Any, ...]]] = {
+    "The starting graph": {
+        "graph": (Path, "FILE", "A discovery tool's output, or a network."),
+        "name": (str, "TEXT", "The campaign's title."),
+        "repair": (bool, "", "If the graph contradicts itself, make the smallest change."),
+        "known": (_SEVERAL, "A,B", "A direction known from earlier work: cause,effect."),
+        "add_known": (_SEVERAL, "A,B", "One more known direction: cause,effect.", "--known"),
+        "drop_known": (_SEVERAL, "A,B", "Withdraw a known direction."),
+        "add_edges": (_SEVERAL, "A,B", "Add a link to the graph.", "--add-edge"),
+        "drop_edges": (_SEVERAL, "A,B", "Remove a link from the graph.", "--drop-edge"),
+        "from_dag": (bool, "", "A tool chose every arrow: keep those that observation can show."),
+        "links_only": (bool, "", "A map from the literature: test every link."),
+    },
+    "Reading the graph file": {
+        "format": (str, "NAME", "Overrule the detected format."),
+        "direction": (str, "WAY", "How a matrix points: row-to-column or column-to-row."),
+        "names": (Path, "FILE", "Node names for a matrix."),
+        "encoding": (str, "NAME", "The code page, such as gbk."),
+        "header": (bool, "", "Whether row 1 is headings."),
+        "directed": (bool, "", "In each pair the first acts on the second.", "--directed"),
+        "min_weight": (float, "X", "Keep only links this strong."),
+    },
+    "Links to settle": {
+        "targets": (
+            _SEVERAL,
+            "A,B",
+            "Settle only these links; or a file.",
+            "--targets",
+            "--target",
+        ),
+        "among": (_SEVERAL, "A,B,C", "Settle the links among these nodes."),
+        "around": (_SEVERAL, "NODE", "Settle the links near this node."),
+        "hops": (int, "N", "How far --around reaches; 1 unless set."),
+        "add_targets": (_SEVERAL, "A,B", "One more link to settle.", "--add-target"),
+        "drop_targets": (_SEVERAL, "A,B", "Give up settling this link.", "--drop-target"),
+        "all_targets": (bool, "", "Settle every link.", "--all-targets"),
+        "confirm": (bool, "", "Count a direction only once it is measured."),
+    },
+    "Limits and money": {
+        "max_size": (int, "N", "Most nodes in one experiment."),
+        "batch_size": (str, "N", "Most experiments in a batch, or none."),
+        "rounds": (str, "N", "Finish within this many batches, or none."),
+        "costs": (_SEVERAL, "FILE", "A table of node costs, or NODE=COST."),
+        "default_cost": (str, "COST", "For nodes with no cost stated."),
+        "setup_cost": (str, "COST", "Added to every experiment."),
+        "budget": (str, "COST", "Limit on spent plus reserved, or none."),
+        "forbidden": (
+            _SEVERAL,
+            "NODE",
+            "Cannot be perturbed; or a file.",
+            "--forbidden",
+            "--forbid",
+        ),
+        "allow": (_SEVERAL, "NODE", "Can be perturbed after all."),
+        "allowed": (_SEVERAL, "NODE", "Perturb only these; or a file, or none."),
+        "unmeasurable": (_SEVERAL, "NODE", "Cannot be assayed; or a file, or none."),
+        "perturbation": (str, "KIND", "What the reagents do: inhibit or activate."),
+    },
+    "When read-outs can be wrong": {
+        "calibrate": (bool, "", "Learn how far to trust the graph and the assay."),
+        "confidence": (str, "P", "A direction counts at this probability, such as 0.95. Or none."),
+        "error_rate": (float, "P", "Chance that one read-out is wrong; 0.02 unless set."),
+        "silent_rate": (float, "P", "Share of real effects that never show; 0.2 unless set."),
+        "repeats": (int, "N", "Most times that one node is perturbed; 3 unless set."),
+    },
+    "From measurements": {
+        "data": (Path, "FILE", "Learn the graph from unperturbed samples."),
+        "control": (str, "NAME", "The condition of the unperturbed samples."),
+        "column": (str, "NAME", "The heading above the conditions."),
+        "scale": (str, "NAME", SCALE_HELP),
+        "aliases": (_SEVERAL, "FILE", "Other names for nodes: a table, NAME=NODE, or none."),
+    },
+    "Planning": {
+        "strategy": (str, "NAME", "subset-search or lookahead."),
+        "seed": (int, "N", "For every random choice."),
+    },
+}
+READING = tuple(_FLAGS["Reading the graph file"])
+_ALL = [key for flags in _FLAGS.values() for key in flags]
+_EDITS = [key for key in _ALL if key.startswith(("add_", "drop_", "all_")) or key == "allow"]
+TO_START = [key for key in _ALL if key not in _EDITS]
+TO_AMEND = [key for key in _ALL if key != "known"]
 _MAY_BE_NONE = {
     "budget",
     "batch_size",
@@ -25,122 +108,38 @@ _MAY_BE_NONE = {
     "unmeasurable",
     "aliases",
 }
-_NOT_KEYS = {"protocol", "db", "as_json", "by", "show_all", "reason", "dry_run"}
 
 
-def _option(metavar: str, help: str, panel: str | None, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel)
+def taking(*keys: str) -> Callable[[Command], Command]:
+    """Give a command the flags for these keys. They arrive in its ``**flags``."""
+
+    def with_flags(command: Command) -> Command:
+        *own, _ = inspect.signature(command).parameters.values()
+        added = [
+            inspect.Parameter(
+                key,
+                inspect.Parameter.POSITIONAL_OR_KEYWORD,
+                default=None,
+                annotation=Annotated[
+                    kind | None,
+                    typer.Option(*names, metavar=metavar, help=help, rich_help_panel=topic),
+                ],
+            )
+            for topic, flags in _FLAGS.items()
+            for key, (kind, metavar, help, *names) in flags.items()
+            if key in keys
+        ]
+        # The common options, from --db on, stay last in the help.
+        at = [parameter.name for parameter in own].index("db")
+        vars(command)["__signature__"] = inspect.Signature([*own[:at], *added, *own[at:]])
+        return command
+
+    return with_flags
 
 
-Graph = Annotated[Path | None, _option("FILE", "The output of a discovery tool.", None)]
-Name = Annotated[str | None, _option("TEXT", "The campaign's title.", None)]
-Repair = Annotated[
-    bool | None,
-    typer.Option(
-        "--repair/--no-repair", help="If no DAG fits, make the smallest change and list it."
-    ),
-]
-Known = Annotated[
-    list[str] | None, _option("A,B", "An arc known from earlier work: cause,effect.", None)
-]
-Targets = Annotated[
-    list[str] | None,
-    _option(
-        "A,B", "An edge to orient, or a table file of them.", _TARGETS, "--targets", "--target"
-    ),
-]
-Among = Annotated[list[str] | None, _option("A,B,C", "All edges among these nodes.", _TARGETS)]
-Around = Annotated[list[str] | None, _option("NODE", "All edges near this node.", _TARGETS)]
-Hops = Annotated[int | None, _option("N", "How far --around reaches; 1 unless set.", _TARGETS)]
-Confirm = Annotated[
-    bool | None,
-    typer.Option(help="Count a target only once it is measured.", rich_help_panel=_TARGETS),
-]
-MaxSize = Annotated[int | None, _option("N", "Most nodes in one experiment.", _LIMITS)]
-BatchSize = Annotated[str | None, _option("N", "Most experiments in a batch, or none.", _LIMITS)]
-Costs = Annotated[
-    list[str] | None,
-    _option("FILE", "A table of node costs, or NODE=COST.", _LIMITS),
-]
-DefaultCost = Annotated[str | None, _option("COST", "For nodes with no cost stated.", _LIMITS)]
-SetupCost = Annotated[str | None, _option("COST", "Added to every experiment.", _LIMITS)]
-Budget = Annotated[str | None, _option("COST", "Limit on spent plus reserved, or none.", _LIMITS)]
-Forbidden = Annotated[
-    list[str] | None,
-    _option(
-        "NODE",
-        "A node that cannot be perturbed, or a file of them.",
-        _LIMITS,
-        "--forbidden",
-        "--forbid",
-    ),
-]
-Allowed = Annotated[
-    list[str] | None, _option("NODE", "Perturb only these; or a file, or none.", _LIMITS)
-]
-Unmeasurable = Annotated[
-    list[str] | None, _option("NODE", "A node that cannot be assayed; or a file, or none.", _LIMITS)
-]
-Aliases = Annotated[
-    list[str] | None,
-    _option("FILE", "Other names for nodes in your tables: a table, NAME=NODE, or none.", _DATA),
-]
-Rounds = Annotated[str | None, _option("N", "Finish within this many batches, or none.", _LIMITS)]
-Confidence = Annotated[
-    str | None,
-    _option(
-        "P", "Weigh results; a target counts at this probability, such as 0.95. Or none.", _WEIGHING
-    ),
-]
-Calibrate = Annotated[
-    bool | None,
-    typer.Option(
-        help="Learn from the results how far to trust the graph, the assay and each experiment.",
-        rich_help_panel=_WEIGHING,
-    ),
-]
-Perturbation = Annotated[
-    str | None,
-    _option("KIND", "What the reagents do: inhibit or activate. It gives signs.", _LIMITS),
-]
-ErrorRate = Annotated[
-    float | None, _option("P", "Chance that one read-out is wrong; 0.02 unless set.", _WEIGHING)
-]
-SilentRate = Annotated[
-    float | None, _option("P", "Share of real effects that never show; 0.2 unless set.", _WEIGHING)
-]
-Repeats = Annotated[
-    int | None, _option("N", "Most times that one node is perturbed; 3 unless set.", _WEIGHING)
-]
-Data = Annotated[
-    Path | None, _option("FILE", "Learn the graph from this table of unperturbed samples.", _DATA)
-]
-Control = Annotated[str | None, _option("NAME", "The condition of the unperturbed samples.", _DATA)]
-Column = Annotated[str | None, _option("NAME", "The heading above the conditions.", _DATA)]
-SCALE_HELP = "The values: linear, log (to be logged), logged (log2) or ct."
-Scale = Annotated[str | None, _option("NAME", SCALE_HELP, _DATA)]
-Strategy = Annotated[str | None, _option("NAME", "subset-search or lookahead.", _PLANNING)]
-Seed = Annotated[int | None, _option("N", "For every random choice.", _PLANNING)]
-
-Allow = Annotated[list[str] | None, _option("NODE", "No longer forbid this node.", _LIMITS)]
-AddTarget = Annotated[
-    list[str] | None, _option("A,B", "One more edge to orient.", _TARGETS, "--add-target")
-]
-DropTarget = Annotated[
-    list[str] | None, _option("A,B", "Give up this target.", _TARGETS, "--drop-target")
-]
-DropKnown = Annotated[list[str] | None, _option("A,B", "Withdraw a known arc.", None)]
-AddEdge = Annotated[list[str] | None, _option("A,B", "Add an open edge.", None, "--add-edge")]
-DropEdge = Annotated[list[str] | None, _option("A,B", "Remove an edge.", None, "--drop-edge")]
-
-
-def stated_keys(flags: Mapping[str, Any], *others: str) -> dict[str, Any]:
-    """The protocol keys for the flags that were given. ``others`` are a command's own."""
-    keys = {
-        name: list(value) if isinstance(value, tuple) else value
-        for name, value in flags.items()
-        if name not in _NOT_KEYS and name not in others and value not in (None, (), [])
-    }
+def stated_keys(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The protocol keys for the flags that were given."""
+    keys = {name: value for name, value in flags.items() if value not in (None, (), [])}
     for name in keys.keys() & _MAY_BE_NONE:
         if str(keys[name][0] if isinstance(keys[name], list) else keys[name]).lower() == "none":
             keys[name] = None

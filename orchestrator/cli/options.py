@@ -1,6 +1,5 @@
 """The options that several commands share."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,9 +10,6 @@ if TYPE_CHECKING:
 DEFAULT_DATABASE = "campaign.db"
 DATABASE_VARIABLE = "ORCHESTRATOR_DB"
 _COMMON = "Common options"
-_READING = "Reading the graph file"
-
-flag = typer.Option
 
 Db = Annotated[
     str | None,
@@ -47,58 +43,6 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file i
 At = Annotated[
     str | None,
     typer.Option(metavar="WHEN", help="As it stood after an event number, or on a date (UTC)."),
-]
-Format = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="Overrule the detected format.", rich_help_panel=_READING),
-]
-Direction = Annotated[
-    str | None,
-    typer.Option(
-        metavar="WAY",
-        help="How a matrix points: row-to-column or column-to-row.",
-        rich_help_panel=_READING,
-    ),
-]
-Names = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Node names for a matrix.", rich_help_panel=_READING),
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The code page, such as gbk.", rich_help_panel=_READING),
-]
-Header = Annotated[
-    bool | None,
-    typer.Option(
-        "--header/--no-header", help="Whether row 1 is headings.", rich_help_panel=_READING
-    ),
-]
-Directed = Annotated[
-    bool | None,
-    typer.Option(
-        "--directed", help="In each pair the first acts on the second.", rich_help_panel=_READING
-    ),
-]
-MinWeight = Annotated[
-    float | None,
-    typer.Option(metavar="X", help="Keep only edges this strong.", rich_help_panel=_READING),
-]
-LinksOnly = Annotated[
-    bool | None,
-    typer.Option(
-        "--links-only/--no-links-only",
-        help="The graph says who interacts: infer nothing, and measure every target.",
-        rich_help_panel=_READING,
-    ),
-]
-FromDag = Annotated[
-    bool | None,
-    typer.Option(
-        "--from-dag/--no-from-dag",
-        help="The graph is one DAG: keep only what observation determines.",
-        rich_help_panel=_READING,
-    ),
 ]
 
 

@@ -51,7 +51,7 @@ def draw(
 ) -> None:
     """Draw the graph as SVG, for slides and papers.
 
-    Of a large graph it draws the targets' surroundings.
+    Of a large graph it draws the surroundings of the links to settle.
 
     Examples:
       orchestrator draw

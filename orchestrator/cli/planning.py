@@ -24,7 +24,7 @@ def forecast(
     ] = None,
     draws: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="How many DAGs to play; else by the graph's size."),
+        typer.Option(metavar="N", min=1, help="How many campaigns to play; else by the size."),
     ] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes to use; else all cores.")
@@ -34,7 +34,7 @@ def forecast(
 ) -> None:
     """Estimate what the rest will cost, and whether the budget is enough.
 
-    It plays each strategy against DAGs drawn from those still possible, and changes nothing.
+    It plays the campaign against graphs that could still be true, and changes nothing.
 
     Examples:
       orchestrator forecast
@@ -54,47 +54,36 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@keys.taking(
+    *keys.READING, "targets", "max_size", "costs", "default_cost", "setup_cost", "forbidden"
+)
 def verify(
-    context: typer.Context,
     hypothesis: Annotated[
-        Path, typer.Argument(metavar="HYPOTHESIS", help="A graph file with the DAG you expect.")
+        Path, typer.Argument(metavar="HYPOTHESIS", help="A graph file with the arrows you expect.")
     ],
     propose: Annotated[
         bool, typer.Option("--propose", help="Make these experiments the next batch.")
     ] = False,
-    format: options.Format = None,
-    direction: options.Direction = None,
-    names: options.Names = None,
-    encoding: options.Encoding = None,
-    header: options.Header = None,
-    directed: options.Directed = None,
-    min_weight: options.MinWeight = None,
-    targets: keys.Targets = None,
-    max_size: keys.MaxSize = None,
-    costs: keys.Costs = None,
-    default_cost: keys.DefaultCost = None,
-    setup_cost: keys.SetupCost = None,
-    forbidden: keys.Forbidden = None,
     db: options.Db = None,
     as_json: options.Json = False,
     by: options.By = None,
     show_all: options.All = False,
+    **flags: Any,
 ) -> None:
     """Find the cheapest experiments that would confirm a hypothesis.
 
-    In a campaign it starts from what is known, under the campaign's targets and limits. Without
-    one it starts from what observation would determine, and flags give the targets and limits.
+    In a campaign it starts from what is known, with the campaign's links to settle and limits.
+    Without one it starts from what observation can show, and flags give the links and limits.
 
     Examples:
       orchestrator verify my-model.csv
       orchestrator verify my-model.csv --propose
     """
     from orchestrator.campaign.campaign import Campaign
-    from orchestrator.campaign.protocol import READING_KEYS
     from orchestrator.cli.planning_text import write_verification
 
-    stated = keys.stated_keys(context.params, "hypothesis", "propose")
-    reading: dict[str, Any] = {key: stated[key] for key in READING_KEYS if key in stated}
+    stated = keys.stated_keys(flags)
+    reading: dict[str, Any] = {key: stated[key] for key in keys.READING if key in stated}
     alone = not (db or propose or Path(options.DEFAULT_DATABASE).exists())
     with working("Verifying"):
         if alone:
@@ -104,7 +93,7 @@ def verify(
             campaign = open_campaign(db, by=by)
             if len(stated) > len(reading):
                 raise InputError(
-                    "The campaign has its own targets and limits. Leave those flags out, "
+                    "The campaign has its own links to settle and limits. Leave those flags out, "
                     "or change the campaign with `orchestrator amend`."
                 )
         found = campaign.verify(hypothesis, propose=propose, **reading)
@@ -126,42 +115,24 @@ def verify(
         page.steps(status.next)
 
 
+@keys.taking(
+    *("graph", "repair", "from_dag", "links_only", *keys.READING, "confirm", "max_size"),
+    *("batch_size", "rounds", "budget", "calibrate", "confidence", "error_rate", "silent_rate"),
+    *("repeats", "strategy", "seed"),
+)
 def simulate(
-    context: typer.Context,
     protocol: ProtocolFile = None,
     truth: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The true DAG; else one is drawn by --seed.")
+        Path | None, typer.Option(metavar="FILE", help="The true graph; else --seed draws one.")
     ] = None,
-    graph: keys.Graph = None,
-    repair: keys.Repair = None,
-    from_dag: options.FromDag = None,
-    links_only: options.LinksOnly = None,
-    format: options.Format = None,
-    direction: options.Direction = None,
-    names: options.Names = None,
-    encoding: options.Encoding = None,
-    header: options.Header = None,
-    directed: options.Directed = None,
-    min_weight: options.MinWeight = None,
-    confirm: keys.Confirm = None,
-    max_size: keys.MaxSize = None,
-    batch_size: keys.BatchSize = None,
-    budget: keys.Budget = None,
-    calibrate: keys.Calibrate = None,
-    confidence: keys.Confidence = None,
-    error_rate: keys.ErrorRate = None,
-    silent_rate: keys.SilentRate = None,
-    repeats: keys.Repeats = None,
-    rounds: keys.Rounds = None,
-    strategy: keys.Strategy = None,
-    seed: keys.Seed = None,
     db: options.Db = None,
     as_json: options.Json = False,
     show_all: options.All = False,
+    **flags: Any,
 ) -> None:
     """Play a protocol against a simulated lab.
 
-    No real campaign is read or changed. With --confidence or either rate, the lab errs.
+    No real campaign is read or changed. With --calibrate, --confidence or a rate, the lab errs.
 
     Examples:
       orchestrator simulate protocols/sachs.toml --strategy lookahead
@@ -170,7 +141,7 @@ def simulate(
     from orchestrator.cli.planning_text import write_simulation
 
     with working("Playing the campaign"):
-        stated = keys.stated_keys(context.params, "truth")
+        stated = keys.stated_keys(flags)
         chosen = protocol_from(protocol, stated)
         played = orchestrator.simulate(chosen, truth)
     page = Page(db, as_json, show_all)

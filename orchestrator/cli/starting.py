@@ -42,70 +42,30 @@ def _is_protocol(file: Path) -> bool:
     return ".toml" in (suffix.lower() for suffix in file.suffixes)
 
 
+@keys.taking(*keys.TO_START)
 def init(
-    context: typer.Context,
     protocol: ProtocolFile = None,
-    graph: keys.Graph = None,
-    name: keys.Name = None,
-    repair: keys.Repair = None,
-    known: keys.Known = None,
-    from_dag: options.FromDag = None,
-    links_only: options.LinksOnly = None,
-    format: options.Format = None,
-    direction: options.Direction = None,
-    names: options.Names = None,
-    encoding: options.Encoding = None,
-    header: options.Header = None,
-    directed: options.Directed = None,
-    min_weight: options.MinWeight = None,
-    targets: keys.Targets = None,
-    among: keys.Among = None,
-    around: keys.Around = None,
-    hops: keys.Hops = None,
-    confirm: keys.Confirm = None,
-    max_size: keys.MaxSize = None,
-    batch_size: keys.BatchSize = None,
-    costs: keys.Costs = None,
-    default_cost: keys.DefaultCost = None,
-    setup_cost: keys.SetupCost = None,
-    budget: keys.Budget = None,
-    forbidden: keys.Forbidden = None,
-    allowed: keys.Allowed = None,
-    unmeasurable: keys.Unmeasurable = None,
-    aliases: keys.Aliases = None,
-    perturbation: keys.Perturbation = None,
-    calibrate: keys.Calibrate = None,
-    confidence: keys.Confidence = None,
-    error_rate: keys.ErrorRate = None,
-    silent_rate: keys.SilentRate = None,
-    repeats: keys.Repeats = None,
-    rounds: keys.Rounds = None,
-    data: keys.Data = None,
-    control: keys.Control = None,
-    column: keys.Column = None,
-    scale: keys.Scale = None,
-    strategy: keys.Strategy = None,
-    seed: keys.Seed = None,
     db: options.Db = None,
     as_json: options.Json = False,
     by: options.By = None,
     show_all: options.All = False,
+    **flags: Any,
 ) -> None:
-    """Start a campaign from a protocol file, or from a graph and flags.
+    """Start a campaign from samples, a graph or a protocol file.
 
-    With no targets named, every edge is one. An existing campaign is never overwritten.
+    It settles every link unless you name some, and never overwrites a campaign.
 
     Examples:
+      orchestrator init --data cells.csv --control dmso --calibrate
+      orchestrator init --graph network.sif --links-only --around Raf --calibrate
       orchestrator init protocols/sachs.toml
-      orchestrator init --graph network.csv --around Raf --confidence 0.95
-      orchestrator init --data cells.csv --control dmso --confirm
     """
     from orchestrator.campaign.campaign import Campaign
     from orchestrator.campaign.protocol import READING_KEYS
     from orchestrator.cli.status_text import write_status
 
     location = db or options.DEFAULT_DATABASE
-    chosen = protocol_from(protocol, keys.stated_keys(context.params))
+    chosen = protocol_from(protocol, keys.stated_keys(flags))
     with (
         progress_bar("Learning the graph")
         if chosen.data
@@ -150,21 +110,13 @@ def init(
     write_status(page, status, steps)
 
 
+@keys.taking("from_dag", "links_only", *keys.READING)
 def check(
-    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A graph file, or a protocol.")],
-    from_dag: options.FromDag = None,
-    links_only: options.LinksOnly = None,
-    format: options.Format = None,
-    direction: options.Direction = None,
-    names: options.Names = None,
-    encoding: options.Encoding = None,
-    header: options.Header = None,
-    directed: options.Directed = None,
-    min_weight: options.MinWeight = None,
     db: options.Db = None,
     as_json: options.Json = False,
     show_all: options.All = False,
+    **flags: Any,
 ) -> None:
     """See whether a graph is usable, and what a repair would change.
 
@@ -173,14 +125,14 @@ def check(
     """
     from orchestrator.cli.planning_text import write_diagnosis
 
-    stated = keys.stated_keys(context.params, "file")
+    stated = keys.stated_keys(flags)
     with working("Checking the graph"):
-        files, flags = ([file], stated) if _is_protocol(file) else ([], {"graph": file, **stated})
-        diagnosis = orchestrator.check(protocol_from(files[0] if files else None, flags))
+        files, given = ([file], stated) if _is_protocol(file) else ([], {"graph": file, **stated})
+        diagnosis = orchestrator.check(protocol_from(files[0] if files else None, given))
     page = Page(db, as_json, show_all)
     page.show(diagnosis, write_diagnosis)
     if not as_json:
         text = "Start a campaign:" if diagnosis.ok else "Mend the graph, or accept this repair:"
         page.steps(
-            [suggest(text, "init", *files, **flags, **({} if diagnosis.ok else {"repair": True}))]
+            [suggest(text, "init", *files, **given, **({} if diagnosis.ok else {"repair": True}))]
         )

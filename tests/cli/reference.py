@@ -15,8 +15,9 @@ INTRODUCTION = """\
 
 <!-- Written by `python -m tests.cli.reference`. -->
 
-`orchestrator COMMAND --help` gives every option, with examples, and `--install-completion` sets up
-tab completion. Options that name a node or a pair can be repeated. The exit code is 1 for a
+`orchestrator COMMAND --help` gives the everyday options, with examples; where there are more,
+`--help --all` gives every one. `--install-completion` sets up tab completion.
+Options that name a node or a pair can be repeated. The exit code is 1 for a
 refusal, which changes nothing, and 2 for wrong usage.
 
 On Windows, a printed command suits both cmd and PowerShell. A character that either would act on
