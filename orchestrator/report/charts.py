@@ -1,12 +1,13 @@
 """The scales of the plots: targets oriented against money spent, and intervals of effects."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
 from orchestrator.report.geometry import coordinates
-from orchestrator.report.view import Measurement, Progress
+from orchestrator.report.view import Effect, Progress
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 76, 570, 34, 220
 _MOST_TICKS = 6
@@ -60,11 +61,14 @@ def chart_of(progress: Progress) -> Chart:
     return Chart(progress, (max(amounts) or 1) * Decimal("1.04"), max(counts))
 
 
-def effect_scale(measurement: Measurement) -> Callable[[float], float]:
-    """From an effect to its place, in percent of the plot's width. Zero is in the middle."""
-    figures = (f for row in measurement.intervals.rows for f in (row.effect, row.low, row.high))
-    reach = max([2 * measurement.min_effect, *(abs(figure) for figure in figures if figure)])
-    return lambda effect: round(50 + 46 * effect / reach, 1)
+def effect_sizes(effects: Iterable[Effect | None]) -> dict[str, list[float]]:
+    """By unit, the sizes in rising order. Effects in one unit share a scale."""
+    sizes = defaultdict[str, list[float]](list)
+    for effect in filter(None, effects):
+        sizes[effect.unit] += [
+            abs(f) for f in (effect.size, effect.low, effect.high) if f is not None
+        ]
+    return {unit: sorted(each) for unit, each in sizes.items()}
 
 
 def _ticks(limit: Decimal) -> list[Decimal]:

@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
+from graphlib import TopologicalSorter
 from itertools import combinations
 
 import numpy as np
@@ -55,6 +55,19 @@ def place(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Arc]) -> d
     return _spaced(boxes, edges)
 
 
+def narrowed(boxes: Mapping[str, Box], edges: Sequence[Edge], width: float) -> dict[str, Box]:
+    """The same layout with its longer side upright, squeezed to the width given."""
+    centres = np.array([box.centre for box in boxes.values()])
+    centres -= centres.mean()
+    if np.ptp(centres.real) > np.ptp(centres.imag):
+        centres = 1j * centres.conj()
+    across = centres.real - (centres.real.max() + centres.real.min()) / 2
+    squeeze = min(1, 0.85 * width / (np.ptp(across) + _TINY))
+    moved = squeeze * across + 1j * centres.imag / np.sqrt(squeeze)
+    placed = zip(boxes.items(), moved, strict=True)
+    return _spaced({name: box._replace(centre=at) for (name, box), at in placed}, edges, width)
+
+
 def _in_layers(order: list[str], edges: Sequence[Edge]) -> dict[str, Box]:
     """The tidiest of several tries: Graphviz's result depends on the order of its input."""
     rng = random.Random(0)
@@ -77,13 +90,21 @@ def _causes_first(nodes: Iterable[str], edges: Sequence[Edge], arcs: Sequence[Ar
     degree = Counter(end for edge in edges for end in edge)
     hubs_first = sorted(nodes, key=lambda node: -degree[node])
     sorter = TopologicalSorter[str](dict.fromkeys(hubs_first, ()))
-    for cause, effect in arcs:
-        sorter.add(effect, cause)
-    try:
-        return list(sorter.static_order())
-    except CycleError:
-        # Arcs that were measured one by one, with nothing inferred, can form a loop.
-        return hubs_first
+    effects = {node: [b for a, b in arcs if a == node] for node in hubs_first}
+    visited = set[str]()
+
+    def descend(path: list[str]) -> None:
+        visited.add(path[-1])
+        # An arc back to the path closes a feedback loop, and is the one that points upwards.
+        for effect in (node for node in effects[path[-1]] if node not in path):
+            sorter.add(effect, path[-1])
+            if effect not in visited:
+                descend([*path, effect])
+
+    for node in sorted(hubs_first, key={effect for _, effect in arcs}.__contains__):
+        if node not in visited:
+            descend([node])
+    return list(sorter.static_order())
 
 
 def _run(engine: str, options: str, nodes: list[str], edges: Sequence[Edge]) -> dict[str, Box]:
@@ -106,7 +127,9 @@ def _run(engine: str, options: str, nodes: list[str], edges: Sequence[Edge]) -> 
     return boxes
 
 
-def _spaced(boxes: Mapping[str, Box], edges: Sequence[Edge]) -> dict[str, Box]:
+def _spaced(
+    boxes: Mapping[str, Box], edges: Sequence[Edge], width: float = np.inf
+) -> dict[str, Box]:
     """Nudge nodes apart, and off edges that are not theirs.
 
     This build of Graphviz removes overlaps only by spreading a picture to several times its area.
@@ -116,12 +139,13 @@ def _spaced(boxes: Mapping[str, Box], edges: Sequence[Edge]) -> dict[str, Box]:
     radius = np.array([box.height / 2 for box in boxes.values()])
     # Half the length of the straight part between a label's round ends.
     straight = np.array([box.width / 2 for box in boxes.values()]) - radius
-    wanted = _wanted_distances(radius, ends)
+    wanted, room = _wanted_distances(radius, ends), width / 2 - straight - radius
     # The slight scatter gives nodes on one spot, or in one line, a way to part.
     centres = np.array([box.centre for box in boxes.values()]) + np.exp(1j * np.arange(len(boxes)))
     for nudge in range(_MOST_NUDGES):
         if (effort := 1 - nudge / _NUDGES_OFF_EDGES) > 0:
             centres += effort * _off_edges(centres, ends, radius, straight)
+        centres.real = centres.real.clip(-room, room)
         offset = np.subtract.outer(centres, centres)
         across = np.maximum(abs(offset.real) - np.add.outer(straight, straight), 0)
         lacking = np.maximum(wanted - np.hypot(across, offset.imag), 0)

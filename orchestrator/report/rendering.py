@@ -6,12 +6,12 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from orchestrator.report.charts import chart_of, effect_scale
-from orchestrator.report.drawing import KEY_SIZE, LayoutError, drawing_of
+from orchestrator.report.charts import chart_of, effect_sizes
+from orchestrator.report.drawing import KEY_SIZE, LayoutError, drawing_for_phones, drawing_of
 from orchestrator.report.layout import LABEL_SIZE
 from orchestrator.report.lettering import FONTS, shortened
 from orchestrator.report.seal import sealed
-from orchestrator.report.strokes import OUTLINES, sample
+from orchestrator.report.strokes import OUTLINES, meanings, sample
 from orchestrator.report.view import Picture, Report, Summary
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -45,7 +45,8 @@ def amount_text(amount: Decimal | int) -> str:
 def _drawing_or_why_not(picture: Picture, *, captioned: bool) -> dict[str, object]:
     """A page is still worth having without its picture."""
     try:
-        return {"drawing": drawing_of(picture, captioned=captioned)}
+        drawing = drawing_of(picture, captioned=captioned)
+        return {"drawing": drawing, "narrow": None if captioned else drawing_for_phones(drawing)}
     except LayoutError as error:
         return {"drawing": None, "why_not_drawn": error.message}
 
@@ -65,7 +66,11 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        amount=amount_text, shortened=shortened, sample=sample, effect_scale=effect_scale
+        amount=amount_text,
+        shortened=shortened,
+        sample=sample,
+        meanings=meanings,
+        sizes=effect_sizes,
     )
     environment.globals.update(
         FONTS=FONTS, KEY_SIZE=KEY_SIZE, LABEL_SIZE=LABEL_SIZE, OUTLINES=OUTLINES

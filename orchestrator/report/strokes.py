@@ -4,7 +4,7 @@ from collections.abc import Iterator, Set
 from typing import Literal, NamedTuple
 
 from orchestrator.report.geometry import Box, Curve, coordinates, unit
-from orchestrator.report.view import EdgeLook, Kind, NodeLook
+from orchestrator.report.view import EdgeStyle, Kind, NodeStyle
 
 _GAP_AT_BAR = 4
 
@@ -27,16 +27,25 @@ class Outline(NamedTuple):
 
 PENS: dict[Kind, Pen] = {
     "measured": Pen("measured response", "#0b5394", 2.8),
-    "quiet": Pen("read from no change alone", "#3d85c6", 1.7, head="hollow"),
-    "derived": Pen("derived from other arcs", "#00785a", 1.7, "7 4"),
-    "known": Pen("known beforehand", "#6b3fa0", 1.7, badge="K"),
-    "imported": Pen("imported", "#66707c", 1.1, head="barbed"),
+    "mutual": Pen("each end moves the other", "#0b5394", 1.7),
+    "quiet": Pen("read from no change the other way", "#3d85c6", 1.7, head="hollow"),
+    "derived": Pen("follows from other results", "#00785a", 1.7, "7 4", "hollow"),
+    "known": Pen("known, on the lab's word", "#6b3fa0", 1.7, head="hollow", badge="K"),
+    "imported": Pen("from the starting graph", "#66707c", 1.1, head="barbed"),
     "assumed": Pen("only assumed", "#b84a00", 1.7, "10 4 1 4", "hollow"),
     "stated": Pen("stated, not confirmed", "#66707c", 1.1, "3 3", "barbed"),
     "open": Pen("open", "#39424e", 1.9, "0.1 4.5"),
     "unclear": Pen("open, read-out unclear", "#39424e", 1.9, "0.1 4.5", badge="?"),
 }
-OUTLINES: dict[NodeLook, Outline] = {
+BADGES = {
+    "+": "activates, as measured",
+    "−": "inhibits, as measured",
+    "≠": "the starting graph has the opposite sign",
+    "R": "the starting graph has the reverse",
+    "!": "to be confirmed by measurement",
+    "×": "a read-out speaks against it",
+}
+OUTLINES: dict[NodeStyle, Outline] = {
     "plain": Outline("", "#ffffff", "#18212c", 1),
     "perturbed": Outline("perturbed", "#26374a", "#ffffff", 1),
     "pending": Outline("in pending work", "#e4ebf3", "#18212c", 3),
@@ -62,11 +71,11 @@ class Key(NamedTuple):
     outline: Outline | None = None
 
 
-def stroke(curve: Curve, look: EdgeLook) -> Stroke:
-    """The look along a curve that runs from cause to effect."""
-    pen, line, heads, bars = PENS[look.kind], curve, [], []
+def stroke(curve: Curve, style: EdgeStyle) -> Stroke:
+    """The style along a curve that runs from cause to effect."""
+    pen, line, heads, bars = PENS[style.kind], curve, [], []
     length = 7 + 1.6 * pen.width
-    for inhibits in look.inhibits if look.arc else ():
+    for inhibits in style.inhibits if style.arc else ():
         shaft = line.until(Box(line.end, 0, 0), _GAP_AT_BAR if inhibits else length)
         back = unit(shaft.end - line.end)
         if inhibits:
@@ -75,32 +84,36 @@ def stroke(curve: Curve, look: EdgeLook) -> Stroke:
             corners = (line.end + length * back * turn for turn in (1 + 0.42j, 0, 1 - 0.42j))
             heads.append("M" + coordinates(*corners) + ("" if pen.head == "barbed" else "Z"))
         line = (shaft if inhibits or pen.head != "barbed" else line).reversed()
-    badge = pen.badge + "!" * look.unconfirmed + "×" * look.opposed
-    band = curve.path() if look.target else ""
-    return Stroke(pen, line.path(), band, heads, bars, badge, line.at(0.5))
+    band = curve.path() if style.target else ""
+    return Stroke(pen, line.path(), band, heads, bars, pen.badge + style.badges, line.at(0.5))
 
 
-def sample(look: EdgeLook) -> Stroke:
+def meanings(style: EdgeStyle) -> str:
+    stated = ["inhibits"] if style.inhibits == (True,) and "−" not in style.badges else []
+    return ", ".join([PENS[style.kind].meaning, *stated, *(BADGES[b] for b in style.badges)])
+
+
+def sample(style: EdgeStyle) -> Stroke:
     """A short level stroke, for legends and tables."""
-    return stroke(Curve.bowed(5 + 9j, 51 + 9j, 0), look)
+    return stroke(Curve.bowed(5 + 9j, 51 + 9j, 0), style)
 
 
-def legend(edges: Set[EdgeLook], nodes: Set[NodeLook]) -> Iterator[Key]:
+def legend(edges: Set[EdgeStyle], nodes: Set[NodeStyle]) -> Iterator[Key]:
     """Only what the picture uses."""
-    arc_of = {look.kind: look.arc for look in edges}
+    arc_of = {style.kind: style.arc for style in edges}
     for kind, pen in PENS.items():
         if kind in arc_of:
-            yield Key(pen.meaning, sample(EdgeLook(kind, arc_of[kind], target=False)))
-    if any(True in look.inhibits for look in edges):
-        bar = EdgeLook("imported", ("", ""), target=False, inhibits=(True,))
-        yield Key("inhibits, by the graph file", sample(bar))
-    mark = sample(EdgeLook("open", None, target=True))._replace(line="")
-    if any(look.target for look in edges):
-        yield Key("target", mark)
-    if any(look.unconfirmed for look in edges):
-        yield Key("to be confirmed by measurement", mark._replace(band="", badge="!"))
-    if any(look.opposed for look in edges):
-        yield Key("a read-out speaks against it", mark._replace(band="", badge="×"))
-    for look, outline in OUTLINES.items():
-        if look in nodes and outline.meaning:
+            heads = (False, False) if kind == "mutual" else (False,)
+            yield Key(pen.meaning, sample(EdgeStyle(kind, arc_of[kind], False, inhibits=heads)))
+    if any(True in style.inhibits for style in edges):
+        bar = EdgeStyle("imported", ("", ""), target=False, inhibits=(True,))
+        yield Key("inhibits", sample(bar))
+    mark = sample(EdgeStyle("open", None, target=True))._replace(line="")
+    if any(style.target for style in edges):
+        yield Key("link to settle", mark)
+    for badge, meaning in BADGES.items():
+        if any(badge in style.badges for style in edges):
+            yield Key(meaning, mark._replace(band="", badge=badge))
+    for style, outline in OUTLINES.items():
+        if style in nodes and outline.meaning:
             yield Key(outline.meaning, outline=outline)

@@ -9,38 +9,48 @@ from orchestrator.remedies import Step
 
 T = TypeVar("T")
 Kind = Literal[
-    "measured", "quiet", "derived", "known", "imported", "assumed", "stated", "open", "unclear"
+    "measured",
+    "mutual",
+    "quiet",
+    "derived",
+    "known",
+    "imported",
+    "assumed",
+    "stated",
+    "open",
+    "unclear",
 ]
-"""A quiet arc is read from no change alone. A stated one is a claim, under links_only."""
-NodeLook = Literal["plain", "perturbed", "pending"]
+"""How an edge is drawn. ``strokes.PENS`` says what each means."""
+Role = Literal["self", "link", "back", ""]
+"""How a measured node stands to a perturbed one. A link "back" points at the perturbed node."""
+NodeStyle = Literal["plain", "perturbed", "pending"]
 
 
-class EdgeLook(NamedTuple):
+class EdgeStyle(NamedTuple):
     kind: Kind
     arc: Arc | None
     target: bool
-    unconfirmed: bool = False
-    opposed: bool = False
-    """Whether a read-out speaks against the arc."""
+    badges: str = ""
+    """Keys of ``strokes.BADGES``."""
     inhibits: tuple[bool, ...] = (False,)
     """For the arc and then, if that is stated too, for its reverse."""
 
 
 @dataclass(frozen=True)
 class Span(Generic[T]):
-    """How something looks from one stage of the campaign to another, both included."""
+    """How something is drawn from one stage of the campaign to another, both included."""
 
     first: int
     last: int
-    look: T
+    style: T
 
 
 @dataclass(frozen=True)
 class Picture:
     title: str
     caption: list[str]
-    nodes: dict[str, list[Span[NodeLook]]]
-    edges: dict[Edge, list[Span[EdgeLook]]]
+    nodes: dict[str, list[Span[NodeStyle]]]
+    edges: dict[Edge, list[Span[EdgeStyle]]]
     present: int = 0
     """The stage that shows without scripts: the last."""
 
@@ -54,22 +64,31 @@ class Stage:
     happened: list[str]
 
 
+class Effect(NamedTuple):
+    experiment: str
+    size: float
+    low: float | None
+    high: float | None
+    unit: str
+
+
 class Answer(NamedTuple):
     """A target's row."""
 
     edge: Edge
-    look: EdgeLook | None
     name: str
     sureness: str
-    grounds: str
-    remarks: list[str]
+    footing: str
+    effect: Effect | None
+    notes: list[tuple[str, str]]
+    """Each is a term, which the page explains once, and what it refers to."""
 
 
-class Story(NamedTuple):
+class EdgeDetails(NamedTuple):
     """What a click on an edge shows."""
 
     name: str
-    look: EdgeLook | None
+    style: EdgeStyle | None
     """None for an edge that has left the graph."""
     sentences: list[str]
     lists: dict[str, list[str]]
@@ -100,28 +119,26 @@ class ExperimentLine(NamedTuple):
     remark: str
 
 
-class Interval(NamedTuple):
-    """One node's call, from measurements."""
-
-    node: str
-    role: str
+class Cell(NamedTuple):
     seen: str
-    effect: float | None
-    low: float | None
-    high: float | None
-    samples: str
-    """Empty if all nodes have the counts that the measurement's source gives."""
+    """Empty if the node was not measured."""
+    role: Role
+    effect: Effect | None
 
 
-class Measurement(NamedTuple):
-    """The calls that were made from one table."""
+class HeatRow(NamedTuple):
+    experiment: str
+    perturbed: str
+    doubt: str
+    cells: list[Cell]
 
-    title: str
-    source: str
-    rule: str
-    unit: str
-    min_effect: float
-    intervals: "Listing[Interval]"
+
+class HeatMap(NamedTuple):
+    nodes: list[str]
+    rows: list[HeatRow]
+    rules: dict[str, str]
+    """Each rule for calling a response, with the experiments that it was used for."""
+    left_out: str
 
 
 class LedgerLine(NamedTuple):
@@ -165,18 +182,19 @@ class Summary:
     verdict: str
     figures: list[Figure]
     remarks: list[str]
+    learnt: list[str]
     next: list[Step]
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class Uncertainty:
     """How far the answers can be trusted."""
 
-    support: list[str]
     offer: Step | None
-    claims: list[str]
+    claims: str
+    surprises: list[str]
+    unexplained: list[Step]
     uncertain: list[str]
-    against: list[str]
     check: Step | None
     assumptions: list[str]
 
@@ -196,15 +214,15 @@ class Report:
     summary: Summary
     integrity: Integrity
     targets: Listing[Answer]
-    appraisal: Appraisal
+    uncertainty: Uncertainty
     picture: Picture
-    stories: list[Story]
+    details: list[EdgeDetails]
     """One for each edge of the picture, in its order."""
     stages: list[Stage]
     progress: Progress | None
     pending: Listing[ExperimentLine]
     experiments: Listing[ExperimentLine]
-    measurements: Listing[Measurement]
+    heat_map: HeatMap | None
     hindsight: str
     rules: list[str]
     ledger: Listing[LedgerLine]

@@ -2,6 +2,7 @@
 
 import html
 import re
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 
@@ -34,8 +35,30 @@ def points(text):
     return list(map(complex, numbers[::2], numbers[1::2]))
 
 
+class Row(NamedTuple):
+    sureness: str
+    footing: str
+    size: str
+    notes: str
+
+
 def answers(page):
-    """How sure each target is and what it rests on, under its name."""
+    """Each row of the answers, under its name."""
     table = re.search(r'<section id="targets">.*?<tbody>(.*?)</tbody>', page, re.DOTALL)[1]
-    cells = re.findall(r"<th .*?>(.*?)</th>\s*<td>.*?</svg>(.*?)</td>(.*?)</tr>", table, re.DOTALL)
-    return {words(name): (words(sureness), words(grounds)) for name, sureness, grounds in cells}
+    rows = (
+        map(words, re.findall(r"<t[hd]\b.*?</t[hd]>", row)) for row in table.split("</tr>")[:-1]
+    )
+    return {
+        name: Row(sure, footing, "".join(size), notes) for name, sure, footing, *size, notes in rows
+    }
+
+
+def heat_map(page):
+    """Each cell's symbol and classes, under its perturbed and its measured node."""
+    table = ElementTree.fromstring(re.search('<table class="heat">.*?</table>', page, re.DOTALL)[0])
+    nodes = [span.text for span in table.iterfind("thead//span")]
+    return {
+        (row[0].get("title").partition(": ")[2], node): (cell.text or "", cell.get("class", ""))
+        for row in table.iterfind("tbody/tr")
+        for node, cell in zip(nodes, row[1:], strict=True)
+    }

@@ -1,3 +1,8 @@
+import random
+from itertools import combinations
+
+from benchmarks.generators import tree_like_dag
+from orchestrator import Campaign, Protocol
 from tests.lab import pairs
 from tests.report import campaigns
 
@@ -12,7 +17,7 @@ PLACES = """nodes => Object.fromEntries(nodes
 
 def shown_edges(tab):
     titles = tab.locator("figure [data-kind]").evaluate_all(SHOWN_TITLES)
-    return {title.removesuffix(", target") for title in titles}
+    return {title.removesuffix(", to settle") for title in titles}
 
 
 def places(tab):
@@ -29,12 +34,12 @@ def click_between(tab, a, b):
 
 
 def evidence(tab):
-    return tab.locator("#stories").inner_text()
+    return tab.locator("#details").inner_text()
 
 
 def test_a_click_on_an_edge_or_a_target_shows_its_evidence(visit):
     tab = visit(campaigns.corrected())
-    assert evidence(tab).startswith("Click an edge")
+    assert evidence(tab).startswith("Click a link")
     click_between(tab, "b", "c")
     assert "c → b was measured in E2" in evidence(tab)
     assert "wrong antibody" in evidence(tab)
@@ -43,7 +48,7 @@ def test_a_click_on_an_edge_or_a_target_shows_its_evidence(visit):
     assert "wrong antibody" not in evidence(tab)
     assert tab.locator(".edge[aria-current]").get_attribute("aria-label") == "c and d"
     tab.get_by_label("Close").locator("visible=true").click()
-    assert evidence(tab).startswith("Click an edge")
+    assert evidence(tab).startswith("Click a link")
 
 
 def test_stepping_changes_the_edges_and_holds_the_nodes_still(visit):
@@ -56,7 +61,11 @@ def test_stepping_changes_the_edges_and_holds_the_nodes_still(visit):
     }
     for expected in (
         {"b → a: measured response", "b – c: open", "c – d: open"},
-        {"b → a: measured response", "b → c: measured response", "c → d: derived from other arcs"},
+        {
+            "b → a: measured response",
+            "b → c: measured response",
+            "c → d: follows from other results",
+        },
         {"a – b: open", "b – c: open", "c – d: open"},
     ):
         tab.click("#earlier")
@@ -86,7 +95,7 @@ def test_the_keyboard_steps_and_chooses(visit):
         tab.keyboard.press(key)
     assert "b → a was measured in E1" in evidence(tab)
     tab.keyboard.press("Escape")
-    assert evidence(tab).startswith("Click an edge")
+    assert evidence(tab).startswith("Click a link")
 
 
 def test_without_scripts_the_latest_graph_and_its_evidence_still_show(visit):
@@ -108,7 +117,7 @@ def test_markup_in_names_people_and_reasons_stays_text(visit):
 
 def test_finding_narrows_the_targets_on_screen_but_not_on_paper(visit):
     tab = visit(campaigns.corrected())
-    tab.fill("#find", "ANTIBODY")
+    tab.fill("#find", "RETRACTED")
     assert tab.locator("#targets tbody th:visible").all_inner_texts() == ["c → b"]
     tab.emulate_media(media="print")
     assert tab.locator("#targets tbody th:visible").count() == 3
@@ -121,3 +130,36 @@ def test_a_phone_shows_the_whole_picture_the_evidence_and_the_stage_without_scro
     parts = tab.locator(".node:visible, #targets td, #pending td, #history td")
     assert parts.evaluate_all("all => all.every(e => e.getBoundingClientRect().right <= 390)")
     assert tab.locator(".stages").evaluate("e => e.scrollHeight <= e.clientHeight")
+
+
+def test_answers_sort_by_how_sure_they_are_and_by_name(visit):
+    campaign = campaigns.started("ab cd ef", confidence=0.95)
+    campaign.record(nodes=["a"], unchanged=["b"])
+    campaign.record(nodes=["e"], up=["f"])
+    tab = visit(campaign)
+    names, surest = tab.locator("#targets tbody th"), ["e → f", "b → a?", "c – d"]
+    assert names.all_inner_texts() == surest
+    for button, order in [
+        ("how sure", surest[::-1]),
+        ("name", sorted(surest)),
+        ("how sure", surest),
+    ]:
+        tab.get_by_role("button", name=button).click()
+        assert names.all_inner_texts() == order
+
+
+def test_a_phone_shows_25_genes_whole_apart_and_large_enough_to_read(visit):
+    arcs = tree_like_dag(random.Random(1), 25, 10).arcs()
+    edges = [(f"GENE{a}", f"GENE{b}") for a, b in arcs]
+    campaign = Campaign.create(":memory:", Protocol(edges=edges))
+    tab = visit(campaign, viewport={"width": 390, "height": 800})
+    labels = tab.locator(".node:visible text")
+    assert min(labels.evaluate_all("all => all.map(e => 13 * e.getScreenCTM().a)")) >= 10
+    boxes = labels.evaluate_all("all => all.map(e => e.getBoundingClientRect())")
+    assert len(boxes) == 25
+    assert all(box["left"] > 0 and box["right"] < 390 for box in boxes)
+    for a, b in combinations(boxes, 2):
+        sides = (("left", "right"), ("top", "bottom"))
+        assert any(a[start] > b[end] or b[start] > a[end] for start, end in sides)
+    tab.locator("#targets a").first.click()
+    assert tab.locator(".narrow .edge:focus").count() == 1

@@ -30,7 +30,7 @@ def test_each_command_writes_its_default_file_and_says_what_to_do_next(campaign)
 
 def test_around_draws_the_same_part_in_the_picture_and_the_report(campaign):
     run("draw --around A")
-    assert [*drawn_edges(Path("graph.svg").read_bytes())] == ["b → a: measured response, target"]
+    assert [*drawn_edges(Path("graph.svg").read_bytes())] == ["b → a: measured response, to settle"]
     run("report --around a")
     page = Path("report.html").read_bytes().decode()
     assert page == campaign.report(around=["a"])
@@ -71,7 +71,7 @@ def test_a_picture_is_replaced_only_on_request_and_can_show_the_past():
     run("draw")
     assert run("draw --at 2").exit_code == 1
     run("draw --at 2 --overwrite")
-    assert "b → c: measured response, target" in drawn_edges(Path("graph.svg").read_bytes())
+    assert "b → c: measured response, to settle" in drawn_edges(Path("graph.svg").read_bytes())
 
 
 @pytest.mark.parametrize(("command", "name"), [("report", "out.pdf"), ("draw", "out.png")])

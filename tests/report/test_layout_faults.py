@@ -60,4 +60,4 @@ def test_pages_say_why_they_have_no_picture_and_keep_the_rest():
 def test_without_a_picture_a_target_still_leads_to_its_evidence(visit):
     tab = visit(corrected())
     tab.locator('#targets a[href^="#edge-"]').first.click()
-    assert tab.locator("#stories .chosen").is_visible()
+    assert tab.locator("#details .chosen").is_visible()

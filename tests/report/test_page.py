@@ -28,7 +28,7 @@ def test_the_picture_comes_first_and_the_record_last():
         "history",
     ]
     assert re.findall(r'<section id="(\w+)"', page) == order
-    assert "Ready to begin, with 3 targets to go." in page
+    assert "Ready to begin, with 3 links to go." in page
     assert "No budget is set." in section(page, "progress")
     assert "No money has been reserved or spent." in section(page, "ledger")
     assert "orchestrator propose" in section(page, "next")
@@ -44,13 +44,14 @@ def test_a_long_chain_of_evidence_is_cut_and_points_to_explain():
 
 def test_a_retraction_shows_in_stages_evidence_chart_and_history():
     page = campaigns.corrected().report()
-    assert [stage.split(" targets")[0] for stage in stages(page)] == [
+    assert [stage.split(" links")[0] for stage in stages(page)] == [
         "Start · 0 of 3",
         "Unplanned work · 3 of 3",
         "Retraction · 1 of 3",
         "Unplanned work (latest) · 3 of 3",
     ]
-    assert "E1 had given b → c; bench retracted that" in section(page, "targets")
+    assert "a result was retracted" in section(page, "targets")
+    assert "E1 had given b → c; bench retracted that" in section(page, "graph")
     assert "Withdrew b → c from E1. Why: wrong antibody" in section(page, "history")
     start, found, withdrawn, end = points(re.search('"staircase" d="(.*?)"', page)[1])[::2]
     assert start.real < found.real == withdrawn.real < end.real
@@ -92,7 +93,7 @@ def test_confirm_takes_derived_targets_out_of_the_count():
     campaign.amend(confirm=True, reason="for the paper")
     page = campaign.report()
     assert [re.search(r"\d of 3", stage)[0] for stage in stages(page)[1:]] == ["3 of 3", "1 of 3"]
-    assert "b → c ! followed from others, unconfirmed" in section(page, "targets")
+    assert "b → c followed from others, unconfirmed" in section(page, "targets")
 
 
 def test_failed_and_pending_work_and_a_changed_budget():
@@ -113,7 +114,7 @@ def test_overspending_and_a_blocked_campaign_are_said_plainly():
     campaign.record(nodes=["a"], arcs=pairs("ab"), cost=3)
     text = words(campaign.report())
     assert "2 over the budget of 1" in text
-    assert "Blocked, with 1 target to go" in text
+    assert "Blocked, with 1 link to go" in text
 
 
 def test_a_dropped_edge_is_no_target_but_keeps_its_story():
@@ -165,7 +166,7 @@ def test_long_tables_say_what_they_leave_out_and_keep_old_corrections(monkeypatc
     for experiment in list(campaign.propose())[:3]:
         campaign.record(experiment.id, experiment.edges)
     page = campaign.report()
-    assert "3 of 6 targets" in section(page, "targets")
+    assert "3 of 6 links" in section(page, "targets")
     assert "first 2 of 3" in section(page, "pending")
     assert "last 2 of 9 entries" in section(page, "ledger")
     assert "4 of 6 events" in section(page, "history")

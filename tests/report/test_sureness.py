@@ -20,13 +20,20 @@ def heading(page):
 def test_each_answer_says_how_sure_it_is_and_what_it_rests_on():
     page = campaigns.of_every_kind().report()
     rows = answers(page)
-    assert rows["a → b"] == ("single read-out", "Response: b changed in E1.")
-    assert rows["k → j"] == ("single read-out, no change alone", "No change: k did not move in E2.")
-    assert rows["b → c"][0] == "followed from others"
-    assert rows["b → c"][1].startswith("Follows from a → b, and so from E1")
-    assert rows["d → e"] == ("taken on trust", "Known beforehand.")
-    assert rows["h – i"][0] == "open"
-    assert "only assumed" in {sureness for sureness, _ in rows.values()}
+    assert rows["a → b"] == ("single read-out", "seen", "", "response: E1")
+    assert rows["k → j"] == (
+        "single read-out",
+        "never looked for",
+        "",
+        "no change the other way: E2",
+    )
+    assert rows["b → c"] == ("followed from others", "never looked for", "", "follows from: a → b")
+    assert rows["d → e"] == ("taken on trust", "never looked for", "", "known beforehand")
+    assert rows["f → g?"] == ("open", "looked for, no usable result", "", "unclear: E3")
+    assert rows["h – i"] == ("open", "never looked for", "", "")
+    assert "only assumed" in {row.sureness for row in rows.values()}
+    assert [*rows][:3] == ["a → b", "b → c", "k → j"]
+    assert section(page, "targets").count("holds only if the link is real") == 1
     assert "bench" not in section(page, "targets")
     assert "recorded by bench" in section(page, "experiments")
     assert "Meek" not in page.partition('id="appendix"')[0]
@@ -39,7 +46,7 @@ def test_a_finished_campaign_says_what_it_rests_on_and_offers_to_weigh_it():
     page = campaign.report()
     assert "Done" not in page
     assert "2 rest on a single read-out and 1 on no change alone" in heading(page)
-    assert "orchestrator amend --confidence 0.95" in section(page, "support")
+    assert "orchestrator amend --confidence 0.95" in section(page, "uncertain")
     assert "Every read-out is taken as fact" in section(page, "assumptions")
     assert "hindsight" in section(page, "progress")
 
@@ -50,7 +57,7 @@ def test_under_confidence_each_answer_has_its_probability():
     campaign.record(nodes=["c"], unchanged=["d"])
     page, chances = campaign.report(), campaign.graph().confidence
     assert answers(page)["a → b"][0] == chance_text(chances["a", "b"])
-    assert answers(page)["c – d"][0] == f"open; d → c at {chance_text(chances['d', 'c'])}"
+    assert answers(page)["d → c?"][0] == f"open, {chance_text(chances['d', 'c'])}"
     assert "2% of read-outs are wrong" in section(page, "assumptions")
     assert "amend --confidence" not in page
 
@@ -59,8 +66,8 @@ def test_a_bad_fit_comes_first_and_marks_the_picture_too():
     campaign = campaigns.badly_fitting()
     page = campaign.report()
     assert re.search(r"Trial Warning: .* Check E1 first\.", heading(page))
-    assert "Against it: b went up in E1 (suspect)." in answers(page)["b → a"][1]
-    assert "That speaks for a → b." in section(page, "uncertain")
+    assert "response the other way: E1 (suspect)" in answers(page)["b → a"].notes
+    assert "That speaks for a → b." in section(page, "surprises")
     assert "Perturb a. That repeats E1" in section(page, "uncertain")
     assert "the results fit badly" in words(campaign.draw())
     assert words(campaign._repr_html_()).startswith("Warning")
@@ -99,25 +106,7 @@ def test_an_answer_taken_on_trust_has_a_check_whose_command_runs(tmp_path):
 
 def test_claims_are_listed_by_what_became_of_them(tmp_path):
     page = campaigns.of_claims(tmp_path).report()
-    assert "Confirmed (1): a → b. No effect seen (1): b → c." in section(page, "claims")
-    assert "The graph file says it inhibits." in answers(page)["a → b"][1]
-    assert "No arc is inferred" in section(page, "assumptions")
-
-
-def test_calls_are_plotted_with_their_figures_rule_file_and_reagent(tmp_path):
-    costs, table = tmp_path / "costs.csv", tmp_path / "assay.csv"
-    costs.write_text("node,cost,reagent\na,1,siA\nb,1,siB\nc,1,siC\nd,1,siD\n")
-    rows = [f"dmso,9.{n},5.{n}\ndrug,4.{n},5.{n}" for n in range(4)]
-    table.write_text("\n".join(["condition,a,c", *rows]))
-    campaign = campaigns.started(costs=costs)
-    calls = campaign.record_data(None, table, nodes=["b"], control="dmso").calls
-    page, fell = campaign.report(), calls.calls[0]
-    plots = section(page, "measurements").replace("−", "-")
-    assert "E1: perturbing b with siB From assay.csv, drug against dmso, 4 treated and 4" in plots
-    assert calls.rule in plots
-    assert f"a neighbour down {fell.effect:+.3g} ({fell.low:+.3g} to {fell.high:+.3g})" in plots
-    line = r'<rect x="(.*?)%".*?"interval" x1="(.*?)%" x2="(.*?)%".*?cx="(.*?)%"'
-    band, low, high, dot = map(float, re.search(line, page).groups())
-    assert 0 < low < dot < high < band < 50
-    campaign.retract("E1", reason="wrong plate")
-    assert 'id="measurements"' not in campaign.report()
+    assert "1 confirmed and 1 no effect seen." in section(page, "targets")
+    assert answers(page)["a → b"].notes == "confirmed · response: E1"
+    assert answers(page)["b → c?"] == ("open", "looked for and not seen", "", "no change: E2")
+    assert "No arrow is inferred" in section(page, "assumptions")

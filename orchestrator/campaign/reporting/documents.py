@@ -8,11 +8,12 @@ from orchestrator.campaign.naming import node_index, resolve_nodes
 from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.reporting import appendix, experiments
 from orchestrator.campaign.reporting.answers import Answers
-from orchestrator.campaign.reporting.appraisal import appraisal_of
 from orchestrator.campaign.reporting.excerpt import MOST_NODES_DRAWN_WHOLE, caption_of, excerpt_of
-from orchestrator.campaign.reporting.looks import Looks
+from orchestrator.campaign.reporting.heat_map import heat_map_of
+from orchestrator.campaign.reporting.styles import Styles
 from orchestrator.campaign.reporting.summary import summary_of, title_of
 from orchestrator.campaign.reporting.timeline import Timeline, former_edges
+from orchestrator.campaign.reporting.uncertainty import uncertainty_of
 from orchestrator.installation import VERSION
 from orchestrator.remedies import in_flags, option
 from orchestrator.report.rendering import render_notebook, render_picture, render_report
@@ -49,43 +50,46 @@ def _report(reader: Reader, around: Sequence[str]) -> Report:
     log, ledger = reader.log(), reader.ledger()
     integrity, explainer = appendix.integrity_of(reader, log), Explainer(reader)
     status, rows = explainer.status, explainer.knowledge.edges
-    looks, observations = Looks.at_present(reader, rows), reader.standing_observations()
+    styles = Styles.at_present(reader, rows)
     corrections = appendix.corrections_in(log, ledger)
     # A record that is not intact is not replayed: the page then shows only the present.
     sound_log = log if integrity.head else []
-    excerpt = excerpt_of(looks, around, former_edges(sound_log, rows))
-    timeline = Timeline(sound_log, excerpt, corrections, looks)
-    caption = caption_of(status, excerpt, looks)
-    if len(looks.nodes) > MOST_NODES_DRAWN_WHOLE and not around:
+    excerpt = excerpt_of(styles, around, former_edges(sound_log, rows))
+    timeline = Timeline(sound_log, excerpt, corrections, styles)
+    caption = caption_of(status, excerpt, styles)
+    if len(styles.nodes) > MOST_NODES_DRAWN_WHOLE and not around:
         caption.append(f"For a closer look, make this page with {option('around', 'NODE')}.")
     if sound_log:
         picture = timeline.picture(status.name, caption)
     else:
-        picture = looks.picture(status.name, caption, excerpt.nodes, excerpt.edges)
-    answers = Answers(reader, explainer, looks, excerpt)
+        picture = styles.picture(status.name, caption, excerpt.nodes, excerpt.edges)
+    measured = experiments.Measured(reader, status, sound_log)
+    answers = Answers(reader, explainer, measured, excerpt.targets)
     return Report(
         campaign_id=explainer.planner.snapshot.settings.id,
         software=f"causal-orchestrator {VERSION}",
         summary=summary_of(reader, status),
         integrity=integrity,
         targets=answers.table(),
-        appraisal=appraisal_of(explainer, looks, answers.listed),
+        uncertainty=uncertainty_of(explainer, styles, answers.listed),
         picture=picture,
-        stories=[answers.story(edge, timeline.changes_to(edge)) for edge in picture.edges],
+        details=[
+            answers.details(e, styles.of_edge(e), timeline.changes_to(e)) for e in picture.edges
+        ],
         stages=timeline.stages,
         progress=timeline.progress(status) if sound_log else None,
         pending=experiments.pending(explainer),
-        experiments=experiments.already_run(reader, explainer, looks, observations),
-        measurements=experiments.measurements(explainer, looks, observations, sound_log),
+        experiments=experiments.already_run(reader, explainer, styles, measured),
+        heat_map=heat_map_of(measured, styles),
         hindsight=appendix.hindsight(status),
         rules=answers.rules(),
-        ledger=appendix.ledger(ledger, looks.experiments),
+        ledger=appendix.ledger(ledger, styles.experiments),
         history=appendix.history(log, corrections),
     )
 
 
 def _present_picture(reader: Reader, status: Status, around: Sequence[str]) -> Picture:
-    looks = Looks.at_present(reader, by_edge(reader.edges()))
-    excerpt = excerpt_of(looks, around)
-    caption = caption_of(status, excerpt, looks)
-    return looks.picture(title_of(reader, status), caption, excerpt.nodes, excerpt.edges)
+    styles = Styles.at_present(reader, by_edge(reader.edges()))
+    excerpt = excerpt_of(styles, around)
+    caption = caption_of(status, excerpt, styles)
+    return styles.picture(title_of(reader, status), caption, excerpt.nodes, excerpt.edges)

@@ -2,26 +2,80 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from orchestrator.campaign.analysis.explain import Explainer
 from orchestrator.campaign.evidence.knowledge import RESPONSES
 from orchestrator.campaign.naming import calls_in, experiment_id
 from orchestrator.campaign.progress.snapshot import Snapshot
-from orchestrator.campaign.reporting.looks import Looks
-from orchestrator.graphs.pdag import edge_of
-from orchestrator.remedies import Step, suggest
-from orchestrator.report.view import ExperimentLine, Interval, Listing, Measurement
+from orchestrator.campaign.progress.status import Status
+from orchestrator.campaign.reporting.styles import Styles
+from orchestrator.remedies import suggest
+from orchestrator.report.view import Effect, ExperimentLine, Listing
 from orchestrator.storage.events import Event
 from orchestrator.storage.reader import Reader
-from orchestrator.storage.records import ExperimentRow, ObservationRow
+from orchestrator.storage.records import ObservationRow
 from orchestrator.wording import edge_text, listed
 
 MOST_EXPERIMENTS = 500
-MOST_PLOTS = 40
-MOST_INTERVALS = 25
 _MOST_IN_A_CELL = 24
 _SEEN = (*RESPONSES, "no change", "unclear")
+
+
+class Measured:
+    """The standing observations, with the tables that their calls were made from."""
+
+    def __init__(self, reader: Reader, status: Status, log: list[Event]) -> None:
+        events = {event.number: event for event in log}
+        self._details = cache(lambda number: events[number].parsed_details())
+        self.observations = defaultdict[int, dict[str, ObservationRow]](dict)
+        # By experiment, the events of its tables, each with the counts of samples in it.
+        self.tables: dict[int, dict[int, set[tuple[float | None, ...]]]] = {}
+        for row in reader.standing_observations():
+            self.observations[row.experiment][row.node] = row
+            if row.figures and row.event in events:
+                tables = self.tables.setdefault(row.experiment, {})
+                tables.setdefault(row.event, set()).add(tuple(row.figures[3:]))
+        self.doubts = dict.fromkeys(status.fit.suspects, "suspect")
+        if learnt := status.calibration:
+            self.doubts |= dict.fromkeys(learnt.unspecific, "unspecific")
+            self.doubts |= dict.fromkeys(learnt.failed, "may have failed")
+
+    def doubt(self, number: int) -> str:
+        """Why the experiment is not to be relied on, if there is a reason."""
+        return self.doubts.get(experiment_id(number), "")
+
+    def name(self, number: int) -> str:
+        return experiment_id(number) + (f" ({doubt})" if (doubt := self.doubt(number)) else "")
+
+    def effect(self, number: int, node: str) -> Effect | None:
+        row = self.observations[number].get(node)
+        if not (row and row.figures and row.event in self.tables.get(number, ())):
+            return None
+        (size, low, high, *_), unit = row.figures, self._calls(number, row.event)["unit"]
+        return None if size is None else Effect(experiment_id(number), size, low, high, unit)
+
+    def rules(self) -> dict[str, str]:
+        """Each rule for making calls, with the experiments that it was used for."""
+        used = defaultdict(list)
+        for number, events in self.tables.items():
+            for rule in dict.fromkeys(self._calls(number, event)["rule"] for event in events):
+                used[rule].append(experiment_id(number))
+        return {rule: listed(names) for rule, names in used.items()}
+
+    def sources(self, number: int) -> Iterable[str]:
+        for event, counts in self.tables.get(number, {}).items():
+            calls, files = self._calls(number, event), self._details(event)["files"]
+            compared = " against ".join(filter(None, (calls["condition"], calls["control"])))
+            # Missing values leave some nodes with fewer samples.
+            sides = [sorted({n for each in counts if (n := each[side])}) for side in (0, 1)]
+            sizes = ["–".join(f"{n:,}" for n in sorted({*s[:1], *s[-1:]})) for s in sides]
+            samples = "n = {} and {}".format(*sizes) if all(sizes) else ""
+            yield ", ".join(filter(None, (listed(f["name"] for f in files), compared, samples)))
+
+    def _calls(self, number: int, event: int) -> dict[str, Any]:
+        return calls_in(self._details(event), number)
 
 
 def with_reagents(snapshot: Snapshot, nodes: Iterable[str]) -> str:
@@ -47,95 +101,33 @@ def pending(explainer: Explainer) -> Listing[ExperimentLine]:
 
 
 def already_run(
-    reader: Reader, explainer: Explainer, looks: Looks, observations: list[ObservationRow]
+    reader: Reader, explainer: Explainer, styles: Styles, measured: Measured
 ) -> Listing[ExperimentLine]:
     """Who entered each experiment, and when, is said here and not with every answer."""
-    run = [row for row in looks.experiments.values() if row.state in ("completed", "failed")]
+    run = [row for row in styles.experiments.values() if row.state in ("completed", "failed")]
     kept = run[-MOST_EXPERIMENTS:]
     seen: dict[int, dict[str, str]] = defaultdict(dict)
     for result in explainer.knowledge.results.values():
         seen[result.experiment][result.measured] = result.seen
-    for observation in observations:
-        seen[observation.experiment][observation.node] = observation.seen
     numbers = [row.number for row in kept]
     events = reader.events_booking("failed", numbers) | reader.events_booking("completed", numbers)
     lines = []
     for row in kept:
-        name, counts = experiment_id(row.number), Counter(seen[row.number].values())
+        calls = {node: each.seen for node, each in measured.observations[row.number].items()}
+        counts = Counter((seen[row.number] | calls).values())
         outcome = ", ".join(f"{counts[word]:,} {word}" for word in _SEEN if counts[word])
         outcome = outcome or ("failed" if row.state == "failed" else "no standing read-out")
-        event = events.get(row.number)
+        remarks = list(measured.sources(row.number))
+        if event := events.get(row.number):
+            remarks.append(f"recorded by {event.person} on {event.at[:10]}")
         lines.append(
             ExperimentLine(
-                f"{name} (suspect)" if name in explainer.status.fit.suspects else name,
+                measured.name(row.number),
                 with_reagents(explainer.planner.snapshot, row.nodes),
                 outcome,
                 row.cost,
-                f"· recorded by {event.person} on {event.at[:10]}" if event else "",
+                " ".join(f"· {remark}" for remark in remarks),
             )
         )
     rest = suggest(f"These are the last {len(kept):,} of {len(run):,}. For all:", "history")
     return Listing(lines, rest if len(kept) < len(run) else None)
-
-
-def measurements(
-    explainer: Explainer, looks: Looks, observations: list[ObservationRow], log: list[Event]
-) -> Listing[Measurement]:
-    """A plot for each table that calls were made from. Withdrawn calls are left out."""
-    events, by_table = {event.number: event for event in log}, defaultdict(list)
-    for row in observations:
-        if row.figures and row.event in events:
-            by_table[row.experiment, row.event].append(row)
-    shown = sorted(by_table)[-MOST_PLOTS:]
-    details = {event: events[event].parsed_details() for event in {event for _, event in shown}}
-    plots = [
-        _measurement(explainer, looks.experiments[number], details[event], by_table[number, event])
-        for number, event in shown
-    ]
-    text = f"These are the last {len(plots):,} of {len(by_table):,}. For every call:"
-    rest = suggest(text, "history", output="history.json")
-    return Listing(plots, rest if len(plots) < len(by_table) else None)
-
-
-def _measurement(
-    explainer: Explainer,
-    experiment: ExperimentRow,
-    details: dict[str, Any],
-    rows: list[ObservationRow],
-) -> Measurement:
-    def role(row: ObservationRow) -> tuple[int, str]:
-        if row.node in experiment.nodes:
-            return 0, "perturbed"
-        if any(edge_of(node, row.node) in explainer.knowledge.edges for node in experiment.nodes):
-            return 1, "neighbour"
-        return 2, "no path" if row.control else ""
-
-    kept = sorted(rows, key=lambda row: (role(row)[0], row.seen not in RESPONSES))[:MOST_INTERVALS]
-    figures = [(row, row.figures or ()) for row in kept]
-    samples = {_samples(*each[3:]) for _, each in figures}
-    shared = samples.pop() if len(samples) == 1 else ""
-    intervals = [
-        Interval(
-            row.node, role(row)[1], row.seen, effect, low, high, "" if shared else _samples(*n)
-        )
-        for row, (effect, low, high, *n) in figures
-    ]
-    calls = calls_in(details, experiment.number)
-    files = listed(file["name"] for file in details["files"])
-    compared = " against ".join(filter(None, (calls["condition"], calls["control"])))
-    rest = Step(f"These are {len(kept):,} of {len(rows):,} nodes: neighbours, then responses.")
-    return Measurement(
-        f"{experiment_id(experiment.number)}: perturbing "
-        f"{with_reagents(explainer.planner.snapshot, experiment.nodes)}",
-        f"From {', '.join(filter(None, (files, compared, shared)))}.",
-        calls["rule"],
-        calls["unit"],
-        calls["min_effect"],
-        Listing(intervals, rest if len(kept) < len(rows) else None),
-    )
-
-
-def _samples(treated: float | None, controls: float | None) -> str:
-    if treated is None or controls is None:
-        return ""
-    return f"{treated:,} treated and {controls:,} control samples"

@@ -12,9 +12,15 @@ from orchestrator.wording import counted, listed
 
 def summary_of(reader: Reader, status: Status) -> Summary:
     head, targets, budget = reader.head(), status.targets, status.budget
-    run = reader.experiments_run()
+    run, learnt = reader.experiments_run(), status.calibration
+    footing = learnt.footing if learnt else {}
     figures = [
-        Figure(f"{len(targets.oriented):,} of {targets.total:,}", "targets oriented"),
+        Figure(f"{len(targets.oriented):,} of {targets.total:,}", "links have a direction"),
+        *(
+            [Figure(f"{len(footing.get('seen', ())):,}", "of them with the effect seen")]
+            if footing
+            else []
+        ),
         Figure(f"{run:,}", "experiment run" if run == 1 else "experiments run"),
         Figure(amount_text(budget.spent), "spent"),
     ]
@@ -45,6 +51,7 @@ def summary_of(reader: Reader, status: Status) -> Summary:
         verdict=_verdict(status, run),
         figures=figures,
         remarks=remarks,
+        learnt=learnt.sentences if learnt else [],
         next=steps,
     )
 
@@ -71,14 +78,16 @@ def _verdict(status: Status, experiments_run: int) -> str:
 def _standing(status: Status, experiments_run: int) -> str:
     if status.done:
         if not status.fit.ok:
-            return "Every target has a direction, but none should be relied on yet."
+            return "Every link has a direction, but none should be relied on yet."
+        if status.calibration:
+            return "Finished: every link has a direction, which holds if the link is real."
         if status.weighed:
-            return "Every target has a direction, if the starting graph and the error rates hold."
-        return "Every target has a direction, if the starting graph and every read-out are right."
+            return "Every link has a direction, if the starting graph and the error rates hold."
+        return "Every link has a direction, if the starting graph and every read-out are right."
     if status.finished:
-        return "Finished: every target has a verdict."
+        return "Finished: every link has a verdict."
     left = len(status.targets.open)
-    to_go = f"{counted(left, 'target')} to go" if left else "stated directions still to test"
+    to_go = f"{counted(left, 'link')} to go" if left else "stated directions still to test"
     if status.state == "waiting":
         return f"Waiting for {listed(status.pending, 4)}, with {to_go}."
     if status.state == "blocked":
@@ -98,5 +107,5 @@ def title_of(reader: Reader, status: Status) -> str:
     head, targets = reader.head(), status.targets
     return (
         f"{status.name} after event {head.number} ({head.at[:10]}): "
-        f"{len(targets.oriented):,} of {counted(targets.total, 'target')} oriented"
+        f"{len(targets.oriented):,} of {counted(targets.total, 'link')} have a direction"
     )

@@ -7,16 +7,18 @@ from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
-from orchestrator.campaign.evidence.knowledge import Edges
+from orchestrator.campaign.evidence.knowledge import Edges, Perturbations
 from orchestrator.campaign.progress.status import Status
+from orchestrator.campaign.reporting.appendix import cut
 from orchestrator.campaign.reporting.excerpt import Excerpt
-from orchestrator.campaign.reporting.looks import Looks
+from orchestrator.campaign.reporting.styles import Styles
 from orchestrator.campaign.state.store import rules_of
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Edge
+from orchestrator.graphs.weighing import Belief
 from orchestrator.report.rendering import amount_text
-from orchestrator.report.strokes import PENS
-from orchestrator.report.view import EdgeLook, NodeLook, Picture, Point, Progress, Span, Stage
+from orchestrator.report.strokes import meanings
+from orchestrator.report.view import EdgeStyle, NodeStyle, Picture, Point, Progress, Span, Stage
 from orchestrator.storage import tables
 from orchestrator.storage.changes import Key, Row, changes_of
 from orchestrator.storage.events import Event
@@ -51,13 +53,17 @@ def former_edges(log: Sequence[Event], rows: Edges) -> list[Edge]:
 
 class Timeline:
     def __init__(
-        self, log: Sequence[Event], excerpt: Excerpt, corrections: Mapping[int, str], present: Looks
+        self,
+        log: Sequence[Event],
+        excerpt: Excerpt,
+        corrections: Mapping[int, str],
+        present: Styles,
     ) -> None:
         self.stages: list[Stage] = []
-        self._looks = Looks()
+        self._styles, self._by_node = Styles(), dict[str, str]()
         self._targets: set[Edge] = set()
-        self._settled: set[Edge] = set()
-        self._confirmed: set[Edge] = set()
+        # Without and with confirm, which an amendment can switch.
+        self._settled = {False: set[Edge](), True: set[Edge]()}
         self._spent = Decimal(0)
         # Each experiment is charged once, at its final cost, so a mistyped one leaves no trace.
         self._uncharged = {
@@ -67,9 +73,9 @@ class Timeline:
         }
         self._points: list[Point] = []
         self._budgets: dict[Decimal, None] = {}
-        self._changes: dict[Edge, list[tuple[Event, EdgeLook | None]]] = defaultdict(list)
-        self._edges: dict[Edge, list[Span[EdgeLook]]] = {edge: [] for edge in excerpt.edges}
-        self._nodes: dict[str, list[Span[NodeLook]]] = {node: [] for node in excerpt.nodes}
+        self._changes: dict[Edge, list[tuple[Event, EdgeStyle | None]]] = defaultdict(list)
+        self._edges: dict[Edge, list[Span[EdgeStyle]]] = {edge: [] for edge in excerpt.edges}
+        self._nodes: dict[str, list[Span[NodeStyle]]] = {node: [] for node in excerpt.nodes}
         for title, events in _stretches(log, corrections):
             for event in events:
                 self._apply(event)
@@ -98,46 +104,56 @@ class Timeline:
         if all(event.kind == "created" for event, _ in changes):
             return []
         told = [
-            f"Event {event.number} ({event.person}, {event.at[:10]}): {_look_text(look)}."
-            for event, look in changes[-_MOST_CHANGES_TOLD:]
+            f"Event {event.number} ({event.person}, {event.at[:10]}): {_style_text(style)}."
+            for event, style in changes[-_MOST_CHANGES_TOLD:]
         ]
         untold = len(changes) - len(told)
         return [f"{counted(untold, 'earlier change')}, then:", *told] if untold else told
 
     def _apply(self, event: Event) -> None:
-        looks, touched = self._looks, set[Edge]()
+        styles, touched = self._styles, set[Edge]()
         for table, put, dropped in changes_of(event):
             if table is tables.edges:
                 touched.update(self._change_edges(put, dropped))
             elif table is tables.readouts:
-                # Those still awaited change no look, and pile up as experiments fail.
+                # Those still awaited change no drawing, and pile up as experiments fail.
                 for readout in (r for r in map(ReadoutRow._make, put) if r.outcome != "awaited"):
-                    looks.readouts[readout.edge][readout.experiment] = readout
+                    styles.readouts[readout.edge][readout.experiment] = readout
                     touched.add(readout.edge)
                 for number, a, b in dropped:
-                    looks.readouts[a, b].pop(number, None)
+                    styles.readouts[a, b].pop(number, None)
                     touched.add((a, b))
+            elif table is tables.beliefs:
+                beliefs = {(a, b): Belief(*rest) for a, b, *rest in put if (a, b) in self._edges}
+                styles.beliefs.update(beliefs)
+                for edge in dropped:
+                    styles.beliefs.pop(edge, None)
+                touched.update(beliefs, dropped)
             elif table is tables.experiments:
                 for experiment in map(ExperimentRow._make, put):
-                    looks.note_experiment(experiment)
+                    styles.note_experiment(experiment)
                     if experiment.state in ("completed", "failed"):
                         self._spent += self._uncharged.pop(experiment.number, 0)
             elif table is tables.nodes:
                 nodes = [NodeRow(*row) for row in put]
-                looks.nodes.difference_update(node.name for node in nodes)
-                looks.nodes.update(node.name for node in nodes if node.present)
+                styles.nodes.difference_update(node.name for node in nodes)
+                styles.nodes.update(node.name for node in nodes if node.present)
+                for node in nodes:
+                    self._by_node.pop(node.name, None)
+                self._by_node.update((n.name, n.perturbation) for n in nodes if n.perturbation)
+                touched.update(self._edges)
             elif table is tables.settings:
                 settings = Settings._make(put[-1])
-                looks.rules = rules_of(settings)
+                styles.rules = rules_of(settings)
+                styles.perturbations = Perturbations(settings.perturbation, self._by_node)
                 touched.update(self._edges)
                 if settings.budget is not None:
                     self._budgets[Decimal(settings.budget)] = None
         for edge in touched & self._edges.keys():
-            changes, look = self._changes[edge], looks.of_edge(edge)
-            if look != (changes[-1][1] if changes else None):
-                changes.append((event, look))
-        oriented = self._confirmed if looks.rules.measures_every_target else self._settled
-        point = Point(self._spent, len(oriented))
+            changes, style = self._changes[edge], styles.of_edge(edge)
+            if style != (changes[-1][1] if changes else None):
+                changes.append((event, style))
+        point = Point(self._spent, len(self._settled[styles.rules.measures_every_target]))
         if [point] != self._points[-1:]:
             self._points.append(point)
 
@@ -145,37 +161,34 @@ class Timeline:
         """Return those of them that are drawn."""
         drawn = set(dropped)
         for edge in dropped:
-            self._looks.rows.pop(edge, None)
+            self._styles.rows.pop(edge, None)
             self._count(EdgeState(edge[0], edge[1], "open"))
         # Each row is let go as it is read, since the first event holds the whole graph.
         while put:
             state = EdgeState._make(put.pop())
             self._count(state)
             if state.edge in self._edges:
-                self._looks.rows[state.edge] = state
+                self._styles.rows[state.edge] = state
                 drawn.add(state.edge)
         return drawn
 
     def _count(self, state: EdgeState) -> None:
-        edge = state.edge
-        for edges, is_among in (
-            (self._targets, True),
-            (self._settled, state.is_settled(confirm=False)),
-            (self._confirmed, state.is_settled(confirm=True)),
-        ):
-            (edges.add if state.target and is_among else edges.discard)(edge)
+        (self._targets.add if state.target else self._targets.discard)(state.edge)
+        for confirm, edges in self._settled.items():
+            (edges.add if state.target and state.is_settled(confirm) else edges.discard)(state.edge)
 
     def _close_stage(self, title: str, events: list[Event]) -> None:
         for edge, edge_spans in self._edges.items():
-            _extend(edge_spans, len(self.stages), self._looks.of_edge(edge))
+            changes = self._changes[edge]
+            _extend(edge_spans, len(self.stages), changes[-1][1] if changes else None)
         for node, node_spans in self._nodes.items():
-            _extend(node_spans, len(self.stages), self._looks.of_node(node))
+            _extend(node_spans, len(self.stages), self._styles.of_node(node))
         standing = (
-            f"{self._points[-1].oriented:,} of {counted(len(self._targets), 'target')} oriented "
-            f"and {amount_text(self._spent)} spent by event {events[-1].number}, "
+            f"{self._points[-1].oriented:,} of {counted(len(self._targets), 'link')} with a "
+            f"direction and {amount_text(self._spent)} spent by event {events[-1].number}, "
             f"{events[-1].at[:10]}."
         )
-        told = [event.summary for event in events[:_MOST_EVENTS_TOLD]]
+        told = [cut(event.summary) for event in events[:_MOST_EVENTS_TOLD]]
         if untold := len(events) - len(told):
             told.append(f"The history has {counted(untold, 'more event')} of this stage.")
         self.stages.append(Stage(title, standing, told))
@@ -209,16 +222,15 @@ def _joined(stretches: list[Stretch]) -> Stretch:
     return Stretch(f"Events {events[0].number:,} to {events[-1].number:,}", events)
 
 
-def _extend(spans: list[Span[T]], stage: int, look: T | None) -> None:
-    if spans and spans[-1].last == stage - 1 and spans[-1].look == look:
+def _extend(spans: list[Span[T]], stage: int, style: T | None) -> None:
+    if spans and spans[-1].last == stage - 1 and spans[-1].style == style:
         spans[-1] = replace(spans[-1], last=stage)
-    elif look is not None:
-        spans.append(Span(stage, stage, look))
+    elif style is not None:
+        spans.append(Span(stage, stage, style))
 
 
-def _look_text(look: EdgeLook | None) -> str:
-    if look is None:
+def _style_text(style: EdgeStyle | None) -> str:
+    if style is None:
         return "taken out of the graph"
-    text = (f"{arc_text(look.arc)}, " if look.arc else "") + PENS[look.kind].meaning
-    text += ", with a read-out against it" if look.opposed else ""
-    return text + (", unconfirmed" if look.unconfirmed else "" if look.target else ", not a target")
+    text = (f"{arc_text(style.arc)}, " if style.arc else "") + meanings(style)
+    return text if style.target else f"{text}, not a link to settle"

@@ -69,7 +69,7 @@ class Stored:
         overrides = reader.events_of_kind("overridden", {row.event for row in rows})
         figures = reader.figures_of_results()
         results = (
-            _result(row, experiments[row.experiment].nodes, row.event in overrides, figures)
+            result_of(row, experiments[row.experiment].nodes, row.event in overrides, figures)
             for row in rows
         )
         knowledge = Knowledge(
@@ -140,7 +140,7 @@ def ends_of(edge: Edge, perturbed: Iterable[str]) -> tuple[str, str]:
     return edge if edge[0] in perturbed else (edge[1], edge[0])
 
 
-def _result(
+def result_of(
     row: ReadoutRow,
     perturbed: tuple[str, ...],
     overrides: bool,

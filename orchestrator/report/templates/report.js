@@ -1,4 +1,4 @@
-// Every look of every edge is already in the page. This only chooses which of them show.
+// Every style of every edge is already in the page. This only chooses which of them show.
 "use strict";
 
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
@@ -35,14 +35,14 @@ function enableStepping(slider) {
 
 // Marks the edge whose link has this address and shows its evidence; any other address clears both.
 function choose(address) {
-  for (const story of all("#stories article")) {
-    story.classList.toggle("chosen", `#${story.id}` === address);
+  for (const details of all("#details article")) {
+    details.classList.toggle("chosen", `#${details.id}` === address);
   }
   for (const edge of all(".edge")) {
     if (edge.getAttribute("href") === address) edge.setAttribute("aria-current", "true");
     else edge.removeAttribute("aria-current");
   }
-  one("#stories").scrollTop = 0;
+  one("#details").scrollTop = 0;
 }
 
 function enableChoosing() {
@@ -52,7 +52,7 @@ function enableChoosing() {
     event.preventDefault();
     choose(link.getAttribute("href"));
     if (link.closest("table")) {
-      const edge = one(".edge[aria-current]") ?? one("#stories .chosen");
+      const edge = all(".edge[aria-current]").find((each) => each.getClientRects().length) ?? one("#details .chosen");
       edge.scrollIntoView({ block: "center" });
       edge.focus({ preventScroll: true });
     }
@@ -73,8 +73,26 @@ function enableFinding(box) {
   });
 }
 
+// The rows are written surest first. A second click on a heading turns its order round.
+function enableSorting(body) {
+  const surest = [...body.rows];
+  const name = (row) => row.cells[0].textContent;
+  const byName = [...surest].sort((a, b) => name(a).localeCompare(name(b), "en", { numeric: true }));
+  const orders = { name: [byName, "ascending", "descending"], sure: [surest, "descending", "ascending"] };
+  for (const button of all("[data-sort]")) {
+    button.addEventListener("click", () => {
+      const [rows, usual, turned] = orders[button.dataset.sort];
+      const isTurned = button.dataset.order === usual;
+      for (const other of all("[data-sort]")) delete other.dataset.order;
+      button.dataset.order = isTurned ? turned : usual;
+      body.append(...(isTurned ? [...rows].reverse() : rows));
+    });
+  }
+}
+
 document.documentElement.classList.add("scripted");
 for (const tools of all(".tools")) show(tools, true);
 enableChoosing();
 if (one("#stage")) enableStepping(one("#stage"));
 enableFinding(one("#find"));
+enableSorting(one("#targets tbody"));

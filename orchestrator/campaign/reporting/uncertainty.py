@@ -1,6 +1,7 @@
 """How far the answers can be trusted: what is uncertain, the cheapest check, what is assumed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from orchestrator.campaign.analysis.explain import Explainer
@@ -8,18 +9,17 @@ from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress import advice
 from orchestrator.campaign.progress.snapshot import Snapshot
 from orchestrator.campaign.progress.status import Status, conditions_of
-from orchestrator.campaign.progress.support import support_sentences
 from orchestrator.campaign.reporting.experiments import with_reagents
-from orchestrator.campaign.reporting.looks import Looks
+from orchestrator.campaign.reporting.styles import Styles
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.planning.problem import Prices
 from orchestrator.remedies import Step, suggest
 from orchestrator.report.rendering import amount_text
-from orchestrator.report.view import Appraisal
+from orchestrator.report.view import Uncertainty
 from orchestrator.wording import arc_text, counted, cut_short, edge_text, listed, seen_text
 
-_MOST_NAMED = 20
+_MOST_NAMED = 12
 
 
 class _Check(NamedTuple):
@@ -29,23 +29,36 @@ class _Check(NamedTuple):
     purpose: str
 
 
-def appraisal_of(explainer: Explainer, looks: Looks, targets: list[EdgeState]) -> Appraisal:
+def uncertainty_of(explainer: Explainer, styles: Styles, targets: list[EdgeState]) -> Uncertainty:
     """``targets`` are those that the page lists."""
     status = explainer.status
     support, claims = status.support, status.claims or {}
     is_weak = status.weighed is None and (support.single_readout or support.no_change_alone)
-    return Appraisal(
-        support=support_sentences(support),
+    return Uncertainty(
         offer=advice.weighing_the_results() if is_weak else None,
-        claims=[
-            f"{verdict.capitalize()} ({len(arcs):,}): {listed(map(arc_text, arcs), _MOST_NAMED)}."
-            for verdict, arcs in sorted(claims.items())
-        ],
+        claims=listed(f"{len(arcs):,} {outcome}" for outcome, arcs in sorted(claims.items())),
+        surprises=_surprises(status),
+        unexplained=[replace(each.next, text=each.text) for each in status.unexplained],
         uncertain=_uncertain(status),
-        against=cut_short(status.against, _MOST_NAMED, "And {:,} more."),
-        check=_cheapest_check(explainer, looks, targets),
+        check=_cheapest_check(explainer, styles, targets),
         assumptions=_assumptions(explainer),
     )
+
+
+def _surprises(status: Status) -> list[str]:
+    claims = status.claims or {}
+    groups = [
+        ("Found, where the starting graph has the reverse", status.reversed),
+        ("Stated, but only the reverse responds", claims.get("refuted", [])),
+        ("Seen, with the opposite sign", claims.get("opposite sign", [])),
+    ]
+    kept = (f"{text} It is kept, but changes nothing." for text in status.against)
+    named = _sentences((label, list(map(arc_text, arcs))) for label, arcs in groups)
+    return named + cut_short(kept, _MOST_NAMED, "And {:,} more.")
+
+
+def _sentences(groups: Iterable[tuple[str, list[str]]]) -> list[str]:
+    return [f"{why} ({len(each):,}): {listed(each, _MOST_NAMED)}." for why, each in groups if each]
 
 
 def _uncertain(status: Status) -> list[str]:
@@ -57,24 +70,23 @@ def _uncertain(status: Status) -> list[str]:
         ("Open, awaiting experiments", [edge_text(e) for e in targets.open if e not in told]),
         ("Only assumed, so not counted", list(map(arc_text, targets.assumed))),
         ("Not counted until measured", list(map(arc_text, targets.unconfirmed))),
-        ("Read-out unclear, so the link itself is in doubt", list(map(edge_text, targets.unclear))),
+        (
+            "No clear read-out, so the link itself is in doubt",
+            list(map(edge_text, targets.unclear)),
+        ),
     ]
-    sentences = [
-        f"{label} ({len(names):,}): {listed(names, _MOST_NAMED)}."
-        for label, names in groups
-        if names
-    ]
+    sentences = _sentences(groups)
     if not status.fit.ok:
         sentences.insert(0, "Every answer, until it is known why the results fit badly.")
-    return sentences or ["No target is open, but a read-out or an assumption below may be wrong."]
+    return sentences or ["No link is open, but a read-out or an assumption below may be wrong."]
 
 
-def _cheapest_check(explainer: Explainer, looks: Looks, targets: list[EdgeState]) -> Step | None:
+def _cheapest_check(explainer: Explainer, styles: Styles, targets: list[EdgeState]) -> Step | None:
     status, planner = explainer.status, explainer.planner
     snapshot = planner.snapshot
-    ran = {experiment_id(number): row.nodes for number, row in looks.experiments.items()}
+    ran = {experiment_id(number): row.nodes for number, row in styles.experiments.items()}
     for name in status.fit.suspects:
-        if snapshot.forbidden.isdisjoint(nodes := ran[name]) and looks.nodes.issuperset(nodes):
+        if snapshot.forbidden.isdisjoint(nodes := ran[name]) and styles.nodes.issuperset(nodes):
             return suggest(
                 f"{_perturbing(snapshot, nodes)} That repeats {name}, which is suspect, so use "
                 "another reagent if there is one. If the first run was at fault, withdraw it:",
@@ -151,21 +163,30 @@ def _perturbing(snapshot: Snapshot, nodes: Collection[str], measure: Collection[
 
 
 def _assumptions(explainer: Explainer) -> list[str]:
-    knowledge = explainer.knowledge
+    knowledge, learnt = explainer.knowledge, explainer.status.calibration
     if knowledge.rules.links_only:
         lines = [
-            "The starting graph only says which nodes may interact. No arc is inferred from "
-            "another, and a response may pass through other nodes."
+            "The starting graph only says which nodes may interact. No arrow is inferred from "
+            "another, and a response may pass through other nodes.",
+            "Only perturbing A tests A → B. If B stays put, that says nothing for B → A.",
         ]
     else:
+        graph = "The starting graph has the right links, and any arrows that it gives are right."
+        if learnt:
+            use = "do not count" if learnt.trust is None else "count as far as they pass tests"
+            graph = f"The starting graph may be wrong, so its arrows {use}."
         lines = [
-            "The starting graph has the right links, and any arrows that it gives are right. "
-            "There is no feedback loop, and no hidden common cause.",
-            "If perturbing A moves its neighbour B, then A acts on B. If B stays put, that is "
-            "read as B acting on A, which is weaker evidence: a real effect can fail to show.",
+            f"{graph} There is no feedback loop, and no hidden common cause.",
+            "If perturbing A moves its neighbour B, that speaks for A → B. If B stays put, that "
+            "speaks for B → A, but weakly: a real effect can fail to show.",
         ]
-    lines.append("Each perturbation works, and has no off-target effect.")
+    lines.append(
+        "Each experiment is judged by the nodes that it should not reach. An off-target effect "
+        "that spares them goes unnoticed."
+        if learnt
+        else "Each perturbation works, and has no off-target effect."
+    )
     if any(len(result.perturbed) > 1 for result in knowledge.results.values()):
         lines.append("Where nodes were perturbed together, their effects can be told apart.")
-    as_facts = "Every read-out is taken as fact. A wrong one gives wrong arcs, often unnoticed."
+    as_facts = "Every read-out is taken as fact. A wrong one gives wrong arrows, often unnoticed."
     return [*lines, conditions_of(explainer.status) or as_facts]
