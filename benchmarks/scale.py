@@ -17,7 +17,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import cycle, pairwise
+from itertools import combinations, cycle, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -192,6 +192,11 @@ def pathfinder(trial: Trial) -> None:
     from_dag(trial, [(cause, effect) for cause, effect in rows], "--confidence=0.95")
 
 
+def sixty_nodes(trial: Trial) -> None:
+    pairs = random.Random(0).sample(list(combinations(range(60), 2)), 90)
+    from_dag(trial, [(f"G{a}", f"G{b}") for a, b in pairs], "--calibrate")
+
+
 def chordal(trial: Trial) -> None:
     """300 nodes and about 7,000 edges, all open."""
     dag = paper_dag(random.Random(0), 300, 0.0033).arcs()
@@ -212,6 +217,8 @@ CASES: dict[str, tuple[Callable[[Trial], None], int]] = {
     "assumed": (lambda trial: overridden(trial, into_open_part=True), 3),
     "max-size-3": (lambda trial: from_dag(trial, genome_dag(1), "--max-size=3"), 3),
     "rounds-2": (lambda trial: from_dag(trial, genome_dag(1), "--rounds=2"), 3),
+    "calibrate": (lambda trial: from_dag(trial, genome_dag(1), "--calibrate"), 1),
+    "60-calibrate": (sixty_nodes, 3),
     "confidence": (lambda trial: from_dag(trial, genome_dag(1), "--confidence=0.95"), 1),
     "finished": (finished, 3),
 }
