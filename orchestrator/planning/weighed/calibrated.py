@@ -18,8 +18,8 @@ _TRIAL_BATCH = 3
 # An experiment must remove doubt in proportion to the answers that each has brought so far, within
 # these bounds. So once the graph carries most answers, stragglers are not bought one by one. Lower
 # values buy more answers with more experiments; benchmarks/calibration.py set them.
-_SHARE_OF_YIELD = 0.13
-_LEAST_GAIN, _MOST_GAIN = 0.05, 0.35
+_SHARE_OF_YIELD = 0.17
+_LEAST_GAIN, _MOST_GAIN = 0.1, 0.35
 
 
 @dataclass(frozen=True)
