@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 from orchestrator.campaign.bench import corrections
@@ -178,25 +179,21 @@ class Campaign:
         >>> [(each.id, each.nodes, each.measure) for each in campaign.propose()]
         [('E1', ['Mek'], ['Erk', 'Raf'])]
         """
+        from orchestrator.campaign.analysis.cheaper_plan import with_cheaper_plan_noted
+
         if not dry_run:
             self._require_present()
         self._catch_up()
+        proposing = partial(propose, self._database, self._person, advise=with_cheaper_plan_noted)
         if sheet is None:
-            return propose(self._database, self._person, more=more, dry_run=dry_run)
+            return proposing(more=more, dry_run=dry_run)
         from orchestrator.campaign.bench.sheets import sheet_writer
 
         if dry_run:
             raise InputError("A dry run has no sheet: its experiments could not be recorded.")
         path = path_of(sheet)
         with sheet_writer(self._database, path, overwrite) as write:
-            return propose(
-                self._database,
-                self._person,
-                more=more,
-                dry_run=False,
-                deliver=write,
-                sheet=path.name,
-            )
+            return proposing(more=more, dry_run=False, deliver=write, sheet=path.name)
 
     def record(
         self,

@@ -1,6 +1,6 @@
 """Orders, paths and cycles along arcs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import chain
 
@@ -93,9 +93,15 @@ def arcs_on_cycles(arcs: Iterable[Arc]) -> set[Arc]:
 
 def _leading_to_cycles(arcs: Iterable[Arc]) -> dict[str, list[str]]:
     """The sorted effects of each node, once sinks have been removed until none is left."""
-    graph = Pdag(arcs=arcs)
-    left = graph.parents.keys() - causes_first(graph.parents)
-    return {node: sorted(graph.children[node] & left) for node in left}
+    parents: defaultdict[str, set[str]] = defaultdict(set)
+    for cause, effect in arcs:
+        parents[effect].add(cause)
+    left = set(parents).union(*parents.values()).difference(causes_first(parents))
+    effects: dict[str, list[str]] = {node: [] for node in left}
+    for effect in sorted(left):
+        for cause in parents[effect]:
+            effects[cause].append(effect)
+    return effects
 
 
 def _cycle_through(

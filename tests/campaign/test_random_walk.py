@@ -12,7 +12,8 @@ from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.state.store import Stored
 
 # Set the variable to FIRST:LAST for more walks.
-SEEDS = range(*map(int, os.environ.get("ORCHESTRATOR_TEST_WALKS", "0:3").split(":")))
+_USUAL = "0:60" if os.environ.get("CI") else "0:3"
+SEEDS = range(*map(int, os.environ.get("ORCHESTRATOR_TEST_WALKS", _USUAL).split(":")))
 FORMATS = ("csv", "json", "graphml", "dot", "dagitty", "tetrad")
 WORDS = ("up", "down", "changed", "unchanged", "unchanged", "unclear", "failed")
 
@@ -48,6 +49,8 @@ class Walk:
         choices = [
             {"confidence": pick([0.8, 0.95, None])},
             {"confidence": pick([0.95, None])},
+            {"calibrate": pick([True, True, False])},
+            {"calibrate": True, "perturbation": "inhibit"},
             {"confirm": pick([True, False])},
             {"links_only": pick([True, False, False])},
             {"max_size": pick([1, 2, 3])},
@@ -143,6 +146,8 @@ class Walk:
             has_plan = bool(campaign.propose(dry_run=True))
             assert has_plan == (status.state == "active"), f"{status.state}, plan: {has_plan}"
         assert status.next, "no next step"
+        if not stored.rules.links_only:
+            assert nx.is_directed_acyclic_graph(nx.DiGraph(campaign.graph().arcs)), "a loop"
         if self.honest:
             assert set(campaign.graph().arcs) <= set(self.arcs), "a wrong arc"
         for step in status.next:

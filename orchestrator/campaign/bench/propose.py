@@ -44,13 +44,14 @@ def propose(
     *,
     more: bool,
     dry_run: bool,
+    advise: Callable[[Planner, Plan], Plan],
     deliver: Callable[[Batch], None] | None = None,
     sheet: str | None = None,
 ) -> Batch:
     """``deliver`` runs before the proposal is committed, so that its failure stores nothing."""
 
     def plan_for(planner: Planner) -> Plan:
-        return Plan() if planner.snapshot.pending and not more else planner.plan()
+        return Plan() if planner.snapshot.pending and not more else advise(planner, planner.plan())
 
     def conclude(reader: Reader, planner: Planner, plan: Plan, draft: Draft | None) -> Batch:
         if planner.snapshot.pending and not more:

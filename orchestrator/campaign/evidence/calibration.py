@@ -52,8 +52,6 @@ _SHAPES = np.array([0.25, 0.4, 0.55, 0.75])
 # published screens up to nine effects in ten are silent, so there is a chance that it says nothing.
 _STATED_WEIGHT = 2.5
 _STATED_IN_VAIN = 0.3
-# The most read-outs of each kind that are looked ahead to in one experiment.
-_MOST_TESTS = 6
 
 
 class Question(NamedTuple):
@@ -152,10 +150,7 @@ class Calibration:
         """
         showing = np.outer([_TRUSTS, 1 - _TRUSTS], 1 - _SILENT_RATES).reshape(2, len(_TRUSTS), -1)
         counts = []
-        for count, responds in zip(
-            (effects, causes), error + showing * (1 - 2 * error), strict=True
-        ):
-            n = min(count, _MOST_TESTS)
+        for n, responds in zip((effects, causes), error + showing * (1 - 2 * error), strict=True):
             counts.append(
                 [comb(n, k) * responds**k * (1 - responds) ** (n - k) for k in range(n + 1)]
             )

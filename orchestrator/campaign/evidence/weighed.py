@@ -171,6 +171,8 @@ class WeighedModel(Model):
         )
         edges = dict(knowledge.edges)
         for edge, counting in arcs.items():
+            if counting is None and edges[edge].cause is None:
+                continue
             reason = (
                 Reason("weighed", *derivations[counting]) if counting in derivations else WEIGHED
             )

@@ -103,7 +103,7 @@ def support_of(knowledge: Knowledge, oriented: int) -> Support:
     # Most derived arcs share their premises, and so their grounds, with others.
     alike: defaultdict[object, list[EdgeState]] = defaultdict(list)
     for state in found:
-        alike[state.premises if state.basis == "derived" else state.edge].append(state)
+        alike[state.edge if state.edge in knowledge.results_on else state.premises].append(state)
     answers: Counter[frozenset[Edge]] = Counter()
     for states in alike.values():
         answers[grounds.edges_under(states[0].edge)] += len(states)

@@ -17,7 +17,7 @@ from orchestrator.campaign.evidence.knowledge import (
     by_key,
 )
 from orchestrator.campaign.state.draft import Draft
-from orchestrator.graphs.pdag import Edge
+from orchestrator.graphs.pdag import Edge, sorted_pairs
 from orchestrator.graphs.weighing import Belief, Rates
 from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import (
@@ -122,9 +122,10 @@ def save(draft: Draft, before: Knowledge, after: Knowledge, settings: Settings) 
     changes = draft.changes
     changes.put(*(state for edge, state in after.edges.items() if state != before.edges.get(edge)))
     changes.drop(*(state for edge, state in before.edges.items() if edge not in after.edges))
-    for edge, belief in sorted(after.beliefs.items()):
-        if belief != before.beliefs.get(edge):
-            changes.put(BeliefRow._make(edge + belief))
+    changed = sorted_pairs(
+        e for e, belief in after.beliefs.items() if belief != before.beliefs.get(e)
+    )
+    changes.put(*(BeliefRow._make(edge + after.beliefs[edge]) for edge in changed))
     changes.drop(
         *(BeliefRow._make(e + b) for e, b in before.beliefs.items() if e not in after.beliefs)
     )

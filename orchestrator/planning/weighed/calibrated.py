@@ -15,11 +15,15 @@ from orchestrator.planning.weighed.state import Weighing
 # While the graph is on trial batches stay small: the first results may make most of a large one
 # needless.
 _TRIAL_BATCH = 3
+# The graph gives an edge a direction if what it says is this far from even odds.
+_DECIDED = 0.4
+# More supposed effects, or causes, in one experiment are not looked ahead to.
+_MOST_TESTS = 6
 # An experiment must remove doubt in proportion to the answers that each has brought so far, within
 # these bounds. So once the graph carries most answers, stragglers are not bought one by one. Lower
 # values buy more answers with more experiments; benchmarks/calibration.py set them.
 _SHARE_OF_YIELD = 0.17
-_LEAST_GAIN, _MOST_GAIN = 0.1, 0.35
+_LEAST_GAIN, _MOST_GAIN = 0.14, 0.35
 
 
 @dataclass(frozen=True)
@@ -53,23 +57,35 @@ class CalibratedWeighing(Weighing):
 
     @property
     def batch_limit(self) -> int | None:
-        return _TRIAL_BATCH if self._gain_of_tests(6, 6) >= 2 * self.least_gain else None
+        return (
+            _TRIAL_BATCH
+            if self._gain_of_tests(_MOST_TESTS, _MOST_TESTS) >= 2 * self.least_gain
+            else None
+        )
+
+    def stands_alone(self, question: Arc) -> bool:
+        return False
 
     def _question(self, edge: Edge) -> Target:
-        return super()._question(edge)._replace(low=1 - self.confidence, high=self.confidence)
+        showing = (1 - self.rates.silent,) * 2
+        if edge in self._read:
+            showing = self.showing_chance(*edge), self.showing_chance(*edge[::-1])
+        bounds = 1 - self.confidence, self.confidence
+        return Target(self.beliefs[edge].probability, *bounds, showing, self.rates.error)
+
+    @cached_property
+    def _read(self) -> set[Edge]:
+        return {edge_of(*readout) for readout in self.tallies}
 
     def testing_gain(self, node: str, measured: Sequence[str]) -> float:
-        fresh = [other for other in measured if (node, other) not in self.tallies]
-        edges = [
-            edge
-            for other in fresh
-            if (edge := edge_of(node, other))[::-1] not in self.tallies and edge not in self.tallies
-        ]
-        outward = [abs((edge[0] != node) - self.beliefs[edge].prior) for edge in edges]
-        effects, causes = sum(m > 0.9 for m in outward), sum(m < 0.1 for m in outward)
-        waiting = self._waiting.total()
+        effects = causes = own = 0
+        for edge in {edge_of(node, other) for other in measured} - self._read:
+            if abs((said := self.beliefs[edge].prior) - 0.5) > _DECIDED:
+                is_effect = (said > 0.5) == (edge[0] == node)
+                effects, causes = effects + is_effect, causes + (not is_effect)
+                own += edge in self.questions
         # The node's own targets are counted elsewhere.
-        own = sum(e in self.questions and abs(self.beliefs[e].prior - 0.5) > 0.4 for e in edges)
+        waiting = self._waiting.total()
         return self._gain_of_tests(effects, causes) * (waiting - own) / waiting if waiting else 0.0
 
     @cached_property
@@ -77,15 +93,15 @@ class CalibratedWeighing(Weighing):
         """The targets that more trust could settle, by the graph's word and their own odds."""
         found: Counter[tuple[float, float]] = Counter()
         for edge in self.questions:
-            if abs((said := self.beliefs[edge].prior) - 0.5) > 0.4:
+            if abs((said := self.beliefs[edge].prior) - 0.5) > _DECIDED:
                 arc = edge if said > 0.5 else edge[::-1]
-                is_read = arc in self.tallies or arc[::-1] in self.tallies
+                is_read = edge in self._read
                 odds = float(f"{own_odds(arc, self.tallies, self.rates):.2g}") if is_read else 1.0
                 found[round(max(said, 1 - said), 2), odds] += 1
         return found
 
     def _gain_of_tests(self, effects: int, causes: int) -> float:
-        if (key := (min(effects, 6), min(causes, 6))) not in self._gains:
+        if (key := (min(effects, _MOST_TESTS), min(causes, _MOST_TESTS))) not in self._gains:
             after = fsum(chance * self._doubt_at(t) for t, chance in self.trusts_after(*key))
             self._gains[key] = max(0.0, round(self._doubt_at(self.trust) - after, 9))
         return self._gains[key]

@@ -59,19 +59,20 @@ class Gains:
 
     def __init__(self, limits: Problem, weighing: Weighing) -> None:
         self._limits, self._weighing = limits, weighing
+        self._testing: dict[str, float] = {}
         self.targets: dict[Edge, Target] = {}
         """The targets that do not count, and may yet."""
         self.read: dict[str, list[Edge]] = defaultdict(list)
         """The targets that each node's experiment reads out."""
         for edge, target in weighing.questions.items():
-            if self._stands_alone(edge) and not self._can_count(edge, target):
+            if weighing.stands_alone(edge) and not self._can_count(edge, target):
                 continue
             self.targets[edge] = target
             for node, other in weighing.readouts(edge):
                 if (node, other) not in limits.unreadable:
                     self.read[node].append(edge)
         nodes = set(self.read).union(*(weighing.components[i] for i in weighing.unfinished))
-        nodes.update(node for node in weighing.neighbours if self.testing(node))
+        nodes.update(filter(self.testing, weighing.neighbours.keys() - nodes))
         self.candidates = sorted(filter(self.runs_left, nodes))
         # A node that cannot be perturbed often has no price at all.
         usable = weighing.neighbours.keys() - limits.forbidden
@@ -84,7 +85,10 @@ class Gains:
         return max(0, self._weighing.repeats - self._weighing.runs.get(node, 0))
 
     def testing(self, node: str) -> float:
-        return self._weighing.testing_gain(node, _measured(self._limits, self._weighing, node))
+        if node not in self._testing:
+            measured = _measured(self._limits, self._weighing, node)
+            self._testing[node] = self._weighing.testing_gain(node, measured)
+        return self._testing[node]
 
     def dearness(self, node: str) -> float:
         price, usual = self._limits.price_alone(node), self._usual_price
@@ -178,12 +182,6 @@ class Gains:
             if added > self._weighing.least_chance * self.dearness(node) * (from_a + from_b):
                 return True
         return False
-
-    def _stands_alone(self, edge: Edge) -> bool:
-        undirected = self._weighing.graph.undirected
-        return self._weighing.beliefs[edge_of(*edge)].alone or all(
-            len(undirected[n]) == 1 for n in edge
-        )
 
     def _can_count(self, edge: Edge, target: Target) -> bool:
         """Whether all the read-outs that are still allowed could make the target count."""

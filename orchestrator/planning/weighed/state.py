@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
+from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of, sorted_pairs
 from orchestrator.graphs.weighing import (
     Belief,
     Posterior,
@@ -49,7 +49,7 @@ class Weighing:
     @cached_property
     def questions(self) -> dict[Arc, Target]:
         """What experiments are bought for: the targets that do not count yet, sorted."""
-        return {edge: self._question(edge) for edge in sorted(self.targets & self.unsure)}
+        return {edge: self._question(edge) for edge in sorted_pairs(self.targets & self.unsure)}
 
     @cached_property
     def least_gain(self) -> float:
@@ -78,6 +78,11 @@ class Weighing:
     def readouts(self, question: Arc) -> tuple[Arc, ...]:
         """Those that bear on the question directly."""
         return (question, question[::-1])
+
+    def stands_alone(self, question: Arc) -> bool:
+        """Whether only its own read-outs bear on it."""
+        undirected, edge = self.graph.undirected, edge_of(*question)
+        return self.beliefs[edge].alone or all(len(undirected[node]) == 1 for node in edge)
 
     def _question(self, edge: Edge) -> Target:
         belief, (a, b) = self.beliefs[edge], edge

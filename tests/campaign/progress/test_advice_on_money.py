@@ -1,7 +1,11 @@
 """Advice must not buy what cannot give an answer."""
 
+import random
+
 import pytest
 
+from orchestrator import Campaign, Protocol
+from tests import oracle
 from tests.lab import pairs
 
 
@@ -47,3 +51,13 @@ def test_a_readout_that_lacked_replicates_is_offered_again(start, tmp_path, keys
         (table := tmp_path / f"{run}.csv").write_text("\n".join(["condition,b", *rows]))
         assert campaign.record_data(batch[0], table, scale="log").unclear == pairs("ab")
     assert campaign.status().state == "blocked"
+
+
+def test_a_default_batch_says_when_planning_ahead_is_clearly_cheaper(start):
+    dense = oracle.random_dag(random.Random(1), 40, 0.12, False)
+    campaign = Campaign.create(":memory:", Protocol(arcs=dense, from_dag=True))
+    assert "strategy='lookahead'" in campaign.propose(dry_run=True).notes[-1]
+    quick, ahead = campaign.forecast(draws=4).estimates
+    assert ahead.cost.mean <= 0.85 * quick.cost.mean
+    campaign.amend(strategy="lookahead", reason="cheaper")
+    assert campaign.propose().notes == start("ab cd ef gh").propose().notes == []
