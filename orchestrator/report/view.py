@@ -61,7 +61,6 @@ class Stage:
 
     title: str
     standing: str
-    happened: list[str]
 
 
 class Effect(NamedTuple):

@@ -82,7 +82,7 @@ def test_an_override_is_a_correction_and_is_said_at_the_top():
     campaign = campaigns.started("cd", arcs=pairs("xz yz"))
     campaign.record(nodes=["z"], arcs=pairs("zx"), override=True, reason="seen twice")
     page = campaign.report()
-    assert "The graph departs from the imported one" in page
+    assert "The graph departs from the starting one" in page
     assert stages(page)[-1].startswith("Override")
     assert page.count('<tr class="correction"') == 1
 

@@ -16,7 +16,8 @@ from orchestrator.wording import counted, cut_short, listed
 
 MOST_ROWS = 500
 _MOST_FAULTS = 20
-_LONGEST_SUMMARY = 240
+# The event of a whole screen has a sentence on each of its experiments.
+_LONGEST_SUMMARY = 600
 _CORRECTIONS = {"retracted": "Retraction", "overridden": "Override", "amended": "Amendment"}
 
 
@@ -35,11 +36,6 @@ def corrections_in(log: list[Event], entries: list[LedgerRow]) -> dict[int, str]
     """The events that change what was said before, each with a word for it."""
     costs = {entry.event: "Correction" for entry in entries if entry.action == "corrected"}
     return costs | {e.number: _CORRECTIONS[e.kind] for e in log if e.kind in _CORRECTIONS}
-
-
-def cut(summary: str) -> str:
-    """The event of a whole screen has a sentence on each of its experiments."""
-    return shorten(summary, _LONGEST_SUMMARY, placeholder=" …")
 
 
 def hindsight(status: Status) -> str:
@@ -85,7 +81,7 @@ def history(log: list[Event], corrections: Mapping[int, str]) -> Listing[History
             event.at[:16].replace("T", " "),
             event.person,
             "correction" if corrections.get(event.number) == "Correction" else event.kind,
-            cut(event.summary),
+            shorten(event.summary, _LONGEST_SUMMARY, placeholder=" …"),
             event.reason,
             event.number in corrections,
         )

@@ -35,7 +35,7 @@ def summary_of(reader: Reader, status: Status) -> Summary:
         figures.append(Figure(f"{deadline.used:,} of {deadline.rounds:,}", "rounds used"))
         remarks += filter(None, [deadline.warning])
     if reader.settings().revised:
-        remarks.append("The graph departs from the imported one, after a repair or an override.")
+        remarks.append("The graph departs from the starting one, after a repair or an override.")
     steps = list(status.next)
     # `status` ends a campaign by advising the very page that the reader now holds.
     if advice.writing_up() in steps:

@@ -9,7 +9,6 @@ from typing import NamedTuple, TypeVar
 
 from orchestrator.campaign.evidence.knowledge import Edges, Perturbations
 from orchestrator.campaign.progress.status import Status
-from orchestrator.campaign.reporting.appendix import cut
 from orchestrator.campaign.reporting.excerpt import Excerpt
 from orchestrator.campaign.reporting.styles import Styles
 from orchestrator.campaign.state.store import rules_of
@@ -30,7 +29,6 @@ MOST_STAGES = 200
 _MOST_POINTS = 600
 _MOST_EARLIER_BUDGETS = 6
 _MOST_CHANGES_TOLD = 6
-_MOST_EVENTS_TOLD = 2
 
 
 class Stretch(NamedTuple):
@@ -188,10 +186,7 @@ class Timeline:
             f"direction and {amount_text(self._spent)} spent by event {events[-1].number}, "
             f"{events[-1].at[:10]}."
         )
-        told = [cut(event.summary) for event in events[:_MOST_EVENTS_TOLD]]
-        if untold := len(events) - len(told):
-            told.append(f"The history has {counted(untold, 'more event')} of this stage.")
-        self.stages.append(Stage(title, standing, told))
+        self.stages.append(Stage(title, standing))
 
 
 def _stretches(log: Sequence[Event], corrections: Mapping[int, str]) -> list[Stretch]:
