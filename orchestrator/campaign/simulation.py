@@ -78,7 +78,7 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
         true_arcs = drawn_truth(design.knowledge(), rng)
     else:
         reading = {"links_only": protocol.links_only, **reading}
-        true_arcs = set(read_dag(truth, design.nodes, "true DAG", **reading).arcs)
+        true_arcs = set(read_dag(truth, design.nodes, "true graph", **reading).arcs)
     errs = rules.confidence is not None or {"error_rate", "silent_rate"} & protocol.model_fields_set
     error, silent = rules.rates if errs else (0.0, 0.0)
     unseen = {arc for arc in sorted(true_arcs) if silent and rng.random() < silent}

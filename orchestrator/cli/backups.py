@@ -54,7 +54,7 @@ def _write_audit(page: Page, found: "Audit") -> None:
     if found.noted_event and not found.log_faults:
         page.say(f"The noted head is event {found.noted_event}: nothing up to it has changed.")
     if found.head:
-        page.say(f"Head after event {found.events:,}:")
+        page.say(f"Head after event {found.events:,}, a fingerprint of the whole record:")
         page.line(f"  {found.head}")
     page.bullets("Note:", found.warnings)
     page.steps(found.next)

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from functools import partial
 
-from orchestrator.campaign.views import GraphChange, Outcome, Recorded, Status, conditions_of
+from orchestrator.campaign.views import GraphChange, Outcome, Recorded, Status
 from orchestrator.cli.page import MOST_LINES, Page
 from orchestrator.cli.status_text import arc_with_chance, write_fit, write_standing
 from orchestrator.formats.money import format_money
@@ -47,34 +47,39 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
         "Read from no change", [arc for arc in recorded.measured if arc in quiet], with_chance
     )
     page.inline("Confirmed", recorded.confirmed, with_chance)
-    page.inline("Followed from that", recorded.derived, with_chance)
-    if chances:
-        undecided = set(recorded.undecided)
-        page.inline(
-            "Not sure enough yet",
-            [arc for arc in chances if edge_of(*arc) in undecided and chances[arc] > 0.5],
-            with_chance,
-        )
-    leaning = {edge_of(*arc) for arc, chance in chances.items() if chance > 0.5}
+    learnt = recorded.status.calibration
     page.inline(
-        "Kept, but no direction yet", [e for e in recorded.undecided if e not in leaning], edge_text
+        "Also sure enough now, going by the graph and all results"
+        if learnt
+        else "Followed from that",
+        recorded.derived,
+        with_chance,
     )
-    page.inline(
+    leaning = {edge_of(*arc): arc for arc, chance in chances.items() if chance > 0.5}
+    undecided = recorded.undecided
+    page.briefly(
+        "Not sure enough yet", [leaning[e] for e in undecided if e in leaning], with_chance
+    )
+    page.briefly(
+        "Kept, but no direction yet", [e for e in undecided if e not in leaning], edge_text
+    )
+    page.briefly(
         "No direction, as the response could have come by another path",
         recorded.ambiguous,
         edge_text,
     )
     if not tables:
         page.inline("Kept as observations", [seen_text(*each) for each in recorded.observed])
-    page.inline("Unclear, and not asked for again from this end", recorded.unclear, edge_text)
+    page.briefly("Unclear, and not asked for again this way", recorded.unclear, edge_text)
     page.inline("Failed, and may be proposed again", recorded.failed)
     if recorded.notes:
         page.say(f"Kept {counted(len(recorded.notes), 'note')}.")
     if recorded.repeated:
         page.say(f"Already on record: {counted(recorded.repeated, 'result')}.")
     _write_upheaval(page, recorded.change, recorded.affected)
-    if chances and recorded.status.state not in ("done", "blocked"):
-        page.say(conditions_of(recorded.status))
+    # A campaign that is over closes with all that it has learnt.
+    if learnt and learnt.on_the_graph and recorded.status.state not in ("done", "blocked"):
+        page.say(learnt.on_the_graph)
     _close(page, recorded.warnings, recorded.status, dry_run)
 
 
@@ -102,15 +107,18 @@ def _write_each_experiment(page: Page, recorded: Recorded) -> None:
     if not (tables := recorded.calls_of):
         return
     rows = [["  id", "compared", "no change", "unclear", "responded"]]
-    for name, found in list(tables.items())[: None if page.show_all else MOST_LINES]:
+    for name, found in tables.items():
         seen = Counter(call.seen for call in found.calls)
         moved = (f"{c.node} {c.seen}" for c in found.calls if c.seen in ("up", "down"))
         counts = f"{seen['no change']:,}", f"{seen['unclear']:,}"
         compared = f"{found.condition} against {found.control}"
         rows.append([f"  {name}", compared, *counts, listed(moved, 3) or "none"])
     page.gap()
-    page.table(rows)
-    page.more(len(tables) + 1 - len(rows))
+    if page.show_all or len(tables) <= MOST_LINES:
+        page.table(rows)
+    else:
+        active = sum(row[-1] != "none" for row in rows[1:])
+        page.say(f"Something responded in {active:,} of {len(tables):,} (--all shows each).")
     remarks = defaultdict(list)
     for name, found in tables.items():
         for remark in (found.rule, *found.notes):
@@ -127,7 +135,7 @@ def write_outcome(page: Page, outcome: Outcome, *, dry_run: bool = False) -> Non
     _announce(page, dry_run, outcome.status)
     for sentence in outcome.summary:
         page.say(sentence)
-    page.inline("Newly oriented", outcome.change.oriented, arc_text)
+    page.inline("Newly settled", outcome.change.oriented, arc_text)
     _write_upheaval(page, outcome.change, outcome.affected)
     _close(page, outcome.warnings, outcome.status, dry_run)
 
@@ -155,7 +163,7 @@ def _write_upheaval(page: Page, change: GraphChange, affected: list[str]) -> Non
         change.undermined,
         arc_text,
     )
-    page.inline("Pending work with new read-outs (see `propose`)", affected)
+    page.inline("Pending experiments with more to measure now (see `propose`)", affected)
 
 
 def _close(page: Page, warnings: list[str], status: Status, dry_run: bool) -> None:

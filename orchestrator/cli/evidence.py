@@ -54,7 +54,7 @@ def _write_node(page: Page, found: "NodeSummary") -> None:
 
 def _write_edge(page: Page, found: "Explanation") -> None:
     page.say(found.headline)
-    if found.basis != "weighed" or len(found.chain) > 1:
+    if found.basis != "weighed" or len(found.chain) > 1 or found.footing != "seen":
         page.bullets("The evidence, step by step:", found.chain)
     direction = arc_text(found.about or found.edge)
     # The chain has said all there is about a plain measurement.

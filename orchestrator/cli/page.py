@@ -101,6 +101,13 @@ class Page:
         if shown := self._cut(items, text, _MOST_IN_A_SENTENCE):
             self.say(f"{' ' * indent}{label}: {', '.join(shown)}", hang=indent + 2)
 
+    def briefly(self, label: str, items: Sequence[T], text: Callable[[T], str] = str) -> None:
+        """As ``inline``, but of a long list only its length."""
+        if self.show_all or len(items) <= _MOST_IN_A_SENTENCE:
+            self.inline(label, items, text)
+        else:
+            self.say(f"{label}: {len(items):,} in all", hang=2)
+
     def bullets(self, heading: str, items: Iterable[str]) -> None:
         if shown := self._cut(list(items), str, MOST_LINES):
             self.gap()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from orchestrator.cli.page import Page
-from orchestrator.cli.status_text import perturbation, write_batch, write_hindsight
+from orchestrator.cli.status_text import directed_text, perturbation, write_batch, write_hindsight
 from orchestrator.formats.money import format_money
 from orchestrator.wording import arc_text, collider_text, counted, edge_text
 
@@ -26,10 +26,11 @@ _ENDINGS = {"done": "Done", "blocked": "Stopped", "out-of-budget": "Out of budge
 
 
 def write_diagnosis(page: Page, diagnosis: Diagnosis) -> None:
-    bidirected = f", {diagnosis.bidirected:,} bidirected" if diagnosis.bidirected else ""
+    bidirected = f", {diagnosis.bidirected:,} with two arrowheads" if diagnosis.bidirected else ""
     page.say(
-        f"{diagnosis.name} has {counted(diagnosis.nodes, 'node')}, {counted(diagnosis.arcs, 'arc')}"
-        f", {counted(diagnosis.open_edges, 'open edge')}{bidirected}."
+        f"{diagnosis.name} has {counted(diagnosis.nodes, 'node')}, "
+        f"{counted(diagnosis.arcs, 'arrow')}, {counted(diagnosis.open_edges, 'open link')}"
+        f"{bidirected}."
     )
     for note in diagnosis.notes:
         page.say(note)
@@ -45,21 +46,19 @@ def write_diagnosis(page: Page, diagnosis: Diagnosis) -> None:
 
 
 def write_forecast(page: Page, forecast: Forecast) -> None:
-    at_most = "" if forecast.count_is_exact else "at most "
     how = (
-        "draws them as likely as the results make them"
+        "the likelier ones more often, and with read-outs that can be wrong"
         if forecast.weighed
-        else "takes them all as equally likely"
+        else "all taken as equally likely"
     )
     page.say(
-        f"Causal graphs (DAGs) still possible: {at_most}{forecast.possible_dags_text}. "
-        f"The forecast {how}, and plays {forecast.draws:,} of them"
-        f"{' against a lab that errs at the stated rates' if forecast.weighed else ''}."
+        f"The forecast plays the campaign {counted(forecast.draws, 'time')}, against ways that the "
+        f"arrows could still point: {how}."
     )
     if not forecast.uniform:
-        page.say("Here the draws are only approximately uniform.")
+        page.say("The graph is so tangled that some ways may come up too often.")
     if forecast.assumed_arcs:
-        page.say("It takes the assumed arcs to be right; if they are not, expect more work.")
+        page.say("It takes the assumed arrows to be right; if they are not, expect more work.")
     if forecast.pending:
         page.say("The figures are for the work beyond what is already pending.")
     alike: dict[Estimate, list[str]] = {}
@@ -70,11 +69,11 @@ def write_forecast(page: Page, forecast: Forecast) -> None:
         _write_estimate(page, estimate, strategies, forecast)
     page.gap()
     if any(estimate.hindsight_cost is not None for estimate in alike):
-        page.say("Hindsight is the mean of the least that could do, were the answer known.")
+        page.say("Hindsight is the least that would do on average, if you knew the answer.")
     if forecast.chance_blocked and not forecast.weighed:
         page.say(
-            f"In {forecast.chance_blocked:.0%} of the draws some target stays open at any price, "
-            "because of forbidden nodes, unclear read-outs or the deadline."
+            f"In {forecast.chance_blocked:.0%} of the plays some link stays open at any price, "
+            "because of nodes that cannot be perturbed, unclear read-outs or the deadline."
         )
     _write_deadlines(page, forecast)
     best = forecast.recommended
@@ -87,14 +86,16 @@ def _write_deadlines(page: Page, forecast: Forecast) -> None:
     if not (prices := forecast.deadlines):
         return
     page.gap()
-    page.say("The price of finishing within so many more rounds (means, with batches of any size):")
+    page.say(
+        "The price of finishing within so many more rounds (averages, with batches of any size):"
+    )
     rows = [
         ["  rounds", *(str(price.rounds or "no limit") for price in prices)],
         ["  experiments", *(f"{price.experiments:,.1f}" for price in prices)],
         ["  cost", *(f"{price.cost:,.1f}" for price in prices)],
     ]
     if any(price.share_oriented < 1 for price in prices):
-        rows.append(["  targets oriented", *(f"{price.share_oriented:.0%}" for price in prices)])
+        rows.append(["  links settled", *(f"{price.share_oriented:.0%}" for price in prices)])
     page.table(rows)
     page.say("To set a deadline, use `amend --rounds`; it counts the rounds already used too.")
     page.gap()
@@ -108,7 +109,7 @@ def _write_estimate(
         return [f"  {label}", *("" if x is None else f"{x:,.1f}" for x in figures)]
 
     page.gap()
-    planner = "Weighing the results" if forecast.weighed else " or ".join(strategies)
+    planner = "To expect" if forecast.weighed else " or ".join(strategies)
     page.say(f"{planner}, with {_size(estimate.scenario.max_size)}")
     page.table(
         [
@@ -128,7 +129,7 @@ def _write_estimate(
         "" if forecast.available is None else f" within the {format_money(forecast.available)} left"
     )
     page.say(
-        f"  Chance that every open target gets a direction{limit}: "
+        f"  Chance that every open link gets a direction{limit}: "
         f"{estimate.chance_within_budget:.0%}"
     )
     if estimate.answers_within_budget < forecast.open_targets:
@@ -150,7 +151,7 @@ def write_verification(page: Page, found: Verification) -> None:
         collider_text,
     )
     page.inline(
-        "Targets that cannot be confirmed under this hypothesis and these limits",
+        "Links that cannot be confirmed under this hypothesis and these limits",
         found.unverifiable,
         edge_text,
     )
@@ -160,8 +161,8 @@ def write_verification(page: Page, found: Verification) -> None:
         return
     page.say(
         f"If the hypothesis is true, {counted(len(found.experiments), 'experiment')} will confirm "
-        f"the {'other ' if found.unverifiable else ''}targets, at a cost of "
-        f"{format_money(found.cost)}. If a target points the other way, the results will differ "
+        f"the {'other ' if found.unverifiable else ''}links, at a cost of "
+        f"{format_money(found.cost)}. If one points the other way, the results will differ "
         "from those expected."
     )
     if not found.within_budget:
@@ -184,10 +185,10 @@ def write_simulation(page: Page, played: Simulation) -> None:
         experiments = ", ".join(" + ".join(nodes) for nodes in one.perturbed)
         return (
             f"Round {number}: {experiments}; cost {format_money(one.cost)}; "
-            f"{one.targets_oriented:,} of {played.targets:,} targets oriented"
+            f"{directed_text(one.targets_oriented, played.targets)}"
         )
 
-    truth = "a DAG drawn from those that fit" if played.drawn else "the given true DAG"
+    truth = "one possible truth, drawn at random" if played.drawn else "the given truth"
     page.say(f"Simulated against {truth}. No campaign was changed.")
     errs = played.error_rate or played.silent_rate
     if errs:
@@ -199,7 +200,7 @@ def write_simulation(page: Page, played: Simulation) -> None:
     page.say(
         f"{_ENDINGS[played.state]} after {counted(played.experiments, 'experiment')} in "
         f"{counted(len(played.rounds), 'round')}, at a cost of {format_money(played.cost)}. "
-        f"Targets right: {len(played.right):,} of {played.targets:,}."
+        f"Directions right: {len(played.right):,} of {played.targets:,}."
     )
     if played.overrides:
         page.say(f"Experiments that contradicted the imported graph: {played.overrides:,}.")

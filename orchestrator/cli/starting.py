@@ -78,7 +78,11 @@ def init(
     if as_json:
         page.show(status, write_status, notes=notes, repairs=repairs)
         return
+    remedies = []
+    if details.get("may_converge"):
+        remedies = [suggest(notes.pop(), "amend", links_only=True, reason="inputs may converge")]
     page.say("\n".join([f"Created {shown_location(location)}.", *notes]))
+    page.steps(remedies, label="")
     page.bullets("The graph was repaired; the original is kept in the campaign:", repairs)
     page.gap()
     steps = status.next
@@ -97,16 +101,16 @@ def init(
                 reason="the arrows are claims",
             ),
             suggest(
-                "If it is one DAG from a discovery tool, test what observation does not determine:",
+                "If a discovery tool chose every arrow, test those that observation cannot show:",
                 "amend",
                 graph=file,
                 **reading,
                 from_dag=True,
-                reason="it is one DAG of several",
+                reason="some arrows are arbitrary",
             ),
         ]
     elif status.state == "active":
-        steps = [Step("See what it will cost, and which strategy suits it:", ("forecast",)), *steps]
+        steps = [Step("See what it will cost:", ("forecast",)), *steps]
     write_status(page, status, steps)
 
 

@@ -1,6 +1,6 @@
 """Status, experiments and money in a scientist's words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from orchestrator.campaign.views import (
@@ -23,25 +23,29 @@ from orchestrator.wording import arc_text, chance_text, counted, edge_text, list
 
 
 def write_status(page: Page, status: Status, steps: list[Step] | None = None) -> None:
+    """``steps`` are those of a campaign that has only just started."""
     size, targets = status.graph, status.targets
     write_fit(page, status)
     planner = (
         "" if status.weighed or status.claims is not None else f", planned by {status.strategy}"
     )
     page.say(f"Campaign {status.name}{planner}")
-    assumed = f" ({size.assumed_arcs:,} only assumed)" if size.assumed_arcs else ""
-    page.say(
-        f"{counted(size.nodes, 'node')}, {counted(size.arcs, 'arc')}{assumed}, "
-        f"{counted(size.open_edges, 'open edge')}, {counted(len(targets.open), 'open target')}"
-    )
+    assumed = f" ({counted(size.assumed_arcs, 'arrow')} only assumed)" if size.assumed_arcs else ""
+    links = counted(size.arcs + size.open_edges, "link")
+    page.say(f"{counted(size.nodes, 'node')}, {links}{assumed}; {len(targets.open):,} to settle")
     page.gap()
     directed = {edge_of(*arc) for arc in targets.assumed + targets.unconfirmed}
     chances = dict(status.weighed.probabilities if status.weighed else ())
     by_footing = status.calibration.footing if status.calibration else {"": targets.oriented}
     for footing, arcs in sorted(by_footing.items(), key=lambda item: item[0] != "seen"):
-        label = f"Oriented, effect {footing}" if footing else "Oriented"
+        label = f"Settled, effect {footing}" if footing else "Settled"
         page.inline(label, arcs, partial(arc_with_chance, chances))
-    page.inline("Open", [edge for edge in targets.open if edge not in directed], edge_text)
+    undirected = [edge for edge in targets.open if edge not in directed]
+    # Under calibrate the starting graph's arrows are open too, but should be seen.
+    leaning = {edge_of(*a): a for a, p in chances.items() if p > 0.6 and status.calibration}
+    likely = [leaning[edge] for edge in undirected if edge in leaning]
+    page.inline("Not sure enough yet", likely, partial(arc_with_chance, chances))
+    page.inline("Open", [edge for edge in undirected if edge not in leaning], edge_text)
     page.inline("Only assumed, so still to be tested", targets.assumed, arc_text)
     page.inline("Still to be confirmed by measurement", targets.unconfirmed, arc_text)
     origins = {occasion.id: _origin(occasion) for occasion in status.proposed}
@@ -52,11 +56,18 @@ def write_status(page: Page, status: Status, steps: list[Step] | None = None) ->
     page.bullets("Responses that the graph cannot explain:", (u.text for u in status.unexplained))
     page.steps([each.next for each in status.unexplained[:1]], label="")
     write_standing(page, status, in_full=True)
+    if steps is None and (conditions := conditions_of(status)):
+        page.say(conditions)
     page.steps(steps or status.next)
 
 
 def arc_with_chance(chances: Mapping[Arc, float], arc: Arc) -> str:
     return arc_text(arc) + (f" ({chance_text(chances[arc])})" if arc in chances else "")
+
+
+def directed_text(count: int, total: int) -> str:
+    verb = "has" if 1 in (count, total) else "have"
+    return f"{count:,} of {counted(total, 'link')} {verb} a direction"
 
 
 def write_fit(page: Page, status: Status) -> None:
@@ -70,7 +81,7 @@ def write_standing(page: Page, status: Status, *, in_full: bool = False) -> None
     """The lines that close most outputs: progress, money, and what is in the way."""
     targets, is_over = status.targets, status.state in ("done", "blocked")
     page.gap()
-    page.say(f"Targets: {len(targets.oriented):,} of {targets.total:,} oriented.")
+    page.say(directed_text(len(targets.oriented), targets.total) + ".")
     page.say(_money(status.budget))
     if deadline := status.deadline:
         page.say(
@@ -78,51 +89,43 @@ def write_standing(page: Page, status: Status, *, in_full: bool = False) -> None
         )
     if status.done:
         page.say(
-            "Done: every target is "
-            f"oriented{'' if status.fit.ok else ', but see the warning above'}."
+            "Done: every link to settle has a direction"
+            f"{'' if status.fit.ok else ', but see the warning above'}."
         )
         write_hindsight(page, status.hindsight)
     elif status.finished:
-        page.say("Finished: every target has a verdict.")
+        page.say("Finished: every link to settle has a verdict.")
     elif status.state == "out-of-budget" and status.cheapest:
         page.say(
             f"Out of budget: the cheapest useful experiment (perturbing "
             f"{listed(status.cheapest.nodes)}) costs {format_money(status.cheapest.cost)}."
         )
-    _write_left(page, status)
+    elif status.state == "blocked" and not status.cheapest:
+        page.say("Stopped: within the limits, no further experiment is worth its price.")
+    _write_left(page.inline if in_full else page.briefly, status)
     unread = [f"{edge_text(edge)} ({each.id})" for each in status.unread for edge in each.edges]
-    page.inline("Paid for but not yet read out", unread)
+    page.briefly("Paid for but not yet read out", unread)
     if in_full or is_over:
         _write_support(page, status)
 
 
-def _write_left(page: Page, status: Status) -> None:
-    if status.weighed is None and status.claims is None:
-        lead = "Blocked: no" if status.state == "blocked" else "No"
-        page.inline(f"{lead} allowed experiment can reach", status.targets.unreachable, edge_text)
-    else:
-        if status.state == "blocked" and not (status.cheapest or status.finished):
-            page.say("Stopped: no further experiment is worth its price.")
-        for left in status.left:
-            lead = "Left open" if status.state == "blocked" else "Open"
-            page.inline(f"{lead} ({left.why})", left.edges, edge_text)
+def _write_left(write: Callable[..., None], status: Status) -> None:
+    for left in status.left:
+        lead = "Left open" if status.state == "blocked" else "Open"
+        write(f"{lead} ({left.why})", left.edges, edge_text)
     for verdict, arcs in (status.claims or {}).items():
-        page.inline(f"Stated directions, {verdict}", arcs, arc_text)
-    page.inline(
-        "Read-out was unclear, so the link itself is in doubt", status.targets.unclear, edge_text
-    )
+        write(f"Stated directions, {verdict}", arcs, arc_text)
+    write("Read-out was unclear, so the link itself is in doubt", status.targets.unclear, edge_text)
 
 
 def _write_support(page: Page, status: Status) -> None:
     page.gap()
     learnt = status.calibration.sentences if status.calibration else []
-    for sentence in filter(
-        None, [*learnt, *support_sentences(status.support), conditions_of(status)]
-    ):
+    for sentence in [*learnt, *support_sentences(status.support)]:
         page.say(sentence)
     if status.against:
         page.say(
-            f"Results that speak against an arc of the starting graph: {len(status.against):,}."
+            f"Results that speak against an arrow of the starting graph: {len(status.against):,}."
         )
     if status.support.single_readout and not status.weighed:
         page.steps([weighing_the_results()], label="")
@@ -185,8 +188,8 @@ def write_experiment(page: Page, experiment: Experiment) -> None:
     page.inline("As checks, also measure", experiment.checks, indent=4)
     targets, settled = set(experiment.targets), set(experiment.settled)
     others = [edge for edge in experiment.edges if edge not in targets and edge not in settled]
-    page.inline("To orient", experiment.targets, edge_text, 4)
-    page.inline("Not open targets, but they help", others, edge_text, 4)
+    page.inline("To settle", experiment.targets, edge_text, 4)
+    page.inline("Also tests, to help settle others", others, edge_text, 4)
     page.inline("No longer needed", experiment.settled, edge_text, 4)
     page.inline(
         "Ambiguous (a response could come from another perturbed node, so only no change gives a "

@@ -65,7 +65,7 @@ def read_edge(text: str, names: NameIndex) -> tuple[str, str]:
     """The two ends of an edge, in the order written."""
     parts = names.split(text, _JOINT)
     if parts is None:
-        raise InputError(f"{quote(text)} is not an edge. Write it as A -- B.")
+        raise InputError(f"{quote(text)} is not a link. Write it as A -- B.")
     return parts[0], parts[2]
 
 

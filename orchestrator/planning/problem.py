@@ -10,7 +10,7 @@ NodeSet = frozenset[str]
 
 AHEAD_OF_RESULTS = "The pending results may make some of these experiments needless."
 INDIRECT = (
-    "Some targets cannot be read out directly. Edges near them are measured instead, "
+    "Some links cannot be read out directly. Links near them are measured instead, "
     "which settles them only if the results fall the right way."
 )
 

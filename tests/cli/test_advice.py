@@ -44,7 +44,7 @@ def test_a_finished_dag_is_first_offered_links_only(run):
         line for line in run("init --graph g.csv").stdout.splitlines() if "  orchestrator" in line
     ]
     assert "--links-only" in commands[0]
-    assert "0 of 2 oriented" in run(commands[0].strip()).stdout
+    assert "0 of 2 links" in run(commands[0].strip()).stdout
 
 
 def test_no_budget_is_called_safe_if_a_target_is_out_of_reach(run):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.cascade import PATHWAY
 from orchestrator import Campaign, Protocol
 from orchestrator.cli import asking
 
@@ -39,7 +40,7 @@ def test_the_json_keys_that_scripts_rely_on(run):
 
 def test_init_says_what_it_read_and_points_to_forecast(run):
     output = run("init protocols/local.toml").stdout
-    assert "9 nodes, 3 arcs, 7 open edges, 6 open targets" in output
+    assert "9 nodes, 10 links; 6 to settle" in output
     assert "orchestrator forecast" in output
 
 
@@ -208,11 +209,14 @@ def test_simulate_suggests_a_start_that_works(run):
 
 def test_the_demo_plays_real_commands_and_can_be_run_again(run):
     output = run("demo").stdout
-    assert "$ orchestrator record E1 --unchanged Mek" in output
+    assert "--calibrate" in output
     assert len(output.splitlines()) < 100
-    found = run.json("explain Raf Mek --db demo.db")
-    assert (found["arc"], len(found["opposing"])) == (["Raf", "Mek"], 1)
-    assert run.json("status --db demo.db")["done"]
+    found = run.json("explain Ras Raf --db demo.db")
+    assert (found["arc"], len(found["opposing"])) == (["Ras", "Raf"], 1)
+    status = run.json("status --db demo.db")
+    truth = [[cause, effect] for effect, causes in PATHWAY.items() for cause in causes]
+    assert (status["done"], status["targets"]["oriented"]) == (True, sorted(truth))
+    assert status["calibration"]["unspecific"] == ["E2"]
     assert "<svg" in Path("demo.html").read_text(encoding="utf-8")
     assert run.json("demo")["db"] == "demo-2.db"
 

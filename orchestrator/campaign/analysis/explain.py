@@ -19,7 +19,7 @@ from orchestrator.campaign.progress.provenance import (
     readout_text,
 )
 from orchestrator.campaign.progress.snapshot import read_snapshot
-from orchestrator.campaign.progress.status import Status, conditions_of, status_of
+from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.campaign.progress.support import Grounds, why_open
 from orchestrator.campaign.state.store import Stored
 from orchestrator.errors import InputError
@@ -185,7 +185,10 @@ class Explainer:
         return f"{arc_text(state.arc)}: {', '.join(words)}"
 
     def readout(self, result: Result, provenance: Provenance) -> str:
-        return " ".join(filter(None, [provenance.readout(result), self._figures(result)]))
+        learnt, sentences = self.status.calibration, [provenance.readout(result)]
+        if learnt and result.moved and experiment_id(result.experiment) in learnt.unspecific:
+            sentences.append("That reagent looks unspecific.")
+        return " ".join(filter(None, [*sentences, self._figures(result)]))
 
     def caveats(self, state: EdgeState) -> list[str]:
         """What makes the answer less sure than it may sound."""
@@ -243,10 +246,12 @@ class Explainer:
         sentences = []
         if state.arc and not state.assumed:
             sentences.append(
-                "With confirm set, this target counts only once it is measured directly."
+                "With confirm set, this direction counts only once it is measured directly."
             )
         if not state.target:
-            sentences.append("It is not a target, so no experiment is planned for its sake.")
+            sentences.append(
+                "It is not among the links to settle, so no experiment is planned for its sake."
+            )
         if paid := [unread.id for unread in status.unread if edge in unread.edges]:
             sentences.append(
                 f"Its read-out is still missing from {listed(paid)}, already paid for."
@@ -260,11 +265,11 @@ class Explainer:
         elif not given_up and (ends := self.planner.limits.readers(edge)):
             sentences.append(f"Perturbing {' or '.join(ends)} on its own would test its direction.")
         elif not given_up:
-            sentences.append("It cannot be read out directly, but may follow from edges nearby.")
+            sentences.append("It cannot be read out directly, but may follow from links nearby.")
         return sentences
 
     def _general(self) -> list[str]:
-        return list(filter(None, [conditions_of(self.status), warning_of(self.status.fit)]))
+        return list(filter(None, [warning_of(self.status.fit)]))
 
     def _from_observation(self, state: EdgeState) -> list[str]:
         """Why observation gives an arc that from_dag kept: the collider that it goes back to."""
@@ -283,15 +288,16 @@ class Explainer:
                 arcs += [premise for premise in premises if premise not in arcs]
             elif others := graph.parents[effect] - graph.adjacent[cause] - {cause}:
                 sentences.append(
-                    f"{arc_text(arc)} is part of the collider at {effect} "
-                    f"({collider_text((cause, effect, min(others)))}): two unlinked causes of one "
+                    f"{arc_text(arc)} is part of "
+                    f"{collider_text((cause, effect, min(others)))}: two unlinked causes of one "
                     "effect, which observation alone can show."
                 )
         if state.arc in derivations and (
             meeting := [b for a, b in arcs if (a, b) not in derivations]
         ):
             sentences.insert(
-                0, f"So it follows from the collider at {listed(dict.fromkeys(meeting))}."
+                0,
+                f"So it follows from the inputs that converge on {listed(dict.fromkeys(meeting))}.",
             )
         return sentences[::-1]
 
@@ -333,14 +339,14 @@ class Explainer:
                 return advice.unblocking(self.planner, targets, status.targets.total)
             return status.next
         if unsettled:
-            text = "To have it tested, make it a target:"
+            text = "To have it tested, add it to the links to settle:"
             return [suggest(text, "amend", add_targets=sorted(unsettled), reason=advice.WHY)]
         under = frozenset().union(*(self.grounds.edges_under(state.edge) for state in states))
         if not (results := self.grounds.readouts(under)):
             if not states or knowledge.rules.measures_every_target:
                 return status.next
             more = [state.edge for state in states if not state.target]
-            text = "To test what is only taken on trust (this holds for all targets):"
+            text = "To test what is only taken on trust (this holds for all links to settle):"
             return [suggest(text, "amend", confirm=True, add_targets=more, reason=advice.WHY)]
         name = experiment_id(results[0].experiment)
         steps = [suggest(f"To see the record of {name}:", "history", experiment=name)]

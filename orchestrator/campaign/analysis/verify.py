@@ -90,7 +90,7 @@ def _on_skeleton(hypothesis: GivenDag, rows: Edges) -> Pdag:
     stated = {edge_of(*arc) for arc in hypothesis.arcs}
     if extra := sorted(stated - rows.keys()):
         raise InputError(
-            f"{hypothesis.label} has edges that the campaign's graph lacks: "
+            f"{hypothesis.label} has links that the campaign's graph lacks: "
             f"{listed(map(edge_text, extra))}. Only directions can be verified: leave these out, "
             f"or add them with {mention('amend', add_edges=extra[:1])}."
         )
@@ -98,7 +98,7 @@ def _on_skeleton(hypothesis: GivenDag, rows: Edges) -> Pdag:
     if missing := [row.edge for row in unstated if not row.arc]:
         raise InputError(
             f"{hypothesis.label} says nothing of {listed(map(edge_text, missing))}. "
-            "Give a direction for every open edge."
+            "Give a direction for every open link."
         )
     return Pdag(arcs=[*hypothesis.arcs, *(row.arc for row in unstated if row.arc)])
 

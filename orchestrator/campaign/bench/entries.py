@@ -109,7 +109,7 @@ class Remarks:
                 heading = f"{self._file_name} has results that cannot hold together with the rest."
                 lines.append(bulleted(heading, rows, len(self._conflicts)))
         else:
-            mend = Step("If it is mistyped, enter it again. In an arc the cause comes first.")
+            mend = Step("If it is mistyped, enter it again. In a pair the cause comes first.")
             lines += [text for _, text in self._faults + self._conflicts]
         error = ConflictError if self._conflicts else InputError
         raise error("\n".join(lines), mend, *self._ways_out)

@@ -115,7 +115,6 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: b
     watch = PendingWatch(writer, before) if change.reopened or change.assumed else None
     accounts, failed = _enter(draft, screened, after, remarks)
     save(draft, before, after, stored.settings)
-    remarks.warnings += _cautions(before, after, fresh)
 
     news = _News(fresh, after, change)
     notes = [f"{s.entry.name}: {note}" for s in screened for note in dict.fromkeys(s.notes)]
@@ -139,6 +138,9 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: b
             **vars(change),
         )
     status = status_given(writer, after)
+    if seen := {s.entry.experiment: s.observations.values() for s in screened if s.observations}:
+        remarks.warnings += cautions(after, seen, status.calibration)
+    remarks.warnings += _cautions(before, after, fresh)
     calls = {entry.name: entry.calls for entry in intake.entries if entry.calls}
     return Recorded(
         stored=bool(accounts) and not dry_run,
@@ -213,7 +215,6 @@ def _enter(
         if _distant(after, each):
             rows = with_controls_marked(after, rows, {experiment.number: experiment})
         draft.changes.put(*each.renoted, *rows)
-        remarks.warnings += cautions(after, experiment, rows) if rows else []
         if experiment.state == "failed" and (
             entry.unproposed or entry.experiment.state != "failed"
         ):
@@ -282,7 +283,7 @@ def _summary(accounts: dict[str, str], derived: list[Arc], change: GraphChange) 
     each = (f"{name}: {account}." for name, account in accounts.items())
     sentences = cut_short(each, 12, "And {:,} more.")
     if derived:
-        sentences.append(f"{counted(len(derived), 'more arc')} followed.")
+        sentences.append(f"{counted(len(derived), 'more arrow')} followed.")
     if change.turned:
         sentences.append(f"Turned {listed(map(arc_text, change.turned), 3)}.")
     if change.reopened:

@@ -201,7 +201,7 @@ class Screening:
     def _note_dropped(self, edge: Edge) -> None:
         self._remarks.warnings.append(
             f"{edge_text(edge)} has since been dropped from the graph. Its result stays on record, "
-            "and counts if the edge comes back."
+            "and counts if the link comes back."
         )
 
     def _leave_out(self, row: int, event: int) -> None:

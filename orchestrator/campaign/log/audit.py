@@ -93,7 +93,7 @@ def _undo_second_starts(draft: Draft, log: list[Event], undone: list[int]) -> li
     save(draft, stored.whole, model_of(stored.whole).reworked(), stored.settings)
     return [
         f"The two campaigns were mixed during event {listed(since)}. Their results and costs are "
-        "kept, and the arcs were worked out again. Check the amendments and proposals among them."
+        "kept, and the arrows were worked out again. Check the amendments and proposals among them."
     ]
 
 

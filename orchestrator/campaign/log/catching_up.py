@@ -50,5 +50,5 @@ def catch_up(writer: Writer, person: str) -> None:
     kinds = {"Now found": change.oriented + change.turned, "No longer found": change.reopened}
     said = [f"{kind}: {listed(map(arc_text, arcs))}." for kind, arcs in kinds.items() if arcs]
     reason = "An earlier release drew other conclusions from the same results."
-    summary = " ".join(["Worked the arcs out again.", *said])
+    summary = " ".join(["Worked the arrows out again.", *said])
     draft.commit("amended", summary, reason, misfits=[], **vars(change))

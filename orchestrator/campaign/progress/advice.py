@@ -3,10 +3,11 @@
 from decimal import Decimal
 
 from orchestrator.campaign.progress.experiment import Experiment
+from orchestrator.campaign.progress.learnt import spoilt_nodes
 from orchestrator.campaign.progress.planners import Planner
 from orchestrator.campaign.state.money import unpriced
 from orchestrator.formats.money import format_money
-from orchestrator.graphs.pdag import Edge
+from orchestrator.graphs.pdag import Arc, Edge
 from orchestrator.remedies import Step, option, suggest
 from orchestrator.wording import listed
 
@@ -18,8 +19,10 @@ def tidying(pending: list[Experiment], unread: list[str]) -> list[Step]:
     """What saves money, or harm, before anything else is run."""
     steps = []
     if barred := [experiment.id for experiment in pending if experiment.forbidden]:
-        text = f"Do not run {listed(barred)}: a node is now forbidden. If not yet started:"
-        steps.append(suggest(text, "cancel", *barred, reason="now forbidden"))
+        text = (
+            f"Do not run {listed(barred)}: a node can no longer be perturbed. If not yet started:"
+        )
+        steps.append(suggest(text, "cancel", *barred, reason="cannot be perturbed"))
     if spare := [e.id for e in pending if not e.needed and not e.forbidden]:
         text = f"No longer needed: {listed(spare)}. If not yet started, release the money:"
         steps.append(suggest(text, "cancel", *spare, reason="no longer needed"))
@@ -45,8 +48,10 @@ def while_waiting(pending: list[Experiment]) -> list[Step]:
     ]
 
 
-def _recording(text: str, experiment: str) -> Step:
-    return suggest(text, "record", experiment, up=["NODE"], down=["NODE"], unchanged=["NODE"])
+def _recording(text: str, *experiment: str, **keys: object) -> Step:
+    return suggest(
+        text, "record", *experiment, **keys, up=["NODE"], down=["NODE"], unchanged=["NODE"]
+    )
 
 
 def writing_up() -> Step:
@@ -101,9 +106,29 @@ def unblocking(planner: Planner, blocked: list[Edge], targets: int) -> list[Step
     if more := planner.more_repeats():
         text = "Some nodes have had all their repeats, and one more could help:"
         steps.append(suggest(text, "amend", repeats=more, **why))
+    if knowledge.rules.calibrate:
+        steps += _going_on(planner, readable)
     if targets > 1 and knowledge.rules.takes_facts:
-        steps.append(suggest("Or give up a target:", "amend", drop_targets=blocked[:1], reason=WHY))
+        steps.append(suggest("Or give up a link:", "amend", drop_targets=blocked[:1], reason=WHY))
     return steps or [writing_up()]
+
+
+def _going_on(planner: Planner, readouts: list[Arc]) -> list[Step]:
+    """Under calibrate, a campaign drops doubtful reagents, and leaves the last links alone."""
+    spoilt, steps = spoilt_nodes(planner), []
+    if nodes := sorted(spoilt.intersection(source for source, _ in readouts)):
+        text = (
+            f"A failed or unspecific reagent is not proposed again. If you have another for "
+            f"{listed(nodes)}, run it and enter it as work of its own:"
+        )
+        steps.append(_recording(text, nodes=nodes[:1]))
+    if edge := planner.worth_naming():
+        text = (
+            "Another experiment would bring less than about one answer. To have particular links "
+            "pursued anyway, name only those (no result is lost):"
+        )
+        steps.append(suggest(text, "amend", targets=[edge], reason=WHY))
+    return steps
 
 
 def _cost_of(planner: Planner, node: str) -> dict[str, str]:

@@ -4,14 +4,16 @@ import random
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cached_property, partial
+from heapq import nlargest
 from itertools import islice
 from statistics import median
 
 from orchestrator.campaign.evidence.calibrated import Calibrating
 from orchestrator.campaign.evidence.paths import Paths
+from orchestrator.campaign.progress.learnt import spoilt_nodes
 from orchestrator.campaign.progress.planners import WeighedLinkPlanner, WeighedPlanner
 from orchestrator.graphs.pdag import Edge
-from orchestrator.planning.weighed import Weighing
+from orchestrator.planning.weighed import Weighing, cheapest
 from orchestrator.planning.weighed.calibrated import CalibratedWeighing
 
 # With six quiet controls, a reagent that moves a third of all nodes is 13 times less likely.
@@ -33,9 +35,7 @@ class _CalibratedPlanner(WeighedPlanner):
 
     def _plain_weighing(self) -> Weighing:
         weighing, model = super()._plain_weighing(), self.model
-        backgrounds, observed = model.backgrounds, self.knowledge.observations
-        spoilt = {node for _, node in backgrounds.failed}
-        spoilt.update(*(observed[number].perturbed for number in backgrounds.unspecific))
+        backgrounds, spoilt = model.backgrounds, spoilt_nodes(self)
         return replace(
             weighing,
             tallies=model.calibration.effect_odds,
@@ -56,6 +56,19 @@ class GraphPlanner(_CalibratedPlanner):
             trusts_after=partial(calibration.trusts_after, error=plain.rates.error),
             draw_trust=calibration.draw_trust,
         )
+
+    def worth_naming(self) -> Edge | None:
+        weighing = self.weighing
+
+        def promise(edge: Edge) -> tuple[bool, float]:
+            is_untried = any(not weighing.runs.get(end) for end in self.limits.readers(edge))
+            return is_untried, -abs(weighing.beliefs[edge].probability - 0.5)
+
+        # Each try is a plan of its own, so only the most promising few get one.
+        for edge in nlargest(3, weighing.questions, promise):
+            if cheapest(self.limits, replace(weighing, targets=frozenset([edge]))):
+                return edge
+        return None
 
     def _edges_to_read(self) -> Iterable[Edge]:
         # Every arc tests the graph, and costs no further experiment.

@@ -38,7 +38,7 @@ class Conflicts:
                 f"other: {_FEEDBACK}"
             )
         else:
-            what = f"closes a loop of measured arcs. If all are right, this is {_FEEDBACK}"
+            what = f"closes a loop of measured arrows. If all are right, this is {_FEEDBACK}"
         facts = map(self._provenance.sentence, clash.facts)
         return bulleted(f"{arc_text(clash.arc)} {what}", facts, _FACTS_SHOWN)
 
@@ -76,7 +76,7 @@ class Conflicts:
                 )
                 yield suggest(text, "retract", name, arcs=[clash.arc], reason=WHY)
         if clash.kind == "loop":
-            text = "If the feedback is real, take one edge of the loop out of the campaign:"
+            text = "If the feedback is real, take one link of the loop out of the campaign:"
             yield suggest(text, "amend", drop_edges=[clash.arc], reason=WHY)
 
 
@@ -88,7 +88,7 @@ def require_known_to_fit(
         loop = listed(f"{arc_text(a)} ({'known' if a in known else 'measured'})" for a in cycle)
         raise ConflictError(
             f"{loop} form a feedback loop, which this method cannot represent. "
-            "Leave out one of the known arcs, or retract a measurement that is wrong."
+            "Leave out one of the known arrows, or retract a measurement that is wrong."
         )
     if may_repair:
         return
@@ -97,7 +97,7 @@ def require_known_to_fit(
         if not trial[edge_of(*arc)].assumed:
             clash = against(trial, arc)
             raise ConflictError(
-                f"The known arc {Conflicts(reader, knowledge, [clash]).text(clash)}",
+                f"The known arrow {Conflicts(reader, knowledge, [clash]).text(clash)}",
                 Step(
                     f"Correct it, or add {option('repair', True)} to let it outrank the imported "
                     "graph."

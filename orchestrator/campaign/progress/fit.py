@@ -93,7 +93,7 @@ def fit_of(knowledge: Knowledge, controls: Mapping[int, Share]) -> Fit:
         suspects = [number for number in worst if whole[number].amiss >= 0.25]
     if all_unseen.chance(silent) < _LEVEL:
         reasons.append(
-            f"About {all_unseen} tested arcs showed no effect, against a stated silent rate of "
+            f"About {all_unseen} tested arrows showed no effect, against a stated silent rate of "
             f"{silent * 100:g}%. Perturbations may have failed, or links may not exist."
         )
         quietest = sorted(unseen, key=lambda number: (unseen[number].chance(silent), number))

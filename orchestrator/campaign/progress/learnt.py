@@ -1,7 +1,7 @@
 """What a calibrated campaign has learnt about its graph, its assay and its experiments."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, cast
 
 from orchestrator.campaign.evidence.knowledge import Knowledge
@@ -40,6 +40,8 @@ class Learnt:
     footing: dict[str, list[Arc]]
     """The answers, by whether their effect was seen."""
     sentences: list[str]
+    on_the_graph: str = field(default="", repr=False)
+    """The one of them that says how the graph's tests stand."""
 
 
 def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -> Learnt | None:
@@ -57,12 +59,9 @@ def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -
         footing.setdefault(knowledge.footing(arc), []).append(arc)
     uses_graph = not rules.measures_every_target
     controls = sum(each.read for each in backgrounds.controls.values())
-    unspecific, failed = backgrounds.unspecific, sorted({n for n, _ in backgrounds.failed})
+    unspecific = list(map(experiment_id, backgrounds.unspecific))
+    failed = list(map(experiment_id, sorted({number for number, _ in backgrounds.failed})))
     too_weak = has_given_up and silent.mean >= _WEAK
-
-    def named(numbers: list[int]) -> str:
-        perturbed = {n: listed(knowledge.observations[n].perturbed) for n in numbers}
-        return listed(f"{experiment_id(n)} ({perturbed[n]})" for n in numbers)
 
     sentences = []
     if rules.links_only and tests:
@@ -70,27 +69,21 @@ def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -
             f"An effect showed in {sum(tests):,} of {counted(len(tests), 'tested link')}."
         )
     elif uses_graph and not tests:
-        sentences.append("The starting graph has not been tested yet, so its arrows do not count.")
+        clearly = "clearly " if knowledge.tallies else ""
+        sentences.append(f"The starting graph has not been {clearly}tested yet.")
     elif uses_graph:
         sentences.append(
             f"The starting graph was right in {sum(tests):,} of {counted(len(tests), 'test')}, so "
-            f"probably {trust.low:.0%} to {min(trust.high, 0.99):.0%} of its arrows are."
+            f"probably {trust.low:.0%} to {min(trust.high, 0.99):.0%} of its arrows are right."
         )
+    on_the_graph = "".join(sentences)
     if knowledge.tallies and not rules.links_only:
         sentences.append(
             f"About {max(1, round(10 * silent.mean))} in 10 real effects do not show (probably "
             f"{silent.low:.0%} to {silent.high:.0%})."
         )
-    if unspecific:
-        sentences.append(
-            f"Unspecific, as many controls moved, so their responses weigh little: "
-            f"{named(unspecific)}."
-        )
-    if failed:
-        sentences.append(
-            "The reagent may have failed, as neither its own node nor any neighbour moved, so no "
-            f"change counts for nothing: {named(failed)}."
-        )
+    perturbed = {experiment_id(n): each.perturbed for n, each in knowledge.observations.items()}
+    sentences += doubts(unspecific, failed, perturbed)
     if knowledge.tallies and not controls:
         sentences.append("No control was measured, so an off-target effect would go unnoticed.")
     if too_weak:
@@ -103,11 +96,40 @@ def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -
         silent.mean,
         silent[1:],
         controls,
-        list(map(experiment_id, unspecific)),
-        list(map(experiment_id, failed)),
+        unspecific,
+        failed,
         too_weak,
         footing,
         sentences,
+        on_the_graph,
+    )
+
+
+def doubts(
+    unspecific: list[str], failed: list[str], perturbed: Mapping[str, Iterable[str]]
+) -> list[str]:
+    """What is wrong with those experiments whose ``perturbed`` nodes are given."""
+    kinds = {
+        "The reagent looks unspecific, as many controls moved too: {}. "
+        "A response there weighs little.": unspecific,
+        "The reagent may have failed, as neither its own node nor any neighbour moved: {}. "
+        'A "no change" there is set aside.': failed,
+    }
+    return [
+        text.format(named)
+        for text, names in kinds.items()
+        if (named := listed(f"{n} ({listed(perturbed[n])})" for n in names if n in perturbed))
+    ]
+
+
+def spoilt_nodes(planner: Planner) -> set[str]:
+    """Those whose reagent failed or is unspecific."""
+    backgrounds, seen = (
+        cast("Calibrating", planner.model).backgrounds,
+        planner.knowledge.observations,
+    )
+    return {node for _, node in backgrounds.failed}.union(
+        *(seen[number].perturbed for number in backgrounds.unspecific)
     )
 
 

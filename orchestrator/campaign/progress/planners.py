@@ -123,6 +123,10 @@ class Planner(ABC):
         """A higher limit on repeats, if that would make an experiment worth its price."""
         return None
 
+    def worth_naming(self) -> Edge | None:
+        """An open target that would be pursued if it were the only one."""
+        return None
+
     def readouts(self, nodes: Collection[str]) -> list[Arc]:
         """What to read out when the nodes are perturbed."""
         pairs = ((a, b) for a in nodes for b in self._neighbours.get(a, ()) if b not in nodes)

@@ -80,13 +80,13 @@ class Provenance:
                 f"was known beforehand, as stated {self.by(known.event)}" if known else "is known"
             )
             return ground + (
-                ", but is only assumed: other known arcs rival it" if state.assumed else ""
+                ", but is only assumed: other known arrows rival it" if state.assumed else ""
             )
         if state.basis == "imported" and state.assumed:
             return "is imported, but only assumed: an equally small repair would give it up"
         if state.basis == "imported" and self._from_dag:
             return (
-                "follows from the colliders of the imported graph, which observation alone can show"
+                "follows from where inputs converge in the starting graph, as observation can show"
             )
         if state.basis == "imported":
             return "is given in the imported graph"
@@ -128,12 +128,12 @@ class Provenance:
             )
         ]
         if state.premises:
-            grounds.append(f"that {listed(map(arc_text, state.premises))} would imply it")
+            grounds.append(f"{listed(map(arc_text, state.premises))}, from which it follows")
         elif verdict.rests_on_graph:
             grounds.append("how well the starting graph has stood its tests")
-        given = listed(grounds) or "the results nearby"
+        given = ", and on ".join(grounds) or "the results nearby"
         caveat = "" if verdict.footing == "seen" else ", so this holds only if the link is real"
-        return f"has a probability of {chance_of(verdict)}, given {given}. " + (
+        return f"has a probability of {chance_of(verdict)}. It rests on {given}. " + (
             f"The effect was {verdict.footing}{caveat}"
         )
 
@@ -196,16 +196,11 @@ def derivation_text(arc: Arc, rule: int | None, premises: tuple[Arc, ...]) -> st
     cause, effect = arc
     if rule == 1:
         collider = collider_text((premises[0][0], cause, effect))
-        otherwise = (
-            f"make {collider}, two unlinked causes of one effect, which the import rules out"
-        )
+        otherwise = f"make {collider}, two unlinked causes of one effect, which the graph rules out"
     elif rule == 2:
         otherwise = "close a feedback loop"
     else:
         otherwise = (
-            f"force a feedback loop, or two unlinked causes of {cause}, which the import rules out"
+            f"force a feedback loop, or two unlinked causes of {cause}, which the graph rules out"
         )
-    return (
-        f"follows from {listed(map(arc_text, premises))} (Meek's rule {rule}): "
-        f"the reverse would {otherwise}"
-    )
+    return f"follows from {listed(map(arc_text, premises))}: the reverse would {otherwise}"

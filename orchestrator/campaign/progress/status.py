@@ -205,22 +205,18 @@ def conditions_of(status: Status) -> str:
     """What every probability is conditional on."""
     if (keys := status.weighed) is None:
         return ""
+    counts = f"A direction counts once it is {keys.confidence * 100:g}% probable"
     if status.calibration:
-        return (
-            f"A direction counts from {keys.confidence * 100:g}%. Where no effect was seen, it "
-            "holds only if the link is real."
-        )
+        return f"{counts}. Where no effect was seen, it holds only if the link is real."
     rough = (
-        f" For {counted(keys.approximate, 'target')} they are estimates: the graph is too tangled "
+        f" For {counted(keys.approximate, 'link')} they are estimates: the graph is too tangled "
         "to be exact."
     )
     return (
-        f"A target counts at a probability of {keys.confidence * 100:g}%, once results have "
-        "tripled its odds. "
-        f"Probabilities hold only if the starting graph is right, {keys.error_rate * 100:g}% of "
-        "read-outs are "
-        f"wrong and {keys.silent_rate * 100:g}% of real effects never "
-        f"show.{rough if keys.approximate else ''}"
+        f"{counts} and your results clearly support it. Probabilities hold only if the starting "
+        f"graph is right, {keys.error_rate * 100:g}% of read-outs are wrong and "
+        f"{keys.silent_rate * 100:g}% of real effects never show."
+        f"{rough if keys.approximate else ''}"
     )
 
 

@@ -131,17 +131,18 @@ def support_of(knowledge: Knowledge, oriented: int) -> Support:
 def support_sentences(support: Support) -> list[str]:
     """How far the answers can be trusted, for the status and the report."""
     sentences = []
-    if support.single_readout or support.no_change_alone:
+    if support.single_readout:
+        sentences.append(f"Answers that rest on a single read-out: {support.single_readout:,}.")
+    if support.no_change_alone:
         sentences.append(
-            f"Answers that rest on a single read-out: {support.single_readout:,}. "
-            "On no change alone, which a real effect that fails to show would mimic: "
+            "Answers that rest on no change alone, though a real effect can fail to show: "
             f"{support.no_change_alone:,}."
         )
     if carriers := [
         f"{seen_text(c.measured, c.seen)} in {c.experiment} ({counted(c.answers, 'answer')})"
         for c in support.carriers
     ]:
-        sentences.append(f"The read-outs that carry most: {'; '.join(carriers)}.")
+        sentences.append(f"The read-outs most worth repeating: {'; '.join(carriers)}.")
     if support.on_trust:
         sentences.append(f"Answers taken on trust from the starting graph: {support.on_trust:,}.")
     return sentences
@@ -172,9 +173,9 @@ def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
     if any(quiet for _, quiet in tallies):
         return "only no change was seen, which is too little to give a direction"
     if limits.can_cut(edge):
-        return "no further experiment would make it sure enough"
+        return "no further experiment is likely enough to settle it"
     if limits.forbidden.issuperset(edge):
-        return "both ends are forbidden"
+        return "neither end can be perturbed"
     if any(result.seen == "unclear" for result in knowledge.results_on.get(edge, ())):
         return "its read-out was unclear, and no other end is left to try"
     return "it needs a node that cannot be measured"

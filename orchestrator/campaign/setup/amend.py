@@ -80,7 +80,7 @@ def amend(draft: Draft, amendment: Amendment, reason: str, progress: Progress | 
         for source in design.sources:
             draft.keep(source)
         draft.nodes |= change.nodes()
-        summary = summary or ["Restated how targets are chosen."]
+        summary = summary or ["Restated which links are to be settled."]
         draft.commit(
             "amended", " ".join(summary), reason, misfits=warnings, **learnt, **vars(change)
         )
@@ -101,7 +101,7 @@ def _require_sense(amendment: Amendment) -> None:
     if any(getattr(amendment, key) == [] for key in stated & TARGET_KEYS) and not (
         amendment.targets or amendment.among or amendment.around
     ):
-        raise InputError("That names no target. To make every edge one, give targets=None.")
+        raise InputError("That names no link. To settle every link, give targets=None.")
 
 
 def _apply_single_items(design: Design, amendment: Amendment, before: Knowledge) -> None:
@@ -112,14 +112,16 @@ def _apply_single_items(design: Design, amendment: Amendment, before: Knowledge)
         design.settings = design.settings._replace(
             allowed=tuple(sorted({*design.settings.allowed, *allowed}))
         )
-    added = {edge_of(*pair) for pair in design.on_edges(amendment.add_targets, "targets to add")}
-    dropped = {edge_of(*p) for p in design.on_edges(amendment.drop_targets, "targets to drop")}
+    added = {edge_of(*pair) for pair in design.on_edges(amendment.add_targets, "links to settle")}
+    dropped = {edge_of(*p) for p in design.on_edges(amendment.drop_targets, "links to give up")}
     if added or dropped:
         design.mark_targets((design.targets() | added) - dropped)
-    for arc in design.on_edges(amendment.drop_known, "known arcs to drop"):
+    for arc in design.on_edges(amendment.drop_known, "known directions to drop"):
         if arc not in design.known:
             held = listed(map(arc_text, sorted(design.known))) or "none"
-            raise InputError(f"{arc_text(arc)} is not among the known arcs, which are: {held}.")
+            raise InputError(
+                f"{arc_text(arc)} is not among the known directions, which are: {held}."
+            )
         design.known.remove(arc)
     for arc in design.on_edges(amendment.add_known, "known"):
         if arc in design.known and has_arc(before, (arc[1], arc[0])):
@@ -142,11 +144,11 @@ def _misfits(knowledge: Knowledge) -> list[str]:
     """Measurements that the new import has no edge for, and where it gives way."""
     repairs = repairs_in(knowledge) if knowledge.rules.takes_facts else []
     return [
-        f"{arc_text(result.arc)}, measured in {experiment_id(result.experiment)}, is not an edge "
-        "of this graph. It stays on record, and counts again if the edge comes back."
+        f"{arc_text(result.arc)}, measured in {experiment_id(result.experiment)}, is not a link "
+        "of this graph. It stays on record, and counts again if the link comes back."
         for result in knowledge.results.values()
         if result.arc and result.edge not in knowledge.edges
-    ] + [f"Departs from the import: {sentence}" for sentence in repairs]
+    ] + [f"Departs from the starting graph: {sentence}" for sentence in repairs]
 
 
 def _save_design(draft: Draft, before: Design, after: Design) -> None:
@@ -192,12 +194,12 @@ def _differences(before: Design, after: Design) -> list[str]:
         "Reagents now",
         (f"{n.perturbation} {n.name}" for o, n in pairs if o.perturbation != n.perturbation),
     )
-    add("Now forbidden", sorted(banned - were_banned))
-    add("Now allowed", sorted(were_banned.intersection(after.nodes) - banned))
+    add("Can no longer be perturbed", sorted(banned - were_banned))
+    add("Can now be perturbed", sorted(were_banned.intersection(after.nodes) - banned))
     add("Now unmeasurable", (new.name for old, new in pairs if new.unmeasurable > old.unmeasurable))
     add("Now measurable", (new.name for old, new in pairs if new.unmeasurable < old.unmeasurable))
-    add("New targets", map(edge_text, sorted(after.targets() - before.targets())))
-    add("No longer targets", map(edge_text, sorted(before.targets() - after.targets())))
+    add("New links to settle", map(edge_text, sorted(after.targets() - before.targets())))
+    add("No longer to settle", map(edge_text, sorted(before.targets() - after.targets())))
     add("Now known", map(arc_text, sorted(after.known - before.known)))
     add("No longer known", map(arc_text, sorted(before.known - after.known)))
     return sentences

@@ -31,8 +31,8 @@ def carried_over(
     facts = checked if given.rules.takes_facts else replace(given, results={})
     if cycle := shortest_cycle(sorted(facts.measured_arcs())):
         raise ConflictError(
-            f"On that graph the measured arcs {listed(map(arc_text, cycle))} form a feedback "
-            "loop, which this method cannot represent. Retract one, or leave one edge out."
+            f"On that graph the measured arrows {listed(map(arc_text, cycle))} form a feedback "
+            "loop, which this method cannot represent. Retract one, or leave one link out."
         )
     added = given.known - before.known
     if added and not given.rules.links_only:
@@ -46,8 +46,8 @@ def carried_over(
         and (lost := sorted(a for a in held if not has_arc(after, a)))
     ):
         raise ConflictError(
-            f"The known and measured arcs would form a feedback loop through "
-            f"{listed(map(arc_text, lost))}. Leave out or drop one of the known arcs."
+            f"The known and measured arrows would form a feedback loop through "
+            f"{listed(map(arc_text, lost))}. Leave out or drop one of the known arrows."
         )
     return _as_facts(reader, after, unchecked) if unchecked else after
 

@@ -88,7 +88,7 @@ def _note_arcs_beyond_observation(imported: Import) -> None:
     if beyond := sorted(set(imported.graph.arcs) - set(observable.arcs())):
         imported.notes.append(
             f"Observation alone cannot give {listed(map(arc_text, beyond), 5)}, so this is not "
-            "what a search on unperturbed data returns (a CPDAG). Such arcs are taken on trust: "
+            "what a search on unperturbed data returns (a CPDAG). Such arrows are taken on trust: "
             "unless they come from experiments or firm knowledge, make them undirected."
         )
 
@@ -133,7 +133,7 @@ def repairs_in(reworked: Knowledge) -> list[str]:
         if row.arc and row.assumed and row.arc == row.imported_arc
     ]
     return sentences + [
-        f"{collider_text(triple)} is accepted as a collider, which the import does not have."
+        f"{collider_text(triple)} is accepted, though the starting graph rules it out."
         for triple in reworked.colliders
     ]
 

@@ -21,7 +21,7 @@ from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.store import save
 from orchestrator.graphs.chordal import neighbours_of
 from orchestrator.graphs.pdag import edge_of
-from orchestrator.remedies import mention, option
+from orchestrator.remedies import option
 from orchestrator.storage.database import Database
 from orchestrator.storage.records import KnownRow, NodeRow, Settings
 from orchestrator.wording import counted
@@ -65,22 +65,23 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
     notes = imported.notes + design.notes
     states = knowledge.edges.values()
     if derived := sum(state.basis == "derived" for state in states):
-        notes.append(f"Meek's rules directed {counted(derived, 'more edge')} from those given.")
+        notes.append(f"The arrows that were given imply {counted(derived, 'more arrow')}.")
     if trusted := design.target_count() - len(knowledge.open_targets):
         notes.append(
-            f"Targets already oriented, on trust in what was given: {trusted:,}. Discovery tools "
-            f"often get arcs backwards: to test these too, set {option('confirm', True)}."
+            f"Links whose given direction is taken on trust: {trusted:,}. Discovery tools "
+            f"often get arrows backwards: to test them, set {option('calibrate', True)}."
         )
-    if not (given.rules.measures_every_target or protocol.data) and (
-        meeting := _might_converge(given)
-    ):
+    may_infer = not (given.rules.measures_every_target or protocol.data)
+    if meeting := may_infer and _might_converge(given):
         first, middle, second = meeting
         notes.append(
             "This graph shows no two inputs converging on one node, so it is assumed that none do: "
             f"if {first} acts on {middle}, then {middle} is taken to act on {second}, untested. A "
             "map drawn by hand or from the literature promises no such thing. For one, test each "
-            f"link instead: {mention('amend', links_only=True, reason='inputs may converge')}."
+            f"link instead, with {option('links_only', True)}."
         )
+        # The command line adds a command to this note, which must stay the last.
+        learnt = {**learnt, "may_converge": True}
     repairs = []
     if knowledge.revised:
         repairs = repairs_in(knowledge if given.rules.takes_facts else concluded(given, ()))
@@ -111,7 +112,7 @@ def create(database: Database, protocol: Protocol, person: str, progress: Progre
         draft.changes.put(*(KnownRow(*arc, draft.number) for arc in sorted(design.known)))
         summary = (
             f"Started {design.settings.name}: {counted(len(design.nodes), 'node')}, "
-            f"{counted(len(design.edges), 'edge')}, {counted(design.target_count(), 'target')}"
+            f"{counted(len(design.edges), 'link')}, {design.target_count():,} to settle"
         )
         repairs = details["repairs"]
         summary += f"; the repair made {counted(len(repairs), 'change')}." if repairs else "."

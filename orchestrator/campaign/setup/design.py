@@ -207,8 +207,8 @@ class Design:
     def require_complete(self) -> None:
         if not any(row.target for row in self.edges.values()):
             raise InputError(
-                "That leaves no target: no edge of the graph is among those named. "
-                "Name some edges with targets, among or around."
+                "That leaves nothing to settle: no link of the graph is among those named. "
+                "Name some links with targets, among or around."
             )
         prices = prices_of(self.settings, list(self.nodes.values()))
         usable = sorted(self.nodes.keys() - forbidden_nodes(self.settings, self.nodes))

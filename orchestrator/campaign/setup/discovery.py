@@ -32,7 +32,7 @@ def starting_import(
     if not (learnt.graph.arcs or learnt.graph.edges):
         raise InputError(
             f"The samples in {source.name} show no link between any two variables, so there is "
-            "nothing to orient. Use more samples, or give a graph instead."
+            "nothing to settle. Use more samples, or give a graph instead."
         )
     imported = Import(learnt.graph, source.name, notes=list(learnt.notes), sources=[source])
     return imported, {"learnt": dict(learnt.method)}

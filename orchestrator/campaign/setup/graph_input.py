@@ -63,7 +63,7 @@ def read_import(protocol: Protocol, nodes: Iterable[str] = ()) -> Import:
     graph = imported.graph
     if not (graph.arcs or graph.edges or graph.bidirected):
         raise InputError(
-            f"{imported.label} has no edges, so there is nothing to orient. "
+            f"{imported.label} has no links, so there is nothing to settle. "
             f"Name a graph file with {option('graph')}, or list `arcs` and `edges` in the protocol."
         )
     return imported
@@ -130,18 +130,18 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
     compelled = None if graph.edges or graph.bidirected else compelled_parents(parents)
     if not protocol.from_dag:
         imported.surely_fits = imported.surely_fits or compelled is not None
-        if compelled is not None and not protocol.confirm:
+        if compelled is not None and not (protocol.confirm or protocol.data):
             imported.notes += [
-                "Every edge already has a direction.",
+                "Every link is given as an arrow.",
                 f"If these are claims from the literature, add {option('links_only', True)} to "
-                "test each one. If this is one DAG that a discovery tool picked from several that "
-                "fit the data equally, some of its arrows are arbitrary: add "
+                "test each one. If this is one graph that a discovery tool picked from several "
+                "that fit the data equally, some of its arrows are arbitrary: add "
                 f"{option('from_dag', True)} to keep only those that observation determines.",
             ]
     elif graph.edges:
         raise InputError(
-            f"{imported.label} has undirected edges ({listed(map(edge_text, graph.edges), 3)}), "
-            f"so it is not a DAG. Leave out {option('from_dag')}."
+            f"{imported.label} has undirected links ({listed(map(edge_text, graph.edges), 3)}), "
+            f"so no tool chose every arrow. Leave out {option('from_dag', True)}."
         )
     elif compelled is not None:
         imported.surely_fits = True
@@ -149,13 +149,13 @@ def apply_from_dag(imported: Import, protocol: Protocol) -> None:
         opened = (edge_of(a, b) for b, causes in parents.items() for a in causes - compelled[b])
         imported.graph = MixedGraph(graph.nodes, tuple(kept), tuple(sorted_pairs(opened)))
         imported.notes.append(
-            f"Observation alone determines {len(imported.graph.arcs):,} of the DAG's "
+            f"Observation alone determines {len(imported.graph.arcs):,} of the "
             f"{len(graph.arcs):,} arrows, which leaves {len(imported.graph.edges):,} open."
         )
     elif protocol.repair:
         imported.graph = pattern(graph)
         imported.notes.append(
-            "This is not a DAG, so only the arrows that meet in colliders were kept for repair."
+            "The arrows clash, so only those where unlinked inputs converge were kept for repair."
         )
 
 
@@ -175,13 +175,13 @@ def read_dag(given: Any, nodes: Iterable[str], role: str, **reading: Any) -> Giv
     if undirected := sorted(graph.edges + graph.bidirected):
         raise InputError(
             f"{label} gives no single direction for {listed(map(edge_text, undirected))}. "
-            f"A {role} must give each edge one."
+            f"A {role} must give each link one."
         )
     names = NameIndex(nodes)
     arcs = [(names.resolve(a, label), names.resolve(b, label)) for a, b in graph.arcs]
     if not reading.get("links_only") and (cycle := shortest_cycle(arcs)):
         raise InputError(
             f"{label} has a feedback loop: {listed(map(arc_text, cycle))}. This method cannot "
-            "represent one; turn one of these arcs round."
+            "represent one; turn one of these arrows round."
         )
     return GivenDag(sorted(arcs), label, imported.sources)

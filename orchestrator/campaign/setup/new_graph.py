@@ -66,21 +66,21 @@ def replace_graph(
     _carry_over(design, edges)
     return [
         f"Moved onto {imported.label if imported.sources else 'a new graph'}: "
-        f"{counted(len(added), 'edge')} added, {len(dropped):,} dropped.",
+        f"{counted(len(added), 'link')} added, {len(dropped):,} dropped.",
         *imported.notes,
     ], learnt
 
 
 def change_edges(design: Design, amendment: Amendment) -> list[str]:
-    dropped = {edge_of(*pair) for pair in design.on_edges(amendment.drop_edges, "edges to drop")}
+    dropped = {edge_of(*pair) for pair in design.on_edges(amendment.drop_edges, "links to drop")}
     names = design.names
-    added = {edge_of(*resolve_pair(names, pair, "edges to add")) for pair in amendment.add_edges}
+    added = {edge_of(*resolve_pair(names, pair, "links to add")) for pair in amendment.add_edges}
     edges = {edge: row for edge, row in design.edges.items() if edge not in dropped}
     for edge in sorted(added):
         if edge[0] == edge[1]:
             raise InputError(f"{edge[0]} cannot be joined to itself. Name two nodes.")
         if edge in edges:
-            raise InputError(f"{edge_text(edge)} is already an edge, so there is nothing to add.")
+            raise InputError(f"{edge_text(edge)} is already a link, so there is nothing to add.")
         edges[edge] = EdgeState(*edge, "open")
     # An import that already needed repair is not refused for needing it still.
     is_lenient = may_repair(design, amendment) or _links_only(design, amendment)

@@ -121,7 +121,7 @@ class GraphBuilder:
             self._edges[edge_of(a, b)] = place
         elif self.reading.links_only:
             self._edges[edge_of(a, b)] = place
-            self.note_each("Read links with two arrowheads or a circle as open edges", f"{a} – {b}")
+            self.note_each("Read links with two arrowheads or a circle as undirected", f"{a} – {b}")
             return
         elif kind == "bidirected":
             self._bidirected.add(edge_of(a, b))
@@ -225,7 +225,7 @@ class GraphBuilder:
                 doubled.append(f"{a} <-> {b}")
         if doubled:
             self.notes.append(
-                f"Kept only the bidirected edge where a pair had two: {some(doubled)}."
+                f"Kept only the two-headed link where a pair had two: {some(doubled)}."
             )
 
     def _merge_opposite_arcs(self) -> None:
@@ -237,10 +237,10 @@ class GraphBuilder:
             self._edges[a, b] = arcs.pop((a, b))
             self._signs |= {(a, b): 0, (b, a): 0}
         kept = [pair for pair in pairs if pair in arcs]
-        for found, meaning in ((merged, "undirected edges"), (kept, "feedback")):
+        for found, meaning in ((merged, "undirected links"), (kept, "feedback")):
             if found:
                 self.notes.append(
-                    f"Read {counted(len(found), 'pair')} of opposite arcs as {meaning} "
+                    f"Read {counted(len(found), 'pair')} of opposite arrows as {meaning} "
                     f"(such as between {found[0][0]} and {found[0][1]})."
                 )
 

@@ -36,4 +36,4 @@ def read(text: str, builder: GraphBuilder) -> None:
         links.append(Attributed((names[str(a)], names[str(b)]), stored, values))
     add_attributed(links, builder)
     if not graph.is_directed():
-        builder.notes.append('Read every edge as undirected: the file does not say "directed 1".')
+        builder.notes.append('Read every link as undirected: the file does not say "directed 1".')

@@ -133,7 +133,7 @@ def _read_node_link(document: Any, builder: GraphBuilder) -> None:
     names = names_by_id(ids, builder)
     directed = document.get("directed", document.get("options", {}).get("type") != "undirected")
     if _as(bool, directed) and "directed" not in document:
-        builder.notes.append("Read each edge as an arc from its source to its target.")
+        builder.notes.append("Read each link as an arrow from its source to its target.")
     kind: Kind = "directed" if directed else "undirected"
     lists = {"links" if "links" in document else "edges": kind} | _other_lists(document)
     links = []

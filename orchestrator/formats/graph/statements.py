@@ -146,7 +146,7 @@ def _unmarked(stored: str, claims: _Claims, link: str, place: int, builder: Grap
     if reading.links_only and ("association" in claims or not reading.directed):
         return _opened(said, builder)
     if reading.directed:
-        builder.note_each("Read as arcs, first node to second, the links with", said)
+        builder.note_each("Read as arrows, first node to second, the links with", said)
         return "directed"
     raise builder.refusal(
         f"for {link}, {doubt}. Add {option('links_only', True)} if the file only says who "
@@ -156,5 +156,5 @@ def _unmarked(stored: str, claims: _Claims, link: str, place: int, builder: Grap
 
 
 def _opened(said: str, builder: GraphBuilder) -> Kind:
-    builder.note_each("Read as open edges the links with", said)
+    builder.note_each("Read as undirected the links with", said)
     return "undirected"

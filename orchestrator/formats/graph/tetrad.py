@@ -39,7 +39,7 @@ def read(text: str, builder: GraphBuilder) -> None:
     _read_edges(rest, builder)
     if any(line.startswith("Ambiguous triples") for _, line in rest):
         builder.notes.append(
-            "The search left some triples ambiguous. Each is taken not to be a collider, which "
+            "The search left some triples ambiguous. Each is taken not to converge, which "
             "may be wrong; experiments will show."
         )
 

@@ -172,7 +172,7 @@ def strong_enough(
         )
     elif (listed := [size for size in sizes if size > 0]) and min(listed) < max(listed):
         builder.notes.append(
-            f"Read every {quote(title)} other than 0 as an edge; the weakest is {min(listed):g}. "
+            f"Read every {quote(title)} other than 0 as a link; the weakest is {min(listed):g}. "
             f"To leave out weak ones, give {option('min_weight')}."
         )
     return kept

@@ -123,7 +123,7 @@ def learn_graph(
         table.notes.append(f"With {rows} samples, only strong links can be found.")
     table.notes.append(
         "A learnt graph assumes linear effects, no feedback and no unmeasured common cause, so "
-        f"some of its arcs may be wrong. Only with {option('confirm', True)} are they tested too."
+        f"some of its arrows may be wrong. With {option('calibrate', True)} they are tested."
     )
     method: dict[str, str | int | float] = {
         "method": "FLOP",

@@ -51,7 +51,7 @@ def diagnose(graph: MixedGraph) -> list[Fault]:
 def _feedback(a: str, b: str) -> Fault:
     text = (
         f"Both {a} → {b} and {b} → {a} are given. "
-        "That is feedback, or an edge whose direction the discovery tool could not settle."
+        "That is feedback, or a link whose direction the discovery tool could not settle."
     )
     return Fault("feedback pair", text, ((a, b),))
 
@@ -69,7 +69,7 @@ def _cycles(beliefs: Beliefs, core: set[str]) -> Iterator[Fault]:
     while cycle := shortest_cycle(arcs):
         arcs.difference_update(cycle)
         text = (
-            f"The arcs {_listed(beliefs, cycle)} form a cycle. "
+            f"The arrows {_listed(beliefs, cycle)} form a cycle. "
             "That is feedback, or an error of the discovery tool."
         )
         yield Fault("cycle", text, tuple(edge_of(*arc) for arc in cycle))
@@ -81,9 +81,9 @@ def _collider_fault(beliefs: Beliefs, conflict: list[Claim]) -> Fault:
     if len(nodes) > 3 and all(len(others) == 2 for others in around.values()):
         ring = _ring(around)
         text = (
-            f"The edges {_listed(beliefs, ring)} form a ring with no shortcut across it. "
+            f"The links {_listed(beliefs, ring)} form a ring with no shortcut across it. "
             "Unless there is feedback, two of them point at the same node, but the graph shows no "
-            "such collider: an arrowhead or an edge is probably missing."
+            "such meeting: an arrowhead or a link is probably missing."
         )
         return Fault("chordless cycle", text, tuple(edge_of(*pair) for pair in ring))
     edges = sorted({edge_of(claim[0], end) for claim in conflict for end in claim[1:]})
@@ -91,8 +91,8 @@ def _collider_fault(beliefs: Beliefs, conflict: list[Claim]) -> Fault:
     others = sorted(set(edges).difference(arcs))
     given = f"Given {_listed(beliefs, arcs)}, every" if arcs else "Every"
     text = (
-        f"{given} way to direct {_listed(beliefs, others)} makes a cycle or a collider (two "
-        "unconnected causes of one node) that the graph does not show. "
+        f"{given} way to direct {_listed(beliefs, others)} makes a loop, or has two unlinked "
+        "nodes converge on a third, which the graph does not show. "
         "The discovery tool's tests probably clashed here."
     )
     return Fault("clashing colliders", text, tuple(edges))

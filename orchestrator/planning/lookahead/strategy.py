@@ -15,11 +15,11 @@ _TOO_LARGE = (
     "this batch. Looking ahead resumes once results have broken the graph up."
 )
 _NARROWED = (
-    "The open part of the graph is very large, so only the nodes nearest the targets were "
+    "The open part of the graph is very large, so only the nodes nearest the links to settle were "
     "weighed as candidates."
 )
 _ROUGH = (
-    "The known arcs are too tangled to weigh all possible graphs equally, so the choice "
+    "The known arrows are too tangled to weigh all possible graphs equally, so the choice "
     "rests on an approximation."
 )
 _CUT_SHORT = (

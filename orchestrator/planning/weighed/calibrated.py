@@ -35,7 +35,7 @@ class CalibratedWeighing(Weighing):
     trusts_after: Callable[[int, int], list[tuple[float, float]]]
     """For so many supposed effects and causes measured: each trust to expect, with its chance."""
     draw_trust: Callable[[random.Random], float]
-    _gains: dict[tuple[int, int], float] = field(default_factory=dict)
+    _gains: dict[tuple[int, int], float] = field(default_factory=dict, init=False)
 
     @cached_property
     def unsure(self) -> frozenset[Edge]:

@@ -119,5 +119,5 @@ def test_a_simulated_lab_errs_at_the_stated_rates_and_weighing_catches_it():
 
 def test_an_arc_that_from_dag_kept_is_traced_to_its_collider(start):
     chain = start(arcs="ac bc cd", from_dag=True).explain("c", "d").chain
-    assert chain[-1] == "So it follows from the collider at c."
+    assert chain[-1] == "So it follows from the inputs that converge on c."
     assert "c → d follows from a → c" in chain[1]

@@ -143,7 +143,7 @@ def test_a_node_that_cannot_be_measured_is_perturbed_instead(start, tmp_path):
         ({"b": "siB"}, ["a"]),
         ({"c": "siC"}, ["d"]),
     ]
-    assert "Now allowed: d." in campaign.amend(allow=["d"], reason="a new guide").summary
+    assert "Can now be perturbed: d." in campaign.amend(allow=["d"], reason="a new guide").summary
 
 
 def test_an_arc_and_the_observation_behind_it_are_retracted_together(start, refused):

@@ -68,7 +68,7 @@ def test_blocked_names_the_targets_out_of_reach(start):
     run_to_end(campaign, pairs("ab cd"))
     status = campaign.status()
     assert (status.state, status.targets.unreachable) == ("blocked", pairs("ab"))
-    assert "both ends are forbidden" in campaign.explain("a", "b").remarks[-1]
+    assert "neither end can be perturbed" in campaign.explain("a", "b").remarks[-1]
 
 
 @pytest.mark.parametrize(("dag", "state"), [("ab bc", "done"), ("ba bc", "blocked")])

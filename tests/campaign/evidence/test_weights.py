@@ -108,7 +108,6 @@ def test_results_that_disagree_are_all_kept_and_a_tie_breaker_settles_them(start
     assert recorded.status.left[0].why.startswith("each moves the other")
     found = campaign.explain("a", "b")
     assert (found.probability, len(found.supporting), len(found.opposing)) == (0.5, 1, 1)
-    assert "starting graph is right" in found.remarks[-1]
     while batch := campaign.propose():
         for each in batch:
             campaign.record(each, **{"up" if each.nodes == ["a"] else "unchanged": each.measure})

@@ -55,10 +55,10 @@ def test_an_amendment_that_changes_nothing_adds_no_event(start):
         ({"add_known": ["c,b"]}, "measured in E1"),
         ({"drop_known": ["a,b"]}, "not among the known"),
         ({"costs": {"a": 3}}, "no cost for b"),
-        ({"drop_targets": pairs("ab bc wx xy yz")}, "no target"),
+        ({"drop_targets": pairs("ab bc wx xy yz")}, "nothing to settle"),
         ({"from_dag": True}, "new graph"),
         ({"edges": pairs("pq")}, "shares no node"),
-        ({"add_edges": ["a,b"]}, "already an edge"),
+        ({"add_edges": ["a,b"]}, "already a link"),
         ({"add_edges": ["w,z"]}, "repair=True"),
         ({"arcs": pairs("ab bc ca")}, "repair=True"),
     ],
@@ -73,7 +73,7 @@ def test_a_better_graph_keeps_the_record_and_lists_what_no_longer_fits(start):
     campaign = start("ab bc cd")
     campaign.record(nodes=["b"], arcs=pairs("ba bc"))
     outcome = campaign.amend(arcs=pairs("cB eB"), edges=pairs("cd"), reason="more cells")
-    assert "b → a, measured in E1, is not an edge" in outcome.warnings[0]
+    assert "b → a, measured in E1, is not a link" in outcome.warnings[0]
     assert "c → b is now b → c (measured)" in outcome.warnings[1]
     assert campaign.graph().nodes == list("bcde")
     assert campaign.graph().arcs == pairs("bc cd eb")

@@ -30,7 +30,7 @@ def test_a_file_from_windows_reads_the_same(writer):
 
 
 def test_opposite_pairs_are_an_undirected_edge_and_the_user_is_told():
-    assert "1 pair of opposite arcs as undirected" in read("from,to\na,b\nb,a").notes[0]
+    assert "1 pair of opposite arrows as undirected" in read("from,to\na,b\nb,a").notes[0]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_look_alikes_are_told_apart(text, arcs):
         ("from,to\na,b\nc,", "only one name"),
         ("from,to,p\na,b,0.9", 'Did not use these columns: "p"'),
         ("a,b\nc,d", "no from/to header"),
-        ("dag { a -> b  a <-> b }", "only the bidirected edge"),
+        ("dag { a -> b  a <-> b }", "only the two-headed link"),
         ("a 1 and1\nand1 1 b", "logic gates"),
         (FILES["tetrad"], "hidden common causes"),
     ],
