@@ -13,9 +13,47 @@ from orchestrator.cli.page import Page, shown_location
 from orchestrator.installation import shipped_folder
 from orchestrator.remedies import shell_line, suggest
 
-# What inhibiting one protein does to the next. The lab gets its first read-out of one wrong.
-_EFFECTS = {("Ras", "Raf"): "--down", ("Raf", "Mek"): "--down", ("Mek", "Erk"): "--down"}
-_MISSED = ("Raf", "Mek")
+# The truth behind protocols/pathway.csv: each protein's effects, 1 to activate and -1 to inhibit.
+_ACTS_ON = {
+    "Ras": {"Raf": 1},
+    "PKC": {"Raf": 1},
+    "Raf": {"Mek": 1},
+    "Mek": {"Erk": 1},
+    "PI3K": {"Akt": 1},
+    "PTEN": {"Akt": -1},
+    "Akt": {"mTOR": 1, "FOXO": -1},
+    "mTOR": {"S6K": 1},
+}
+_UNSPECIFIC = "Raf"
+_LEFT_OUT = (
+    "Money:",
+    "Each row",
+    "Answers that",
+    "The read-outs most",
+    "Proposed ",
+    "Recorded ",
+    "Kept as obs",
+    "    To settle:",
+    "    Also tests",
+)
+
+
+def _changes(node: str, change: int) -> dict[str, int]:
+    """Which way a node, and all downstream of it, moves."""
+    found = {node: change}
+    for effect, sign in _ACTS_ON.get(node, {}).items():
+        found |= _changes(effect, change * sign)
+    return found
+
+
+def _lab_results(inhibited: str, measured: list[str]) -> list[str]:
+    """As the flags of `record`."""
+    changes, off_target = _changes(inhibited, -1), -1 if inhibited == _UNSPECIFIC else 0
+    flags = []
+    for flag, change in (("--up", 1), ("--down", -1), ("--unchanged", 0)):
+        if nodes := [node for node in measured if changes.get(node, off_target) == change]:
+            flags += [flag, ",".join(nodes)]
+    return flags
 
 
 def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -33,7 +71,7 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
     if location == ":memory:":
         raise typer.BadParameter("Each command opens the campaign anew, so give --db a file.")
 
-    shown: set[str] = set()
+    counts: set[str] = set()
 
     def run(narration: str, *arguments: str) -> None:
         page.gap()
@@ -45,38 +83,33 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
             if code := command.main([*arguments, "--db", location], standalone_mode=False):
                 raise typer.Exit(code)
         # The demo takes each next step itself.
-        lines = printed.getvalue().partition("\nNext: ")[0].splitlines()
-        for line in lines:
-            if (
-                line
-                and not line.startswith("Money:")
-                and not (line.startswith("A target") and line in shown)
-            ):
+        for line in printed.getvalue().partition("\nNext: ")[0].splitlines():
+            if line and not line.startswith(_LEFT_OUT) and line not in counts:
                 page.say(line)
-        shown.update(lines)
+            if line.endswith(" a direction."):
+                counts.add(line)
 
     run(
-        "Four proteins are known to be linked in a chain, but not which acts on which. Each "
-        "command also shows the money and what to do next, which this demo leaves out.",
-        "init",
-        str(shipped_folder("protocols") / "kinases.toml"),
+        "Eleven proteins were measured in 200 unperturbed samples (all simulated). Learn a graph "
+        "from them, and let the experiments show how far to trust it. Outputs are shortened: each "
+        "also shows the money and what to do next.",
+        *("init", "--data", str(shipped_folder("protocols") / "pathway.csv"), "--scale", "log"),
+        *("--calibrate", "--perturbation", "inhibit"),
     )
-    campaign, has_erred = options.open_campaign(location), False
+    campaign, narration = options.open_campaign(location), "Ask what to do at the bench."
     while campaign.status().state == "active":
-        run("" if has_erred else "Ask what to do at the bench.", "propose")
+        run(narration, "propose")
+        narration = narration and "Weeks later, the lab reports."
         for experiment in campaign.status().experiments:
-            readouts = [(experiment.nodes[0], node) for node in experiment.measure]
-            flags = {readout: _EFFECTS.get(readout, "--unchanged") for readout in readouts}
-            narration = "The lab reports again." if has_erred else "Weeks later, the lab reports."
-            if _MISSED in flags and not has_erred:
-                flags[_MISSED], has_erred = "--unchanged", True
-                narration += (
-                    " One read-out is WRONG: {1} really went down. Taken as a fact, it would give "
-                    "the arc {1} → {0}."
-                ).format(*_MISSED)
-            results = (word for (_, node), flag in flags.items() for word in (flag, node))
+            if (inhibited := experiment.nodes[0]) == _UNSPECIFIC:
+                narration = (
+                    f"The {inhibited} inhibitor is DIRTY, and lowers everything. Taken at face "
+                    "value, it would turn two arrows backwards. The checks give it away."
+                )
+            results = _lab_results(inhibited, experiment.measure + experiment.checks)
             run(narration, "record", experiment.id, *results)
-    run("The wrong read-out was outweighed, and stays on record.", "explain", *_MISSED)
+            narration = ""
+    run("The misleading read-out was outweighed, and stays on record.", "explain", "Ras", "Raf")
     beside = Path("demo" if "://" in location else location).expanduser()
     report = str(unused_name(beside.with_suffix(".html")))
     run("Write it all up for the lab meeting.", "report", "--output", report)
@@ -89,7 +122,7 @@ def demo(context: typer.Context, db: options.Db = None, as_json: options.Json = 
         [
             suggest(f"Open {report} in a browser, and explore the campaign:", "history"),
             suggest(
-                "Or start your own:", "init", graph="FILE", confidence=0.95, database="campaign.db"
+                "Or start your own:", "init", data="FILE", calibrate=True, database="campaign.db"
             ),
         ]
     )
