@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from benchmarks.learning import WEIGHTS, draw
+from benchmarks.measurements import arcs_of, rows_of
 from benchmarks.search.peers import SUITE
 from benchmarks.tables import print_table
 from benchmarks.weighing import calibration
@@ -156,8 +157,35 @@ def screens(rng: random.Random) -> Iterator[list[object]]:
         yield [name, *map(sum, zip(*counts, strict=True))]
 
 
+def from_own_samples(**keys: Any) -> Iterator[list[object]]:
+    """The graph is learnt from each data set's unperturbed samples."""
+    tunnel, sachs = LABS / "chamber", LABS.parent / "sachs"
+    campaign = Campaign.create(
+        ":memory:", Protocol(data=tunnel / "samples.csv", control="control", repeats=1, **keys)
+    )
+    while batch := campaign.propose():
+        campaign.record_data(None, tunnel / "samples.csv")
+        assert set(campaign.status().pending).isdisjoint(each.id for each in batch)
+    yield ["light tunnel", *_scored(campaign, arcs_of(tunnel / "truth.csv"))]
+    campaign = Campaign.create(
+        ":memory:", Protocol(data=sachs / "cells.csv", control="cd3_cd28", **keys)
+    )
+    for row in (row for row in rows_of(sachs / "conditions.csv") if row["target"]):
+        given = {"nodes": [row["target"]], "condition": row["condition"], "control": "cd3_cd28"}
+        campaign.record_data(None, sachs / "cells.csv", **given)
+    yield ["Sachs", *_scored(campaign, arcs_of(sachs / "consensus.csv"))]
+
+
+def _scored(campaign: Campaign, truth: list[Arc]) -> list[object]:
+    status = campaign.status()
+    answers = status.targets.oriented
+    right, backwards = (sum(arc[::step] in truth for arc in answers) for step in (1, -1))
+    absent = len(answers) - right - backwards
+    return [int(status.budget.spent), right, backwards, absent, len(status.targets.open)]
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
-    parts = ["worlds", "targets", "screens"]
+    parts = ["worlds", "targets", "screens", "samples"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=parts)
     parser.add_argument("--seed", type=int, default=0)
@@ -199,6 +227,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if "screens" in options.only and LABS.exists():
         header = ["screen", "real claims", "confirmed: real", "confirmed: invented"]
         print_table("With invented claims", header, screens(random.Random(options.seed)))
+    if "samples" in options.only and LABS.exists():
+        header = ["data", "experiments", "right", "reversed", "not a true link", "open"]
+        for keys in ({"calibrate": True}, {"confidence": 0.95}):
+            print_table(f"From the data's own graph, with {keys}", header, from_own_samples(**keys))
 
 
 if __name__ == "__main__":
