@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from orchestrator.campaign.analysis.play import Lab, drawn_truth, play
+from orchestrator.campaign.analysis.play import play
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.fit import Fit, fit_of
 from orchestrator.campaign.progress.hindsight import Hindsight, hindsight_of
 from orchestrator.campaign.progress.planners import planner_of
@@ -16,6 +17,7 @@ from orchestrator.campaign.setup.create import start_of
 from orchestrator.campaign.setup.graph_input import read_dag
 from orchestrator.formats.limits import within_memory
 from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.planning.lab import Lab
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def simulate(protocol: Protocol, truth: Any = None, **reading: Any) -> Simulatio
     design, knowledge, _ = start_of(protocol)
     rng, rules = random.Random(protocol.seed), knowledge.rules
     if truth is None:
-        true_arcs = drawn_truth(design.knowledge(), rng)
+        true_arcs = model_of(design.knowledge()).draw_truth(rng)
     else:
         reading = {"links_only": protocol.links_only, **reading}
         true_arcs = set(read_dag(truth, design.nodes, "true graph", **reading).arcs)

@@ -9,7 +9,7 @@ import pytest
 from orchestrator.graphs.pdag import Pdag, edge_of
 from orchestrator.graphs.weighing import Rates, Tally, counted_arc, counting_bounds, weigh
 from orchestrator.planning.problem import AHEAD_OF_RESULTS, Prices, Problem
-from orchestrator.planning.weighed import Weighing, cheapest, draw_lab, plan, scenarios, useful
+from orchestrator.planning.weighed import Weighing, cheapest, plan, scenarios, useful
 from orchestrator.planning.weighed.gains import Gains
 from tests.graphs.test_sampling import partly_known
 from tests.graphs.test_weighing import DEFAULT, FLAWLESS, enumerated, likelihood, random_tallies
@@ -226,11 +226,9 @@ def test_a_flawless_lab_ends_with_every_arc_right(dags, monkeypatch):
 def test_drawn_labs_follow_the_beliefs():
     weighing = believed(CHAIN[:2], {("a", "b"): QUIET, ("x", "y"): MOVED}, alone=[("x", "y")])
     rng = random.Random(3)
-    labs = [draw_lab(weighing, rng) for _ in range(2000)]
+    truths = [weighing.draw_arcs(rng) for _ in range(2000)]
     for edge, belief in weighing.beliefs.items():
-        share = sum(edge in lab.arcs for lab in labs) / len(labs)
+        share = sum(edge in arcs for arcs in truths) / len(truths)
         assert share == pytest.approx(belief.probability, abs=0.03)
-    for arc, silent in ((("a", "b"), 0.196 / 0.212), (("b", "a"), 0.2), (("x", "y"), 0.005)):
-        having = [lab for lab in labs if arc in lab.arcs]
-        share = sum(arc in lab.silent for lab in having) / len(having)
-        assert share == pytest.approx(silent, abs=0.05)
+    for arc, silent in ((("a", "b"), 0.196 / 0.212), (("b", "a"), 0.2), (("x", "y"), 0.2 / 39.4)):
+        assert 1 - weighing.showing_chance(*arc) == pytest.approx(silent)

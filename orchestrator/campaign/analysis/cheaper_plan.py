@@ -4,10 +4,10 @@ import random
 from dataclasses import replace
 from statistics import fmean
 
-from orchestrator.campaign.analysis.play import Lab, play
+from orchestrator.campaign.analysis.play import play
 from orchestrator.campaign.progress.planners import Planner
 from orchestrator.campaign.progress.snapshot import Snapshot
-from orchestrator.graphs.sampling import DagSampler
+from orchestrator.planning.lab import Lab
 from orchestrator.planning.problem import Plan
 from orchestrator.remedies import mention
 from orchestrator.wording import counted
@@ -25,7 +25,7 @@ def with_cheaper_plan_noted(planner: Planner, plan: Plan) -> Plan:
     is_default = settings.strategy == "subset-search" and not (
         settings.batch_size or settings.rounds
     )
-    is_plain = knowledge.rules.takes_facts and not (settings.confirm or knowledge.revised)
+    is_plain = planner.strategies and not (settings.confirm or knowledge.revised)
     draws = next((count for most, count in _DRAWS if len(knowledge.unsettled) <= most), 0)
     if not (is_default and is_plain and draws) or snapshot.pending:
         return plan
@@ -34,8 +34,7 @@ def with_cheaper_plan_noted(planner: Planner, plan: Plan) -> Plan:
     parts = sum(not perturbed.isdisjoint(nodes) for nodes in graph.open_components())
     if len(plan.experiments) - parts < _LEAST_EXPERIMENTS:
         return plan
-    sampler, rng = DagSampler(graph), random.Random(settings.seed)
-    labs = [Lab(set(sampler.draw(rng).arcs())) for _ in range(draws)]
+    labs = planner.draw_labs(draws, random.Random(settings.seed))
     ahead = settings._replace(strategy="lookahead")
     ours, theirs = (_means(replace(snapshot, settings=s), labs) for s in (settings, ahead))
     if theirs[0] > (1 - _LEAST_SHARE) * ours[0] or theirs[1] > ours[1] - _LEAST_EXPERIMENTS:

@@ -8,19 +8,15 @@ from copy import copy
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from orchestrator.campaign.analysis.play import Lab, after_pending, drawn_truth, play
-from orchestrator.campaign.evidence.knowledge import graph_of
+from orchestrator.campaign.analysis.play import after_pending, play
 from orchestrator.campaign.progress.advice import raising_the_budget
-from orchestrator.campaign.progress.planners import FactPlanner, WeighedPlanner, planner_of
+from orchestrator.campaign.progress.planners import planner_of
 from orchestrator.campaign.progress.snapshot import Snapshot, read_snapshot
 from orchestrator.campaign.progress.status import Status, status_of
 from orchestrator.errors import InputError, OrchestratorError
-from orchestrator.graphs.pdag import Pdag
-from orchestrator.graphs.sampling import DagSampler
 from orchestrator.planning.forecast import Estimate, Scenario, Trial, recommend, summarise
-from orchestrator.planning.planner import STRATEGIES
+from orchestrator.planning.lab import Lab
 from orchestrator.planning.problem import Plan
-from orchestrator.planning.verification.hindsight import hindsight
 from orchestrator.remedies import Step, option, suggest
 from orchestrator.storage.reader import Reader
 
@@ -95,18 +91,18 @@ def forecast(
         draws = next((count for most, count in _DRAWS if open_edges <= most), _FEWEST_DRAWS)
         draws = draws if rules.confidence is None else max(_FEWEST_DRAWS, draws // 5)
     sizes = sorted(set(max_sizes or [settings.max_size]))
-    strategies = STRATEGIES if rules.takes_facts else (settings.strategy,)
+    planner = planner_of(snapshot)
     scenarios = {
         Scenario(name, size): (("strategy", name), ("max_size", size))
         for size in sizes
-        for name in strategies
+        for name in planner.strategies or [settings.strategy]
     }
     used = snapshot.rounds_used
     deadlines = {
         r: (("rounds", r and used + r), ("batch_size", None)) for r in _DEADLINES if not status.done
     }
     # Every scenario meets the same labs, so that their differences are not luck.
-    sampler, labs = _drawn_labs(snapshot, draws)
+    sampler, labs = planner.sampler(), planner.draw_labs(draws, random.Random(settings.seed))
     jobs: list[Job] = [(keys, lab) for lab in range(draws) for keys in scenarios.values()]
     jobs += [
         (keys, lab)
@@ -146,31 +142,6 @@ def forecast(
     )
 
 
-def _drawn_labs(snapshot: Snapshot, draws: int) -> tuple[DagSampler | None, list[Lab]]:
-    knowledge, planner = snapshot.knowledge, planner_of(snapshot)
-    rng = random.Random(snapshot.settings.seed)
-    if isinstance(planner, WeighedPlanner):
-        from orchestrator.planning.weighed import draw_lab
-
-        weighing, error = planner.weighing, knowledge.rules.rates.error
-        stated = knowledge.rules.links_only
-        truths = (
-            draw_lab(weighing, rng, drawn_truth(knowledge, rng) if stated else None)
-            for _ in range(draws)
-        )
-        labs = [
-            Lab(arcs, False, silent, error, random.Random(rng.random())) for arcs, silent in truths
-        ]
-        has_alone = any(belief.alone for belief in weighing.beliefs.values())
-        return None if has_alone else DagSampler(weighing.graph), labs
-    if knowledge.rules.links_only:
-        return None, [Lab(drawn_truth(knowledge, rng), gives_arcs=False) for _ in range(draws)]
-    sampler = DagSampler(
-        graph_of(knowledge.edges.values()) if knowledge.revised else knowledge.open_part()
-    )
-    return sampler, [Lab(set(sampler.draw(rng).arcs())) for _ in range(draws)]
-
-
 class Player:
     """Plays jobs to their end, whatever the budget. Each worker process has a copy."""
 
@@ -191,13 +162,7 @@ class Player:
         for played in play(start, lab, self._openings[keys]):
             batches.append(played.experiments)
             end = played.after
-        bound = None
-        if (
-            isinstance(planner, FactPlanner)
-            and start.knowledge.rules.takes_facts
-            and "strategy" in dict(keys)
-        ):
-            bound = hindsight(planner.problem, Pdag(arcs=lab.arcs))
+        bound = planner.hindsight(lab) if "strategy" in dict(keys) else None
         were_open, are_open = self._snapshot.knowledge.open_targets, end.knowledge.open_targets
         answered = were_open - are_open
         if (budget := self._snapshot.settings.budget) is not None and end.spent > budget:

@@ -1,58 +1,17 @@
 """Playing a campaign against a simulated lab. `simulate` and `forecast` both do it here."""
 
-import random
-from collections.abc import Iterable, Iterator, Set
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
-from orchestrator.campaign.evidence.inference import ContradictionError, concluded
-from orchestrator.campaign.evidence.knowledge import Knowledge, Result, graph_of
+from orchestrator.campaign.evidence.inference import ContradictionError
+from orchestrator.campaign.evidence.knowledge import Knowledge, Result
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.planners import Planner, planner_of
 from orchestrator.campaign.progress.snapshot import Snapshot
-from orchestrator.graphs.pdag import Arc
-from orchestrator.graphs.sampling import DagSampler
+from orchestrator.planning.lab import Lab
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.storage.records import RoundRow
-
-
-@dataclass
-class Lab:
-    """With ``gives_arcs`` it never errs, and an edge that the truth lacks reads unclear.
-
-    Otherwise it says only whether a node moved, as it does along each true arc that is not silent.
-    """
-
-    arcs: Set[Arc]
-    gives_arcs: bool = True
-    silent: Set[Arc] = frozenset()
-    error_rate: float = 0.0
-    rng: random.Random = field(default_factory=lambda: random.Random(0))
-
-    def sees(self, readout: Arc) -> str:
-        if self.gives_arcs and not {readout, readout[::-1]} & self.arcs:
-            return "unclear"
-        moves = readout in self.arcs and readout not in self.silent
-        is_wrong = self.error_rate > 0 and self.rng.random() < self.error_rate
-        return "changed" if moves != is_wrong else "no change"
-
-
-def drawn_truth(given: Knowledge, rng: random.Random) -> set[Arc]:
-    """A DAG that fits the starting graph.
-
-    Under links_only an effect that was weighed goes by its probability, a claim holds, and a coin
-    decides the rest.
-    """
-    if not given.rules.links_only:
-        return set(DagSampler(graph_of(concluded(given, ()).edges.values())).draw(rng).arcs())
-    arcs = set()
-    for edge, state in given.edges.items():
-        guessed = state.claims or [rng.choice([edge, edge[::-1]])]
-        for arc in (edge, edge[::-1]):
-            chance = given.probability_of(arc) if arc in given.tallies else None
-            if arc in guessed if chance is None else rng.random() < chance:
-                arcs.add(arc)
-    return arcs
 
 
 class Round(NamedTuple):

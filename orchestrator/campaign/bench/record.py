@@ -125,7 +125,7 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: b
         typed = [row for s in screened for row in s.observations.values() if not row.figures]
         draft.nodes |= change.nodes().union(*(r.edge for r in fresh), (row.node for row in typed))
         draft.commit(
-            "overridden" if override and _outranks(before, after, change) else "recorded",
+            "overridden" if override and model_of(after).gave_way(before) else "recorded",
             _summary(accounts, news.derived, change),
             reason,
             measured=news.read,
@@ -236,14 +236,6 @@ def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[
                 "come from another perturbed node; if that is all you saw, retract it."
             )
     return warnings
-
-
-def _outranks(before: Knowledge, after: Knowledge, change: GraphChange) -> bool:
-    if after.rules.takes_facts:
-        return bool(change.turned or change.reopened or change.colliders)
-    # Under confidence, only an override makes a read-out a fact.
-    facts = (state for state in after.edges.values() if state.basis == "measured")
-    return not after.rules.links_only and any(state != before.edges[state.edge] for state in facts)
 
 
 def _account(screened: Screened, knowledge: Knowledge, after: ExperimentRow) -> str:

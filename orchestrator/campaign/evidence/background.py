@@ -83,21 +83,29 @@ class Backgrounds:
         self.error = max(knowledge.rules.rates.error, _LEAST_ERROR)
         self._neighbours = neighbours_of(knowledge.edges)
 
-    def within_reach(self, perturbed: Collection[str], moved: Container[str] = ()) -> set[str]:
-        """By the starting graph. It may be wrong, so an effect passes any neighbour that moved."""
+    def within_reach(
+        self, perturbed: Collection[str], moved: Container[str] = (), steps: int | None = None
+    ) -> set[str]:
+        """By the starting graph, and on for as long as the nodes on the way have ``moved``.
+
+        The graph may be wrong, so at a neighbour that moved its arrows are not heeded.
+        """
         edges, known, neighbours = self._knowledge.edges, self._knowledge.known, self._neighbours
-        reached = rim = neighbours.keys() & perturbed
+        rim = neighbours.keys() & perturbed
         near = set().union(*(neighbours[node] for node in rim)).difference(perturbed)
-        passing = {node for node in near if node in moved}
+        reached, passing = set(perturbed), {node for node in near if node in moved}
 
         def leads(a: str, b: str) -> bool:
             is_stated_back = edges[edge_of(a, b)].imported_arc == (b, a) and (a, b) not in known
             return not is_stated_back or a in passing or b in passing
 
-        for _ in range(self._steps):
+        left = self._steps if steps is None else steps
+        while rim:
             rim = {b for a in rim for b in neighbours[a] - reached if leads(a, b)}
-            reached = reached | rim
-        return near.union(reached, perturbed)
+            reached |= rim
+            if (left := left - 1) <= 0:
+                rim = {node for node in rim if node in moved}
+        return near | reached
 
     @cached_property
     def controls(self) -> dict[int, Controls]:

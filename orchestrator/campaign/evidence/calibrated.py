@@ -159,9 +159,9 @@ class CalibratedLinkModel(Calibrating, WeighedLinkModel):
     steps, trust_prior = 2, TRUST_IN_CLAIMS
 
     def tests(self) -> list[bool]:
-        odds, shown = self.calibration.effect_odds, dict[object, bool]()
-        for arc in (question.arc for question in self._tested() if question.arc in odds):
-            shown[edge_of(*arc)] = shown.get(edge_of(*arc), False) or odds[arc] >= _CLEAR
+        tallies, shown = self.knowledge.tallies, dict[Edge, bool]()
+        for arc in (question.arc for question in self._tested() if question.arc in tallies):
+            shown[edge_of(*arc)] = shown.get(edge_of(*arc), False) or self._mostly_moves(arc)
         return list(shown.values())
 
     def _tested(self) -> list[Question]:

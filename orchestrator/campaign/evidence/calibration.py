@@ -140,6 +140,13 @@ class Calibration:
     def silent_rate(self) -> Estimate:
         return _estimate(self.grid.sum((0, 2)), _SILENT_RATES, _SILENT_EDGES)
 
+    @cached_property
+    def showing(self) -> Estimate:
+        """The share that is both right and not silent. Of claims, only this can be told."""
+        shares, chances = np.outer(_TRUSTS, 1 - _SILENT_RATES).ravel(), self.grid.sum(2).ravel()
+        order = np.argsort(shares)
+        return _estimate(chances[order], shares[order], np.append(0, shares[order]))
+
     def draw_trust(self, rng: random.Random) -> float:
         return float(rng.choices(_TRUSTS.tolist(), self.grid.sum((1, 2)).tolist())[0])
 

@@ -38,6 +38,12 @@ class FactModel(Model):
         knowledge = adding(replace(self.knowledge, beliefs={}), doubtful)
         return _released(inference.concluded(knowledge, knowledge.measured_arcs()))
 
+    def gave_way(self, before: Knowledge) -> bool:
+        edges, former = self.knowledge.edges, before.edges
+        fresh = {state.arc for edge, state in edges.items() if state.arc != former[edge].arc}
+        colliding = any(fresh & {(a, c), (b, c)} for a, c, b in self.knowledge.colliders)
+        return colliding or any(s.arc not in (None, edges[e].arc) for e, s in former.items())
+
     def is_firm(self, state: EdgeState) -> bool:
         return state.arc is not None and not state.assumed
 

@@ -122,7 +122,9 @@ class Result(NamedTuple):
 
 
 ResultKey = tuple[int, Edge]
-Footing = Literal["seen", "looked for and not seen", "never looked for"]
+Footing = Literal[
+    "seen", "looked for and not seen", "looked for, no usable result", "never looked for"
+]
 
 
 class Observation(NamedTuple):
@@ -261,7 +263,8 @@ class Knowledge:
     def footing(self, arc: Arc) -> Footing:
         """Whether the effect was seen with its cause perturbed."""
         if (tally := self.tallies.get(arc)) is None:
-            return "never looked for"
+            tried = any(r.readout == arc for r in self.results_on.get(edge_of(*arc), ()))
+            return "looked for, no usable result" if tried else "never looked for"
         return "seen" if tally.moved else "looked for and not seen"
 
     def measured_arcs(self) -> set[Arc]:

@@ -4,6 +4,7 @@
 the first.
 """
 
+import random
 from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
@@ -42,6 +43,25 @@ class LinkModel(Model):
 
     def is_firm(self, state: EdgeState) -> bool:
         return False
+
+    def claims(self) -> dict[str, list[Arc]]:
+        found: dict[str, list[Arc]] = {}
+        for edge in sorted(self.knowledge.results_on):
+            for claim, outcome in self._claims(self.knowledge.edges[edge]).items():
+                if outcome:
+                    found.setdefault(outcome, []).append(claim)
+        return found
+
+    def draw_truth(self, rng: random.Random) -> set[Arc]:
+        """A weighed effect goes by its probability, a claim holds, and a coin does the rest."""
+        knowledge, arcs = self.knowledge, set()
+        for edge, state in knowledge.edges.items():
+            guessed = state.claims or [rng.choice([edge, edge[::-1]])]
+            for arc in (edge, edge[::-1]):
+                chance = knowledge.probability_of(arc) if arc in knowledge.tallies else None
+                if arc in guessed if chance is None else rng.random() < chance:
+                    arcs.add(arc)
+        return arcs
 
     def reversed_arcs(self) -> list[Arc]:
         """None, since an effect one way does not rule out the other."""

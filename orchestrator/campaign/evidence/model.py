@@ -1,14 +1,17 @@
 """The questions that every model of evidence answers, and the verdict that it gives on an edge."""
 
+import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from orchestrator.campaign.evidence.knowledge import Footing, Knowledge, Result, by_key
+from orchestrator.campaign.evidence.inference import concluded
+from orchestrator.campaign.evidence.knowledge import Footing, Knowledge, Result, by_key, graph_of
 from orchestrator.campaign.evidence.paths import Paths
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.graphs.sampling import DagSampler
 
 Finding = Literal["both ways", "no effect seen", "on a loop"]
 
@@ -99,6 +102,19 @@ class Model(ABC):
     def loop(self) -> list[Arc]:
         """A loop of arcs that would count, if a DAG could have one."""
         return []
+
+    def claims(self) -> dict[str, list[Arc]] | None:
+        """The stated directions that were tested, by outcome. None where none is a mere claim."""
+        return None
+
+    def gave_way(self, before: Knowledge) -> bool:
+        """Whether an override has outranked anything that held ``before``."""
+        return False
+
+    def draw_truth(self, rng: random.Random) -> set[Arc]:
+        """A graph that could be the truth behind the starting graph."""
+        sampler = DagSampler(graph_of(concluded(self.knowledge, ()).edges.values()))
+        return set(sampler.draw(rng).arcs())
 
     def reversed_arcs(self) -> list[Arc]:
         """The findings that go against an arc of the starting graph."""

@@ -53,6 +53,11 @@ class WeighedModel(Model):
     def is_firm(self, state: EdgeState) -> bool:
         return self.knowledge.is_settled(state) and state.basis != "weighed"
 
+    def gave_way(self, before: Knowledge) -> bool:
+        # Here only an override makes a read-out a fact.
+        facts = (state for state in self.knowledge.edges.values() if state.basis == "measured")
+        return any(state != before.edges[state.edge] for state in facts)
+
     def loop(self) -> list[Arc]:
         if not (held_back := self._held_back()):
             return []

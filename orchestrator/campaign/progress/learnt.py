@@ -65,8 +65,11 @@ def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -
 
     sentences = []
     if rules.links_only and tests:
+        showing = model.calibration.showing
         sentences.append(
-            f"An effect showed in {sum(tests):,} of {counted(len(tests), 'tested link')}."
+            f"There was a response in {sum(tests):,} of {counted(len(tests), 'tested link')}. "
+            f"Allowing for false ones, probably {showing.low:.0%} to {showing.high:.0%} of the "
+            "stated links show an effect in this assay."
         )
     elif uses_graph and not tests:
         clearly = "clearly " if knowledge.tallies else ""

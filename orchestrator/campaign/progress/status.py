@@ -15,7 +15,7 @@ from orchestrator.campaign.progress.learnt import Learnt, learnt_by
 from orchestrator.campaign.progress.planners import Planner, planner_of
 from orchestrator.campaign.progress.provenance import against_text
 from orchestrator.campaign.progress.snapshot import Snapshot, read_snapshot
-from orchestrator.campaign.progress.support import Left, Support, claims_of, left_open, support_of
+from orchestrator.campaign.progress.support import Left, Support, left_open, support_of
 from orchestrator.campaign.progress.unexplained import Unexplained, unexplained
 from orchestrator.campaign.state.money import Budget
 from orchestrator.campaign.state.store import Stored
@@ -178,7 +178,7 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         against=list(
             map(against_text, sorted(r for r in knowledge.results.values() if r.held == "against"))
         ),
-        claims=claims_of(knowledge) if knowledge.rules.links_only else None,
+        claims=planner.model.claims(),
         deadline=deadline,
         proposed=_occasions(reader, snapshot.pending, "reserved"),
         failed=_occasions(reader, reader.last_failed(_FAILURES_TOLD), "failed"),

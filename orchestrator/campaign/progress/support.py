@@ -8,7 +8,7 @@ from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.planners import Planner
 from orchestrator.graphs.edge_state import EdgeState
-from orchestrator.graphs.pdag import Arc, Edge, edge_of
+from orchestrator.graphs.pdag import Edge, edge_of
 from orchestrator.wording import counted, seen_text
 
 _CARRIERS_NAMED = 3
@@ -179,13 +179,3 @@ def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
     if any(result.seen == "unclear" for result in knowledge.results_on.get(edge, ())):
         return "its read-out was unclear, and no other end is left to try"
     return "it needs a node that cannot be measured"
-
-
-def claims_of(knowledge: Knowledge) -> dict[str, list[Arc]]:
-    """The stated directions that have been tested, by what became of them."""
-    model, found = model_of(knowledge), dict[str, list[Arc]]()
-    for edge in sorted(knowledge.results_on):
-        for claim, outcome in model.verdict(edge).claims.items():
-            if outcome:
-                found.setdefault(outcome, []).append(claim)
-    return found

@@ -18,7 +18,8 @@ from orchestrator.storage.reader import Reader
 from orchestrator.storage.records import ObservationRow
 from orchestrator.wording import seen_text
 
-_MOST_LISTED = 5
+_MOST_LISTED = 6
+_MOST_OF_ONE_EXPERIMENT = 3
 # An experiment is unspecific if more than two such nodes moved, and this share of all it measured.
 _UNSPECIFIC = 0.15
 
@@ -57,13 +58,18 @@ def unexplained(reader: Reader, planner: Planner, unspecific: Collection[str]) -
         reached = paths.downstream([source])
         rows = [r for r in rows if r.node not in reached and edge_of(source, r.node) not in edges]
         is_broad = len(rows) > max(2, _UNSPECIFIC * measured[number])
-        found += [] if is_broad or experiment_id(number) in unspecific else rows
-    found.sort(key=lambda row: -(distance_moved(row.seen, row.figures) or 0))
+        if not (is_broad or experiment_id(number) in unspecific):
+            found += sorted(rows, key=_weakness)[:_MOST_OF_ONE_EXPERIMENT]
+    found.sort(key=_weakness)
     details = cache(reader.details_of)
     return [
         _described(row, experiments[row.experiment].nodes[0], details)
         for row in found[:_MOST_LISTED]
     ]
+
+
+def _weakness(row: ObservationRow) -> float:
+    return -(distance_moved(row.seen, row.figures) or 0)
 
 
 def _as_believed(state: EdgeState) -> EdgeState:

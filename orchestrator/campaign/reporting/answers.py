@@ -118,8 +118,6 @@ class Answers:
         state, name, footing = verdict.state, arc_text(verdict.about), str(verdict.footing)
         results = self._knowledge.results_on.get(state.edge, ())
         own = [result for result in results if result.readout == verdict.about]
-        if own and not any(result.is_clear for result in own):
-            footing = "looked for, no usable result"
         if state.arc is None and verdict.finding == "both ways":
             name = " ⇄ ".join(verdict.about)
         elif state.arc is None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from orchestrator.campaign.evidence.inference import ContradictionError, concluded
 from orchestrator.campaign.evidence.knowledge import Knowledge, Result, ResultKey, by_key, import_of
+from orchestrator.campaign.evidence.model import without
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.progress.conflicts import Conflicts, require_known_to_fit
 from orchestrator.campaign.setup.check import require_fit
@@ -22,34 +23,35 @@ def carried_over(
     given = replace(given, results={**_on_new_edges(reader, before, given), **given.results})
     if before.rules.links_only and not (given.rules.links_only or repair):
         require_fit(import_of(given.edges), "Without links_only, the graph", ())
+    added = given.known - before.known
+    if not given.rules.takes_facts:
+        if added and not given.rules.links_only:
+            _require_to_fit(reader, replace(given, results={}), added, repair)
+        return model_of(given).reworked()
     # Results that were only weighed become facts as new ones would: only if they all fit.
-    since = unchecked_since if given.rules.takes_facts and unchecked_since else math.inf
+    since = unchecked_since or math.inf
     unchecked = [r for r in given.results.values() if r.event >= since and not r.overrides]
-    checked = replace(
-        given, results={k: r for k, r in given.results.items() if r.event < since or r.overrides}
-    )
-    facts = checked if given.rules.takes_facts else replace(given, results={})
+    facts = without(given, unchecked)
     if cycle := shortest_cycle(sorted(facts.measured_arcs())):
         raise ConflictError(
             f"On that graph the measured arrows {listed(map(arc_text, cycle))} form a feedback "
             "loop, which this method cannot represent. Retract one, or leave one link out."
         )
-    added = given.known - before.known
-    if added and not given.rules.links_only:
-        start = concluded(replace(facts, known=given.known - added), facts.measured_arcs())
-        require_known_to_fit(reader, start, added, may_repair=repair)
-    after = model_of(checked).reworked()
+    if added:
+        _require_to_fit(reader, facts, added, repair)
+    after = model_of(facts).reworked()
     held = added | {arc for arc in given.known if has_arc(before, arc)}
-    if (
-        added
-        and given.rules.takes_facts
-        and (lost := sorted(a for a in held if not has_arc(after, a)))
-    ):
+    if added and (lost := sorted(arc for arc in held if not has_arc(after, arc))):
         raise ConflictError(
             f"The known and measured arrows would form a feedback loop through "
             f"{listed(map(arc_text, lost))}. Leave out or drop one of the known arrows."
         )
     return _as_facts(reader, after, unchecked) if unchecked else after
+
+
+def _require_to_fit(reader: Reader, facts: Knowledge, added: frozenset[Arc], repair: bool) -> None:
+    start = concluded(replace(facts, known=facts.known - added), facts.measured_arcs())
+    require_known_to_fit(reader, start, added, may_repair=repair)
 
 
 def _as_facts(reader: Reader, knowledge: Knowledge, results: list[Result]) -> Knowledge:

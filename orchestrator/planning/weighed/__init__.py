@@ -2,6 +2,6 @@
 
 from orchestrator.planning.weighed.batch import plan
 from orchestrator.planning.weighed.gains import cheapest, useful
-from orchestrator.planning.weighed.state import Lab, LinkWeighing, Weighing, draw_lab
+from orchestrator.planning.weighed.state import LinkWeighing, Weighing
 
-__all__ = ["Lab", "LinkWeighing", "Weighing", "cheapest", "draw_lab", "plan", "useful"]
+__all__ = ["LinkWeighing", "Weighing", "cheapest", "plan", "useful"]

@@ -2,10 +2,9 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of, sorted_pairs
 from orchestrator.graphs.weighing import (
@@ -155,16 +154,3 @@ class LinkWeighing(Weighing):
 
     def readouts(self, question: Arc) -> tuple[Arc, ...]:
         return (question,)
-
-
-class Lab(NamedTuple):
-    """A possible truth: its arcs, and those whose effect never shows."""
-
-    arcs: set[Arc]
-    silent: set[Arc]
-
-
-def draw_lab(weighing: Weighing, rng: random.Random, arcs: Iterable[Arc] | None = None) -> Lab:
-    """A truth, as likely as the results so far make it, or with these arcs."""
-    drawn = weighing.draw_arcs(rng) if arcs is None else sorted(arcs)
-    return Lab(set(drawn), {arc for arc in drawn if rng.random() >= weighing.showing_chance(*arc)})

@@ -178,6 +178,12 @@ def test_controls_are_named_and_lie_out_of_reach():
     ]
 
 
+def test_an_effect_that_runs_down_a_whole_cascade_is_not_unspecific():
+    campaign = create(pairs("ab bc cd de ef fg gh xy"), links_only=True)
+    learnt = campaign.record(nodes=["a"], down=list("bcdefgh"), unchanged=["x"]).status.calibration
+    assert (learnt.unspecific, learnt.controls) == ([], 1)
+
+
 def test_a_shift_that_stands_out_weighs_more_and_genes_outside_the_graph_are_controls(tmp_path):
     def probabilities(others_moved):
         effects = {"b": 1.4, "c": 6.0} | {f"g{n}": 2.0 * (n < others_moved) for n in range(60)}
