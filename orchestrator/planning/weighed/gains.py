@@ -24,6 +24,8 @@ DEARNESS = 4
 # The limit on work with the scenarios of one component: a fixed part, and a part for each node.
 WORK = 4_000_000
 WORK_PER_NODE = 1000
+# While the graph is in doubt, scenarios tell too little to be worth seconds in a larger component.
+DOUBTED_NODES = 1000
 
 
 def cheapest(limits: Problem, weighing: Weighing) -> NodeSet | None:
@@ -133,7 +135,7 @@ class Gains:
         """The spread of the component's most promising nodes, as far as the work limit goes."""
         limits, weighing = self._limits, self._weighing
         names = weighing.components[component]
-        if len(names) == 2:
+        if len(names) == 2 or len(names) * (1 - weighing.reliance) > DOUBTED_NODES:
             return
 
         def promise(node: str) -> tuple[float, int]:
