@@ -21,21 +21,18 @@ from orchestrator.wording import counted, edge_text, listed
 
 
 def may_repair(design: Design, amendment: Amendment) -> bool:
-    if amendment.calibrate:
-        return True
-    return amendment.repair if "repair" in amendment.model_fields_set else design.settings.repair
+    return _is_on("repair", design, amendment) or _is_on("calibrate", design, amendment)
 
 
-def _links_only(design: Design, amendment: Amendment) -> bool:
-    is_stated = "links_only" in amendment.model_fields_set
-    return amendment.links_only if is_stated else design.settings.links_only
+def _is_on(key: str, design: Design, amendment: Amendment) -> bool:
+    return bool(getattr(amendment if key in amendment.model_fields_set else design.settings, key))
 
 
 def replace_graph(
     design: Design, amendment: Amendment, progress: Progress | None
 ) -> tuple[list[str], dict[str, object]]:
     """Put the new import into the design. Return sentences about it, and how it was learnt."""
-    kept: dict[str, object] = {"links_only": _links_only(design, amendment)}
+    kept: dict[str, object] = {"links_only": _is_on("links_only", design, amendment)}
     if "seed" not in amendment.model_fields_set:
         kept["seed"] = design.settings.seed
     amendment = amendment.model_copy(update=kept)
@@ -83,7 +80,7 @@ def change_edges(design: Design, amendment: Amendment) -> list[str]:
             raise InputError(f"{edge_text(edge)} is already a link, so there is nothing to add.")
         edges[edge] = EdgeState(*edge, "open")
     # An import that already needed repair is not refused for needing it still.
-    is_lenient = may_repair(design, amendment) or _links_only(design, amendment)
+    is_lenient = may_repair(design, amendment) or _is_on("links_only", design, amendment)
     if not is_lenient and not diagnose(import_of(design.edges)):
         require_fit(import_of(edges), "The graph with that change", ())
     _carry_over(design, edges)

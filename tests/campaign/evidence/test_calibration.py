@@ -135,6 +135,9 @@ def test_known_arcs_stay_certain_and_a_graph_with_a_loop_needs_no_repair():
     campaign = create(pairs("ab bc ca cd"), known=pairs("cd"))
     campaign.record(nodes=["d"], up=["c"])
     assert (campaign.graph().arcs, len(campaign.status().against)) == (pairs("cd"), 1)
+    later = create(pairs("ab"), calibrate=False)
+    later.amend(calibrate=True, reason="from now on")
+    assert later.amend(arcs=pairs("ab bc ca"), reason="a rerun").status.targets.total == 3
 
 
 def test_a_response_that_closes_a_loop_takes_the_graphs_word_from_the_rest_of_it():
