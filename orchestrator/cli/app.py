@@ -81,6 +81,7 @@ class _Command(_BareFlags, TyperCommand):
         if (everyday := _EVERYDAY.get(str(self.name))) and not ctx.meta.get("full help"):
             for parameter in self.get_params(ctx):
                 parameter.hidden = parameter.name not in everyday.split()
+                parameter.show_default = False
                 parameter.rich_help_panel = "Everyday options (--help --all shows every one)"
                 parameter.opts, parameter.secondary_opts = parameter.opts[:1], []
         super().format_help(ctx, formatter)

@@ -104,9 +104,9 @@ def propose(
     page.steps(steps)
 
 
-def _nodes_that(did: str) -> Any:
+def _nodes_that(did: str, metavar: str = "A,B") -> Any:
     return typer.Option(
-        metavar="NODE", help=f"A measured node that {did}.", rich_help_panel="Results"
+        metavar=metavar, help=f"Measured nodes that {did}.", rich_help_panel="Results"
     )
 
 
@@ -123,7 +123,9 @@ def record(
     down: Annotated[list[str] | None, _nodes_that("went down")] = None,
     changed: Annotated[list[str] | None, _nodes_that("responded in another way")] = None,
     unchanged: Annotated[list[str] | None, _nodes_that("did not move")] = None,
-    unclear: Annotated[list[str] | None, _nodes_that("you cannot call; or a link")] = None,
+    unclear: Annotated[
+        list[str] | None, _nodes_that("you cannot call; or a link A,B", "NODE")
+    ] = None,
     failed: Annotated[list[str] | None, _nodes_that("gave no usable reading")] = None,
     arcs: Annotated[
         list[str] | None,
@@ -138,10 +140,11 @@ def record(
         Path | None, typer.Option(metavar="FILE", help="Read the results from a bench sheet.")
     ] = None,
     data: Annotated[
-        Path | None, _of_data("FILE", "Make the calls from this table of measurements.")
+        Path | None, _of_data("FILE", "Judge up or down from a table of measurements.")
     ] = None,
     unplanned: Annotated[
-        bool, _of_data("", "Also take in, at its cost, all else that it perturbs.", "--unplanned")
+        bool,
+        _of_data("", "Also record, at their cost, the table's other experiments.", "--unplanned"),
     ] = False,
     condition: Annotated[
         list[str] | None, _of_data("NAME", "The experiment's samples; repeat to pool.")
@@ -158,7 +161,7 @@ def record(
         str | None, _of_data("NAME", "The heading above the donors or plates, or none.")
     ] = None,
     contrast: Annotated[
-        str | None, _of_data("WAY", "For results: perturbed/control or control/perturbed.")
+        str | None, _of_data("WAY", "Fold changes: perturbed/control or control/perturbed.")
     ] = None,
     insist: Annotated[
         bool, _of_data("", "Go ahead though names or numbers speak against it.", "--insist")

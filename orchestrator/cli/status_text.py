@@ -101,7 +101,7 @@ def write_standing(page: Page, status: Status, *, in_full: bool = False) -> None
             f"{listed(status.cheapest.nodes)}) costs {format_money(status.cheapest.cost)}."
         )
     elif status.state == "blocked" and not status.cheapest:
-        page.say("Stopped: within the limits, no further experiment is worth its price.")
+        page.say("Stopped: no further experiment is both possible and worth its price.")
     _write_left(page.inline if in_full else page.briefly, status)
     unread = [f"{edge_text(edge)} ({each.id})" for each in status.unread for edge in each.edges]
     page.briefly("Paid for but not yet read out", unread)

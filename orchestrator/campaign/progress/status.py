@@ -207,7 +207,8 @@ def conditions_of(status: Status) -> str:
         return ""
     counts = f"A direction counts once it is {keys.confidence * 100:g}% probable"
     if status.calibration:
-        return f"{counts}. Where no effect was seen, it holds only if the link is real."
+        unseen = " Where no effect was seen, it holds only if the link is real."
+        return f"{counts}.{unseen if status.claims is None else ''}"
     rough = (
         f" For {counted(keys.approximate, 'link')} they are estimates: the graph is too tangled "
         "to be exact."
