@@ -17,9 +17,7 @@ Experiment = Annotated[str, typer.Argument(metavar="ID", help="The experiment, s
 def fail(
     experiment: Experiment,
     reason: options.Reason,
-    cost: Annotated[
-        str | None, typer.Option("--cost", metavar="COST", help="What it really cost.")
-    ] = None,
+    cost: options.Cost = None,
     db: options.Db = None,
     as_json: options.Json = False,
     by: options.By = None,

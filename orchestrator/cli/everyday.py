@@ -175,9 +175,7 @@ def record(
         list[str] | None,
         typer.Option(metavar="A,B", help="What was perturbed, in work that was not proposed."),
     ] = None,
-    cost: Annotated[
-        str | None, typer.Option("--cost", metavar="COST", help="What it really cost.")
-    ] = None,
+    cost: options.Cost = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with these results.")] = "",
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The file's code page, such as gbk.")

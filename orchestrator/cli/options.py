@@ -37,6 +37,7 @@ By = Annotated[
 All = Annotated[
     bool, typer.Option("--all", help="Do not cut long lists short.", rich_help_panel=_COMMON)
 ]
+Cost = Annotated[str | None, typer.Option("--cost", metavar="COST", help="What it really cost.")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why; the history keeps it.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]

@@ -154,7 +154,7 @@ def test_a_huge_component_is_narrowed_to_the_surroundings_of_its_targets():
     edges = path(scope.MOST_NODES + 1)
     found = plan(open_problem(edges, edges[700:702]))
     assert found.experiments == ({"n0701"},)
-    assert "nearest the targets" in found.notes[0]
+    assert "nearest the links" in found.notes[0]
 
 
 def test_a_huge_component_full_of_targets_goes_to_subset_search():
