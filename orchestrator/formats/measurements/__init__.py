@@ -1,4 +1,7 @@
-"""Tables of measurements: which nodes responded to an experiment, and which graph fits samples."""
+"""Tables of measurements: which nodes responded to an experiment, and which graph fits samples.
+
+This package loads numpy and scipy, so other modules import it only once they have a table to read.
+"""
 
 from orchestrator.formats.measurements.calls import Measurements, call_responses
 from orchestrator.formats.measurements.discovery import Learnt, learn_graph

@@ -41,8 +41,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from orchestrator.formats.measurements.estimates import Floats
     from orchestrator.formats.measurements.false_links import Columns
-    from orchestrator.formats.measurements.scales import Floats
 
 MOST_VARIABLES = 1000
 FEWEST_SAMPLES = 30

@@ -1,14 +1,13 @@
 """Effects and their noise. Each matrix has variables in rows, samples in columns, and NaN gaps."""
 
-from __future__ import annotations
+from typing import NamedTuple
 
-from typing import TYPE_CHECKING, NamedTuple
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chdtrc, digamma, polygamma, stdtrit  # scipy.stats is slow to load.
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
+Floats = NDArray[np.float64]
 
-    Floats = NDArray[np.float64]
 
 _FEWEST_TO_SHARE = 3
 # These two keep a lone noisy node near the error rate, in benchmarks/measurements.py.
@@ -33,17 +32,12 @@ class Estimates(NamedTuple):
 
     def reach(self, alpha: float) -> Floats:
         """Half the width of each interval."""
-        # scipy.stats has whole tests, but takes a second to load.
-        from scipy.special import stdtrit
-
         reach: Floats = stdtrit(self.freedom, 1 - alpha / 2) * (self.variance / self.weight) ** 0.5
         return reach
 
 
 def unpaired(treated: Floats, controls: Floats) -> Estimates:
     """Welch's difference of means, with fewer degrees of freedom for unequal groups."""
-    import numpy as np
-
     (m, mean, squares), (n, base, base_squares) = _moments(treated), _moments(controls)
     ours, theirs = squares / (m - 1) / m, base_squares / (n - 1) / n
     freedom = (ours + theirs) ** 2 / (ours**2 / (m - 1) + theirs**2 / (n - 1))
@@ -58,8 +52,6 @@ def unpaired(treated: Floats, controls: Floats) -> Estimates:
 
 def paired(levels: Floats, is_control: NDArray[np.bool_], block: NDArray[np.int_]) -> Estimates:
     """The effect within blocks, by least squares. With one sample a side it is the paired t."""
-    import numpy as np
-
     sides = [
         [_moments(levels[:, (block == each) & side]) for each in np.unique(block)]
         for side in (~is_control, is_control)
@@ -83,9 +75,6 @@ def moderated(found: Estimates, usable: NDArray[np.bool_]) -> Estimates | None:
     A pathway has few variables, so each lends one degree of freedom at most. So that a noisy
     antibody cannot pass for a quiet one, no variance is lowered, and a high one borrows less.
     """
-    import numpy as np
-    from scipy.special import chdtrc, digamma, polygamma
-
     usable = usable & (found.variance > 0)
     if usable.sum() < _FEWEST_TO_SHARE:
         return None
@@ -107,8 +96,6 @@ def moderated(found: Estimates, usable: NDArray[np.bool_]) -> Estimates | None:
 
 def background(levels: Floats) -> Estimates:
     """Each variable's median (as ``effect``) and robust deviation, across a screen."""
-    import numpy as np
-
     count = np.isfinite(levels).sum(1).astype(float)
     levels = np.where(count[:, None] > 0, levels, 0)
     centre = np.nanmedian(levels, axis=1)
@@ -120,8 +107,6 @@ def background(levels: Floats) -> Estimates:
 
 def _moments(levels: Floats) -> tuple[Floats, Floats, Floats]:
     """Each row's count, mean and sum of squared deviations, which is zero for mere rounding."""
-    import numpy as np
-
     count = np.isfinite(levels).sum(1).astype(float)
     mean = np.nansum(levels, axis=1) / count
     squares = np.nansum((levels - mean[:, None]) ** 2, axis=1)

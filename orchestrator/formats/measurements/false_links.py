@@ -11,7 +11,7 @@ from orchestrator.formats.measurements.scales import varies
 from orchestrator.formats.table.cells import heading
 
 if TYPE_CHECKING:
-    from orchestrator.formats.measurements.scales import Floats
+    from orchestrator.formats.measurements.estimates import Floats
 
 Columns = dict[str, "Floats"]
 """Each variable's value in each sample."""

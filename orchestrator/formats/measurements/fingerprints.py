@@ -1,13 +1,9 @@
 """Knowing samples again by their values, whatever their file, scale or analysis."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from orchestrator.formats.measurements.estimates import Floats
+from orchestrator.formats.measurements.estimates import Floats
 
 Fingerprint = Mapping[str, Sequence[float]]
 

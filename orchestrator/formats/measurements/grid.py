@@ -1,7 +1,5 @@
 """A table of measurements as headed columns, and the numbers in its cells."""
 
-from __future__ import annotations
-
 import math
 import re
 from array import array
@@ -11,7 +9,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise, takewhile
 from statistics import median_high
-from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
 
 from orchestrator.errors import InputError
 from orchestrator.formats.limits import check_cells
@@ -25,10 +25,6 @@ from orchestrator.formats.table.reader import Table, open_table
 from orchestrator.formats.table.workbook import is_workbook, read_workbook
 from orchestrator.formats.text import half_width
 from orchestrator.formats.wording import quote, refusal
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
 UNDETECTED = -math.inf
 """The value of a reading that was too low to measure. A missing reading is NaN."""
@@ -101,8 +97,6 @@ class Grid:
         self, cells: Sequence[str], rows: Sequence[int], name: str, wanted: NDArray[np.bool_]
     ) -> NDArray[np.float64]:
         """`number` for each cell that is wanted, and far quicker on a long column."""
-        import numpy as np
-
         found, start = np.empty(len(cells)), 0
         for block in cells.blocks if isinstance(cells, PackedColumn) else [None]:
             plain = self._plain_numbers(block.text) if block else None

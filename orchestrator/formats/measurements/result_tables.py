@@ -1,13 +1,13 @@
 """Calls from the results of DESeq2, edgeR, limma, scanpy and other tools that test for you."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import islice
 from statistics import median
+
+from scipy.special import ndtri, stdtr, stdtridf, stdtrit
 
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
@@ -327,8 +327,6 @@ class _Tests:
         return self._rule.sentence(LOG2_FOLD, f"from the table's {quote(source)}"), notes
 
     def _reach(self, line: int) -> float:
-        from scipy.special import stdtrit
-
         error = self._figure("error", line)
         if "error" not in self._columns or (self._is_shrunk and self._wald):
             error = abs(self._figure("effect", line)) / (self._statistic(line) or math.nan)
@@ -367,7 +365,6 @@ class _Tests:
     @cached_property
     def _is_shrunk(self) -> bool:
         """Whether effect ÷ error departs from the test, which shrinking leaves as it was."""
-        from scipy.special import ndtri
 
         def departs(line: int) -> bool:
             effect, error = self._figure("effect", line), self._figure("error", line)
@@ -392,8 +389,6 @@ class _Tests:
     @cached_property
     def _freedom(self) -> float:
         """The degrees of freedom that turn the table's statistics into its p-values, or NaN."""
-        from scipy.special import stdtr, stdtridf
-
         if self._grid.find(["lr", "stderr"]) is not None or (
             self._source == "error"
             and "lfcse" in heading(self._grid.headings[self._columns["error"]])

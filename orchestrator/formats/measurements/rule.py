@@ -1,17 +1,13 @@
 """When an effect and its interval amount to a response, to no change, or to neither."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from orchestrator.errors import InputError
+from orchestrator.formats.measurements.estimates import Floats
 from orchestrator.remedies import option
-
-if TYPE_CHECKING:
-    from orchestrator.formats.measurements.estimates import Floats
 
 Seen = Literal["up", "down", "no change", "unclear"]
 
@@ -69,7 +65,7 @@ class Rule:
     min_effect: float = MIN_EFFECT
 
     @classmethod
-    def of(cls, error_rate: float, min_effect: float | None) -> Rule:
+    def of(cls, error_rate: float, min_effect: float | None) -> "Rule":
         if min_effect is not None and not 0 < min_effect < math.inf:
             raise InputError(
                 f"{option('min_effect', min_effect)} is not a size. "

@@ -1,12 +1,13 @@
 """Calls from a table of samples: each experiment against its controls, or against a screen."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import estimates
@@ -19,7 +20,7 @@ from orchestrator.formats.measurements.choices import (
     question,
 )
 from orchestrator.formats.measurements.conditions import Conditions, nodes_named
-from orchestrator.formats.measurements.estimates import Estimates
+from orchestrator.formats.measurements.estimates import Estimates, Floats
 from orchestrator.formats.measurements.fingerprints import fingerprint
 from orchestrator.formats.measurements.matching import Matches
 from orchestrator.formats.measurements.rule import (
@@ -38,12 +39,6 @@ from orchestrator.formats.table.cells import heading
 from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
 from orchestrator.wording import counted, listed
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-    from orchestrator.formats.measurements.estimates import Floats
 
 _FEW_SAMPLES = 30
 # A larger table is no blot, and its housekeeping genes are no loading controls.
@@ -111,8 +106,6 @@ class SampleTable:
         )
 
     def against_controls(self, treated: Sequence[str], controls: Sequence[str]) -> Calls:
-        import numpy as np
-
         table = replace(self._table, notes=list(self._table.notes))
         groups = [self._conditions.records(*side) for side in (treated, controls)]
         apart: list[Sequence[str]] = [self._conditions.cells]
@@ -158,8 +151,6 @@ class SampleTable:
         )
 
     def against_screen(self, treated: Sequence[str]) -> Calls:
-        import numpy as np
-
         readings, how, levels, noise, notes = self._screen
         ours = np.isin(self._conditions.found, treated)
         with np.errstate(all="ignore"):
@@ -196,8 +187,6 @@ class SampleTable:
     @cached_property
     def _screen(self) -> tuple[Readings, _Analysis, Floats, Estimates, list[str]]:
         """Each variable's level in each condition, and its noise without its own perturbation."""
-        import numpy as np
-
         found = self._conditions.found
         table = replace(self._table, labels={"sample": self._conditions.cells}, notes=[])
         records = [self._conditions.records(*found)]
@@ -220,8 +209,6 @@ class SampleTable:
         return readings, how, levels, noise, notes
 
     def _compare(self, readings: Readings, how: _Analysis) -> _Result:
-        import numpy as np
-
         is_control, parts, shares = readings.group == 1, [], []
         blocks = self._blocks(readings, how.pairing) if how.pairing else None
         for levels, undetected in readings.levels(how.scale, how.references):
@@ -337,8 +324,6 @@ class SampleTable:
 
     def _blocks(self, readings: Readings, pairing: str) -> NDArray[np.int_] | None:
         """Each sample's donor, plate or blot; None if a sample is spread over several."""
-        import numpy as np
-
         cells = self._table.labels[pairing]
         numbering: dict[str, int] = {}
         records = readings.records.tolist()
@@ -349,8 +334,6 @@ class SampleTable:
 
     def _pairing(self, readings: Readings, how: _Analysis) -> str | None:
         """The donor, plate or blot that both sides share, if it accounts for part of the noise."""
-        import numpy as np
-
         candidates: dict[bytes, str] = {}
         for text in self._table.labels:
             if re.sub("(?:id|no|number)$", "", heading(text)) not in known.PAIRING:

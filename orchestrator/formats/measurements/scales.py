@@ -1,17 +1,19 @@
 """From readings to one value for each independent sample, on a scale where more means more."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import headings as known
+from orchestrator.formats.measurements.estimates import Floats
 from orchestrator.formats.measurements.grid import UNDETECTED
 from orchestrator.formats.measurements.samples import Samples, Variable
 from orchestrator.formats.names import fold
@@ -19,12 +21,6 @@ from orchestrator.formats.table.cells import heading
 from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
 from orchestrator.wording import counted, listed
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-    Floats = NDArray[np.float64]
 
 SCALES = {
     "linear": "take the values as they are",
@@ -59,8 +55,6 @@ class Readings:
         nodes: int | None = None,
         apart: Sequence[Sequence[str]] = (),
     ) -> None:
-        import numpy as np
-
         self._samples, self.variables, self._groups = samples, variables, groups
         self._file, self._notes = samples.grid.file, samples.notes
         self.records = np.concatenate([np.array(group, dtype=int) for group in groups])
@@ -85,8 +79,6 @@ class Readings:
         self._most = self._nodes.max(axis=1, where=detected, initial=-np.inf)
 
     def _read(self, variable: Variable, wanted: NDArray[np.bool_], index: int) -> Floats:
-        import numpy as np
-
         name, cells, _, rows = variable
         try:
             return self._samples.grid.numbers(cells, rows, name, wanted)
@@ -151,8 +143,6 @@ class Readings:
 
     def values(self, scale: str, references: Sequence[Variable] = ()) -> Iterator[Values]:
         """Each variable's values on a scale, with technical replicates averaged."""
-        import numpy as np
-
         if references:
             self._notes.append(f"Each CT is taken relative to {_names(references)}.")
         self.note_loading(scale, references)
@@ -171,8 +161,6 @@ class Readings:
 
     def loading(self, scale: str, references: Sequence[Variable]) -> Floats:
         """How much material each sample had, by its references; NaN if one of them failed."""
-        import numpy as np
-
         if not references:
             return np.zeros(len(self.group))
         rows = [self.variables.index(reference) for reference in references]
@@ -181,8 +169,6 @@ class Readings:
         return loading
 
     def note_loading(self, scale: str, references: Sequence[Variable]) -> None:
-        import numpy as np
-
         if failed := int(np.isnan(self.loading(scale, references)).sum()):
             lost = counted(failed, "sample")
             self._notes.append(f"Left out for want of {_names(references)}: {lost}.")
@@ -193,8 +179,6 @@ class Readings:
             )
 
     def _averaged(self, scale: str, numbers: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-        import numpy as np
-
         scaled, floor = self._scaled(scale, numbers)
         shape = len(numbers), len(self.group)
         cell = np.arange(shape[0])[:, None] * shape[1] + self._owner
@@ -212,8 +196,6 @@ class Readings:
 
     def _scaled(self, scale: str, numbers: Floats) -> tuple[Floats, float]:
         """The numbers on a scale, and the value that stands in for an undetected one."""
-        import numpy as np
-
         if scale == "linear":
             return numbers, self._least.min(initial=0)
         if scale == "log":
@@ -233,8 +215,6 @@ class Readings:
 
     @cached_property
     def _log_floor(self) -> float:
-        import numpy as np
-
         least = self._nodes.min(where=self._nodes > 0, initial=2.0**_LARGEST_LOG2)
         return float(np.log2(least)) - 1
 
@@ -244,8 +224,6 @@ class Readings:
 
     def _number_samples(self, apart: Sequence[Sequence[str]]) -> NDArray[np.int_]:
         """Numbers from zero, equal for the records that measure the same sample."""
-        import numpy as np
-
         labels = {heading(text): (text, cells) for text, cells in self._samples.labels.items()}
         columns = [labels[word] for word in known.SAMPLE if word in labels]
         if not columns:
@@ -284,8 +262,6 @@ class Readings:
 
     def _take_turns(self, keys: NDArray[np.int_]) -> NDArray[np.int_]:
         """Numbers from zero, equal for the nth readings of different variables under one key."""
-        import numpy as np
-
         if any(len(each.records) == self._samples.records for each in self.variables):
             return np.arange(len(keys))
         variable_of = np.full(self._samples.records, -1)
@@ -301,8 +277,6 @@ class Readings:
 
 
 def _numbered(keys: Iterable[Hashable]) -> NDArray[np.int_]:
-    import numpy as np
-
     numbering: dict[Hashable, int] = {}
     return np.fromiter((numbering.setdefault(key, len(numbering)) for key in keys), int)
 
