@@ -10,9 +10,9 @@ from orchestrator.campaign.bench.entries import Entry, Remarks, Seen, entry_for,
 from orchestrator.campaign.bench.record import Intake
 from orchestrator.campaign.naming import ExperimentLike, calls_in, experiment_id, find_experiment
 from orchestrator.errors import InputError, OpenChoiceError
-from orchestrator.formats.measurements import Calls, Measurements
+from orchestrator.formats.measurements import Call, Calls, Measurements
 from orchestrator.formats.measurements.choices import Choices, Study, UnusableError
-from orchestrator.formats.measurements.fingerprints import Fingerprint, are_same
+from orchestrator.formats.measurements.fingerprints import Fingerprint, agree, are_same
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source
 from orchestrator.remedies import mention, option, suggest
@@ -62,29 +62,31 @@ class _Earlier:
         for number, event, _ in self._rows:
             row, details = self._experiments[number], self._details[event]
             old = calls_in(details, number)
-            if (details["files"][0]["sha256"], old["condition"]) == (file, calls.condition):
-                is_same = True
-            elif theirs := self._fingerprint(row, details, reread=row.nodes == nodes):
-                is_same = are_same(theirs, calls.fingerprint, may_be_corrected=row.nodes == nodes)
-            else:
-                effects = {c["node"]: [c["effect"]] for c in old["calls"] if c["effect"]}
-                ours = {call.node: [call.effect] for call in calls.calls if call.effect}
-                is_same = are_same(effects, ours, may_be_corrected=False)
-            found += [row] if is_same else []
+            is_ours = row.nodes == nodes
+            if (
+                (details["files"][0]["sha256"], old["condition"]) == (file, calls.condition)
+                or (is_ours and agree(calls.calls, (Call(**call) for call in old["calls"])))
+                or are_same(
+                    self._fingerprint(row, event), calls.fingerprint, may_be_corrected=is_ours
+                )
+            ):
+                found.append(row)
         return sorted(found, key=lambda row: row.number not in self.standing)
 
-    def _fingerprint(
-        self, row: ExperimentRow, details: dict[str, Any], reread: bool
-    ) -> Fingerprint:
-        """Release 0.2.0 kept none, but it kept the file, which can be read again."""
-        if "samples" in details or not reread:
-            return dict(details.get("samples", {}).get(experiment_id(row.number), {}))
+    def _fingerprint(self, row: ExperimentRow, event: int) -> Fingerprint:
+        details = self._details[event]
+        if "samples" not in details:
+            details["samples"] = {experiment_id(row.number): self._read_again(row, details)}
+        return dict(details["samples"].get(experiment_id(row.number), {}))
+
+    def _read_again(self, row: ExperimentRow, details: dict[str, Any]) -> Fingerprint:
+        """Release 0.2.0 kept no fingerprint, but it kept the file."""
         old = details["calls"]
         source, *sheet = (
             Source(f["name"], self._reader.file(f["sha256"])) for f in details["files"]
         )
         study = Study(NameIndex(call["node"] for call in old["calls"]), error_rate=0)
-        choices = Choices([old["condition"]], [old["control"]], scale="linear")
+        choices = Choices([old["condition"]], [old["control"]], scale="linear", insist=True)
         with suppress(InputError):
             return Measurements(source, study, choices, *sheet).calls(row.nodes).fingerprint
         return {}
@@ -140,7 +142,7 @@ def calls_for(
             refusals.append(f"Left out {_name(each)}, to be recorded alone. {error.message}")
     if not found.calls:
         raise InputError("\n".join(["Nothing was recorded.", *refusals[:_MOST_COMMANDS]]))
-    found.warnings = refusals + _unasked([each for each in held if each not in found.calls], wanted)
+    found.warnings = refusals + _unasked(set(held).difference(wanted))
     return found
 
 
@@ -148,27 +150,22 @@ def _name(nodes: Nodes) -> str:
     return " + ".join(nodes)
 
 
-def _unasked(held: Iterable[Nodes], wanted: Iterable[Nodes] = ()) -> list[str]:
-    if not (others := listed(map(_name, sorted(set(held).difference(wanted))))):
+def _unasked(held: Iterable[Nodes], subject: str = "The table also") -> list[str]:
+    if not (others := listed(map(_name, sorted(held)))):
         return []
     return [
-        f"The table also perturbs {others}, for which no experiment is pending. To take that in "
-        f"too, at its cost, add {option('unplanned', True)}."
+        f"{subject} perturbs {others}, for which no experiment is pending. To take that in, at "
+        f"its cost, add {option('unplanned', True)}."
     ]
 
 
 def _none_held(file: str, held: list[Nodes], pending: list[ExperimentRow]) -> InputError:
     awaited = listed(f"{experiment_id(row.number)} ({_name(row.nodes)})" for row in pending)
-    if held:
-        return InputError(
-            f"{file} perturbs {listed(map(_name, held))}, but "
-            + (f"the pending work is {awaited}." if pending else "no experiment is pending.")
-            + f" To take it in all the same, at its cost, add {option('unplanned', True)}."
-        )
-    return InputError(
+    problem = _unasked(held, file) or [
         f"{file} names no perturbed node or reagent among its conditions. Say which experiment it "
-        f"is, by its id or with {option('nodes')}." + (f" Pending: {awaited}." if pending else "")
-    )
+        f"is, by its id or with {option('nodes')}."
+    ]
+    return InputError(problem[0] + (f" Pending: {awaited}." if pending else ""))
 
 
 def intake_of(

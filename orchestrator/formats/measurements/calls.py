@@ -8,7 +8,6 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
 from orchestrator.errors import InputError
@@ -22,18 +21,17 @@ from orchestrator.formats.measurements.choices import (
     question,
 )
 from orchestrator.formats.measurements.conditions import (
-    VERSUS,
-    Conditions,
     find_conditions,
     nodes_named,
     nodes_perturbed_in,
+    puts_control_first,
     says_control,
     says_knockdown,
 )
 from orchestrator.formats.measurements.grid import Grid, is_numeric, read_grid
 from orchestrator.formats.measurements.matching import no_nodes, node_in
 from orchestrator.formats.measurements.result_tables import ResultTable, has_tests, is_result_table
-from orchestrator.formats.measurements.rule import LOG2_FOLD, SCREEN_SIZE, Calls, Rule
+from orchestrator.formats.measurements.rule import LOG2_FOLD, ROBUST_SDS, SCREEN_SIZE, Calls, Rule
 from orchestrator.formats.measurements.sample_tables import SampleTable
 from orchestrator.formats.measurements.samples import (
     AXES,
@@ -42,6 +40,7 @@ from orchestrator.formats.measurements.samples import (
     refuse_other_kinds,
     refuse_raw_counts,
 )
+from orchestrator.formats.measurements.scales import which_scale
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.source import Source
 from orchestrator.formats.table.cells import heading
@@ -51,7 +50,10 @@ from orchestrator.wording import counted, listed
 
 CONTRASTS = ("perturbed/control", "control/perturbed")
 # The other choices belong to one comparison, and not to a kind of table.
-_KEPT = ("column", "value", "reference", "pairing", "scale", "control")
+_KEPT = ("column", "value", "reference", "pairing", "scale")
+# Cycles, logarithms and amounts usually differ in size by more than this factor.
+_ALIKE = 2.5
+_SILENCED = re.compile("s[ihg](?!RNA)[A-Z]")
 
 
 def call_responses(
@@ -69,16 +71,9 @@ def call_responses(
 
 
 class Measurements:
-    """A table that holds one experiment, a batch or a screen.
+    """A table that holds one experiment, a batch or a screen, with its sample sheet if it has one.
 
-    Args:
-        source: Samples in rows, a long table, genes by samples, or a table of results.
-        study: The campaign's nodes, and what else it knows.
-        choices: What the user has said about the table.
-        sheet: A sample sheet, which gives each sample's condition.
-
-    Raises:
-        InputError: The table cannot be read, or leaves a choice open.
+    It raises `InputError` if the table cannot be read, or leaves a choice open.
     """
 
     def __init__(
@@ -86,30 +81,47 @@ class Measurements:
     ) -> None:
         grid = read_grid(source)
         refuse_other_kinds(grid)
-        self._study, self._file, self._title = study, grid.file, PurePath(grid.file).stem
+        self._study, self._file, self._titles = study, grid.file, grid.titles
         self._perturbing = study.names.with_aliases(_reagent_names(study))
         self.layout = hashlib.sha256(repr(sorted(map(fold, grid.headings))).encode()).hexdigest()
+        last = study.kept.get(self.layout, {})
         self._kept = {
             key: answer
-            for key, answer in study.kept.get(self.layout, {}).items()
-            if not getattr(choices, key) and (key == "scale" or _holds(grid, answer))
+            for key in _KEPT
+            if (answer := last.get(key)) and not getattr(choices, key)
+            if key == "scale" or _holds(grid, answer)
         }
-        self._kept_control = self._kept.pop("control", ())
         self._choices = choices = replace(choices, **self._kept)
         self._notes: list[str] = []
-        self._targets: dict[str, set[str]] = {}
-        self._table = self._open(grid, sheet, Rule.of(study.error_rate, choices.min_effect))
-
-    @property
-    def choices_to_keep(self) -> dict[str, Any]:
+        rule = Rule.of(study.error_rate, choices.min_effect)
+        self._table = self._open_samples(grid, sheet, rule) or ResultTable(
+            grid, study.names, self._perturbing, choices, rule
+        )
+        self.conditions = self._table.conditions
+        is_results = isinstance(self._table, ResultTable)
+        for key in ("reference", "pairing") if is_results else ("contrast",):
+            if getattr(choices, key):
+                kind = "results" if is_results else "samples"
+                raise InputError(f"{grid.file} is a table of {kind}, so leave out {option(key)}.")
+        made = {key: getattr(choices, key) for key in _KEPT}
+        if isinstance(self._table, SampleTable):
+            made["magnitude"] = size = self._table.magnitude
+            is_alike = 1 / _ALIKE < size / last.get("magnitude", size) < _ALIKE
+            if self._kept.get("scale") in ("ct", "logged") and not is_alike:
+                raise which_scale(
+                    f"The last table with these headings had {option('scale', choices.scale)}, "
+                    f"but the values in {grid.file} are of another size."
+                )
+            # A choice among controls says nothing about a control that was not there.
+            made["among"] = sorted(map(fold, self._table.conditions.controls))
+            is_same = made["among"] == last.get("among", [])
+            made["control"] = choices.control or (last.get("control") if is_same else ())
+        self.choices_to_keep = {key: answer for key, answer in made.items() if answer}
         """For the next table with these headings."""
-        made = {key: getattr(self._choices, key) for key in _KEPT}
-        made["control"] = made["control"] or self._kept_control
-        return {key: answer for key, answer in made.items() if answer}
 
     def experiments(self) -> list[tuple[str, ...]]:
         """The sets of perturbed nodes that the table names."""
-        named = [nodes_perturbed_in(self._title, self._perturbing)]
+        named = [self._perturbed_in(self._titles)]
         if found := self.conditions:
             controls = [found.find(text) for text in self._choices.control] or found.controls
             labelled = [found.named[label] for label in found.found if label not in controls]
@@ -124,45 +136,32 @@ class Measurements:
             if isinstance(table, SampleTable):
                 controls = [conditions.resolve(text, "control") for text in choices.control]
             treated = [conditions.resolve(text, "condition") for text in treated]
-            treated = list(dict.fromkeys(treated)) or self._treated(conditions, perturbed, controls)
-            if both := set(treated) & set(controls):
-                raise conditions.question(
-                    f"cannot compare {quote(min(both))} with itself", "control"
-                )
+            treated = list(dict.fromkeys(treated)) or conditions.treated(perturbed, controls)
+            if both := [label for label in treated if label in controls]:
+                raise conditions.question(f"cannot compare {some(both)} with itself", "control")
         notes = self._notes + self._whose(treated, perturbed)
         if isinstance(table, ResultTable):
             found = self._from_results(table, treated, perturbed)
         elif table.is_screen:
             found = table.against_screen(treated)
         else:
-            assert conditions is not None
-            controls = list(dict.fromkeys(controls)) or conditions.control(
-                treated, self._kept_control
-            )
+            last = self.choices_to_keep.get("control", ())
+            controls = list(dict.fromkeys(controls)) or table.conditions.control(treated, last)
             found = table.against_controls(treated, controls)
+        notes += self._untested(found, perturbed)
         notes += self._held_against_numbers(found, treated, perturbed)
         reading = found.reading
-        if self._kept:
-            kept = " ".join(option(key, answer) for key, answer in self._kept.items())
+        if kept := " ".join(option(key, answer) for key, answer in self._kept.items()):
             reading += f" As for the last table with these headings: {kept}."
         return replace(found, notes=notes + found.notes, reading=reading)
 
-    def _open(self, grid: Grid, sheet: Source | None, rule: Rule) -> SampleTable | ResultTable:
+    def _open_samples(self, grid: Grid, sheet: Source | None, rule: Rule) -> SampleTable | None:
+        """None for a table of results, or one with p-values and no sign of samples."""
         names, choices = self._study.names, self._choices
-        self.conditions: Conditions | None = None
         column = grid.find(known.CONDITION)
         is_screen = column is not None and len(set(grid.columns[column])) >= SCREEN_SIZE
-        may_be_samples = not is_result_table(grid) or (is_screen and not has_tests(grid))
-        if may_be_samples and (samples := self._open_samples(grid, sheet, rule)):
-            return samples
-        self._refuse_unused("a table of results", "reference", "pairing")
-        table = ResultTable(grid, names, self._perturbing, choices, rule)
-        self.conditions = table.conditions
-        return table
-
-    def _open_samples(self, grid: Grid, sheet: Source | None, rule: Rule) -> SampleTable | None:
-        """None for a table with p-values that shows no sign of holding samples."""
-        names, choices = self._study.names, self._choices
+        if is_result_table(grid) and (has_tests(grid) or not is_screen):
+            return None
         if has_tests(grid) and grid.find((*known.SAMPLE, *known.VALUE)) is None:
             controls = [text for text in grid.headings if says_control(text) and len(text) < 20]
             is_wide = any(map(names.find, grid.headings)) or len(controls) > 1
@@ -189,7 +188,12 @@ class Measurements:
                 + option("column")
                 + ("." if sheet else f", or give a sample sheet with {option('samples')}.")
             )
-        self._refuse_unused("a table of samples", "contrast")
+        if heading(conditions.column) in known.SAMPLE_NAME and conditions.column in table.labels:
+            pairs = zip(cells := table.labels[conditions.column], conditions.cells, strict=True)
+            # The 1 in DMSO_1 may be a donor's.
+            if any(rest := [fold(name).replace(fold(label), "") for name, label in pairs]):
+                table.labels |= {} if table.are_named else {"sample": cells}
+                table.labels["sample number"] = rest
         if blank := conditions.cells.count(""):
             labelled = len(conditions.cells) - blank
             if labelled == len(conditions.found) < SCREEN_SIZE:
@@ -199,59 +203,63 @@ class Measurements:
                 )
             self._notes.append(f"Left out for want of a condition: {counted(blank, 'row')}.")
         for text, cells in table.labels.items():
-            if heading(text) in known.TARGET and text != conditions.column:
+            if heading(text) in known.TARGET:
                 for label, cell in set(zip(conditions.cells, cells, strict=True)):
-                    nodes = nodes_named(cell, self._perturbing)
-                    self._targets.setdefault(label, set()).update(nodes)
-        for label in conditions.found:
-            conditions.named[label] = conditions.named[label] or self._targets.get(label, set())
-        self.conditions = conditions
+                    conditions.named.get(label, set()).update(nodes_named(cell, self._perturbing))
         return SampleTable(table, conditions, names, choices, rule)
 
-    def _refuse_unused(self, kind: str, *keys: str) -> None:
-        for key in keys:
-            if getattr(self._choices, key):
-                raise InputError(f"{self._file} is {kind}, so leave out {option(key)}.")
+    def _untested(self, found: Calls, perturbed: Sequence[str]) -> list[str]:
+        """Name the nodes that could not be tested, and refuse if no read-out could."""
+        calls = [call for call in found.calls if call.node not in perturbed] or found.calls
+        blank = [call for call in calls if call.effect is None]
+        if not blank:
+            return []
+        problem = "the figures are missing or repeated, do not vary, or went undetected"
+        ours, theirs = max((call.treated or 0, call.controls or 0) for call in blank)
+        if found.unit != ROBUST_SDS and min(ours, theirs) == 1:
+            problem = (
+                f"there is {counted(ours, 'sample')} against {theirs:,}. Each side needs two "
+                f"independent samples or more, named apart, unless the table is a screen of "
+                f"{SCREEN_SIZE} perturbations or more"
+            )
+        if blank != calls:
+            return [f"{some([call.node for call in blank])} could not be tested: {problem}."]
+        raise UnusableError(
+            f"{self._file} cannot test {quote(found.condition)}: {problem}. Correct the table, or "
+            f"enter your own calls with {option('down')} and the like."
+        )
 
-    def _treated(
-        self, conditions: Conditions, perturbed: Sequence[str], controls: Sequence[str]
-    ) -> list[str]:
-        if self._choices.insist and len(others := conditions.candidates(controls)) == 1:
-            return others
-        return conditions.treated(perturbed, controls)
-
-    def _named(self, treated: Sequence[str]) -> set[str]:
-        conditions = self.conditions
-        if conditions is None:
-            return set().union(*(nodes_named(label, self._perturbing) for label in treated))
-        return set().union(*(conditions.named[label] for label in treated))
+    def _perturbed_in(self, titles: Sequence[str]) -> set[str]:
+        names = self._perturbing, self._study.names
+        return {node for title in titles for node in nodes_perturbed_in(title, *names)}
 
     def _whose(self, treated: Sequence[str], perturbed: Sequence[str]) -> list[str]:
         """Refuse what belongs to another experiment, or warn if the user has named it."""
-        named, ours = self._named(treated), f"this experiment perturbed {listed(perturbed)}"
-        stated = set().union(*(self._targets.get(label, ()) for label in treated))
-        titled = set() if named else nodes_perturbed_in(self._title, self._perturbing)
-        if others := stated.difference(perturbed):
-            doubt = f"{self._file} says that {some(treated)} targets {listed(sorted(others))}"
-        elif others := named.difference(perturbed):
-            doubt = f"the condition {some(treated)} names {listed(sorted(others))}"
-        elif titled and titled.isdisjoint(perturbed):
-            doubt = f"the name of {self._file} says that it perturbs {listed(sorted(titled))}"
-        elif self.conditions and (swapped := set(treated) & set(self.conditions.controls)):
-            return [f"{some(sorted(swapped))} names a control. Up and down may be swapped."]
-        else:
-            return []
-        if not (self._choices.condition or self._choices.insist):
-            raise InputError(
-                f"This seems to be another experiment's table: {doubt}, but {ours}. Check the file "
-                f"and the experiment. If both are right, add {option('insist', True)}."
+        named = {node for label in treated for node in nodes_named(label, self._perturbing)}
+        if self.conditions:
+            named = named.union(*(self.conditions.named[label] for label in treated))
+        said = f"that {some(treated)} targets" if named else "in its name or title that it perturbs"
+        if others := (named or self._perturbed_in(self._titles)).difference(perturbed):
+            return self._doubt(
+                f"This seems to be another experiment's table. {self._file} says {said} "
+                f"{listed(sorted(others))}, but this experiment perturbed {listed(perturbed)}."
             )
-        return [f"Warning: {doubt}, but {ours}. If these are not its rows, the arcs are wrong."]
+        if not named and (strange := [text for text in treated if _SILENCED.match(text)]):
+            return [f"Warning: {some(strange)} names no node. Check that it is this experiment's."]
+        if self.conditions and (swapped := set(treated) & set(self.conditions.controls)):
+            return [f"{some(sorted(swapped))} names a control. Up and down may be swapped."]
+        return []
+
+    def _doubt(self, doubt: str, is_weak: bool = False) -> list[str]:
+        """Refuse, or only warn if the user has vouched for the rows."""
+        if is_weak or self._choices.insist or self._choices.condition:
+            return [f"Warning: {doubt}"]
+        raise UnusableError(f"{doubt} If all is right, add {option('insist', True)}.")
 
     def _is_knockdown(self, titles: Sequence[str], perturbed: Sequence[str]) -> bool:
         """Whether a title says that something was knocked down, and names no other node."""
         return any(
-            says_knockdown(title) and nodes_perturbed_in(title, self._perturbing) <= set(perturbed)
+            says_knockdown(title) and self._perturbed_in([title]) <= set(perturbed)
             for title in titles
         )
 
@@ -264,15 +272,11 @@ class Measurements:
         found = table.calls(treated or ["+".join(perturbed)], turned=contrast == CONTRASTS[1])
         if contrast:
             return found
-        title = next((t for t in (*treated, table.title, self._title) if len(_sides(t)) > 1), "")
-        first, *rest = _sides(title)
-        is_turned = bool(rest) and (
-            (says_control(first) and not says_control(rest[0]))
-            or bool(nodes_named(rest[0], self._perturbing).intersection(perturbed))
-            > bool(nodes_named(first, self._perturbing).intersection(perturbed))
-        )
+        titles = [*treated, table.title, *self._titles]
+        orders = ((t, puts_control_first(t, perturbed, self._perturbing)) for t in titles)
+        title, is_turned = next((each for each in orders if each[1] is not None), ("", False))
         own = {call.seen: call.node for call in found.calls if call.node in perturbed}
-        is_knockdown = self._is_knockdown([*treated, title, self._title], perturbed)
+        is_knockdown = self._is_knockdown(titles, perturbed)
         doubts = [f"{quote(title)} names the control first"] if is_turned else []
         if is_knockdown and "up" in own:
             doubts.append(f"{own['up']} goes up although it was knocked down")
@@ -292,39 +296,26 @@ class Measurements:
         self, found: Calls, treated: Sequence[str], perturbed: Sequence[str]
     ) -> list[str]:
         """Doubt a knockdown in which the gene rises, or stays put while another one falls."""
-        if not self._is_knockdown(treated or [self._title], perturbed):
+        if not self._is_knockdown(treated or self._titles, perturbed):
             return []
-
         large = 1.5 if found.unit == LOG2_FOLD else 3
         strong = {call.node: call.seen for call in found.calls if abs(call.effect or 0) >= large}
         own = [call for call in found.calls if call.node in perturbed]
         fallen = [node for node in sorted(self._study.pending) if strong.get(node) == "down"]
+        is_weak = found.unit == ROBUST_SDS or bool(self._choices.contrast)
         if risen := [call.node for call in own if call.seen == "up"]:
-            doubt = (
+            return self._doubt(
                 f"{listed(risen)} goes up in {self._file}, although it was knocked down. The "
-                f"labels may be swapped, or the values need {option('scale', 'ct')}."
+                f"labels may be swapped, or the values need {option('scale', 'ct')}.",
+                is_weak or strong.keys().isdisjoint(risen),
             )
-        elif own and fallen and all(call.seen == "no change" for call in own):
-            doubt = (
+        if own and fallen and all(call.seen == "no change" for call in own):
+            return self._doubt(
                 f"{listed(perturbed)} does not move in {self._file}, while {listed(fallen)}, which "
-                "another experiment perturbs, falls. These may be that experiment's samples."
+                "another experiment perturbs, falls. These may be that experiment's samples.",
+                is_weak,
             )
-        else:
-            return []
-        choices = self._choices
-        is_screen = isinstance(self._table, SampleTable) and self._table.is_screen
-        is_slight = bool(risen) and strong.keys().isdisjoint(risen)
-        if choices.insist or choices.condition or choices.contrast or is_screen or is_slight:
-            return [f"Warning: {doubt}"]
-        raise UnusableError(f"{doubt} If all is right, add {option('insist', True)}.")
-
-
-def _sides(title: str) -> list[str]:
-    """The two sides of "A_vs_B", or of "A-B" and "A/B" if a control comes first."""
-    if len(sides := VERSUS.split(title)) > 1:
-        return sides
-    sides = re.split("[-/]", title)
-    return sides if len(sides) == 2 and says_control(sides[0]) else [title]
+        return []
 
 
 def _holds(grid: Grid, answer: str | Sequence[str]) -> bool:
@@ -343,5 +334,5 @@ def _reagent_names(study: Study) -> dict[str, str]:
         for part in re.split(r"[,;/()]| or |\b[\d.]+ ?[nuµμm]M\b", text):
             word = heading(part)
             if len(word) > 2 and word not in known.CONDITION and not says_control(part):
-                owners.setdefault(fold(part), set()).add(node)
+                owners.setdefault(word, set()).add(node)
     return {name: min(nodes) for name, nodes in owners.items() if len(nodes) == 1}

@@ -9,6 +9,7 @@ from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.measurements.choices import MOST_SHOWN, chosen
 from orchestrator.formats.measurements.grid import is_numeric
+from orchestrator.formats.measurements.rule import SCREEN_SIZE
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.table.cells import heading
 from orchestrator.formats.wording import quote, some
@@ -18,16 +19,19 @@ from orchestrator.wording import listed
 Labels = Mapping[str, Sequence[str]]
 """The columns that describe the samples, by heading."""
 
-VERSUS = re.compile(r"[\W_](?:vs?|versus|over)[\W_]+", re.I)
+VERSUS = re.compile(r"[\W_](?i:vs?|versus|over)[\W_]+|(?<=[^\W_])[vV]s(?=[A-Z]|s[ihg])")
 _WORD = re.compile(r"[^\W_]+")
 _REAGENT = re.compile(r"(?:si|sh|sg|δ|ko|kd)?(.+?)(?:ko|kd|oe|i|inh|inhib)?")
 _PERTURBING = re.compile(r"(?:si|sh|sg)(?:rna)?|ko|kd|oe|knock\w*|inhib\w*|crispr\w*|vs|versus")
 _LOWERING = re.compile(
     r"(?<![A-Za-z])(?:s[ihg][A-Z\W_]|(?i:k[od](?![a-z])|s[ihg]rna))|K[OD](?![A-Za-z])|[Kk]nock|Δ"
 )
-_REPLICATE = re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+", re.I)
+# WT_1, WT rep2 or WT_3.fcs; or else WT_A.
+_REPLICATES = (
+    re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+(?:\.fcs)?", re.I),
+    re.compile(r"(.+)[\s_.-][a-h]", re.I),
+)
 _GUIDE = re.compile(r"(.+?)(?:[\W_]+(s[ihg]|g|guide)?(?:rna)?[\W_]*)0?\d")
-_SAMPLE_NAMES = ("sample", "sampleid", "samplename", "wellname", "id", "")
 _LONGEST_LABEL = 100
 _MOST_CONDITIONS = 30_000
 
@@ -39,7 +43,7 @@ class Conditions:
         self, file: str, column: str, cells: Sequence[str], names: NameIndex | None = None
     ) -> None:
         self.file, self.column, self._names = file, column, names
-        first: dict[str, str] = {}
+        self._spellings = first = dict[str, str]()
         spelling = {cell: first.setdefault(fold(cell), cell) for cell in dict.fromkeys(cells)}
         self.cells = [spelling[cell] for cell in cells]
         self.found = [label for label in first.values() if label]
@@ -71,7 +75,7 @@ class Conditions:
         return [record for label in labels for record in self._records[label]]
 
     def find(self, text: str) -> str | None:
-        return next((label for label in self.found if fold(label) == fold(text)), None)
+        return self._spellings.get(fold(text)) or None
 
     def resolve(self, text: str, key: str) -> str:
         if label := self.find(text):
@@ -86,24 +90,19 @@ class Conditions:
             likely,
         )
 
-    def candidates(self, controls: Collection[str]) -> list[str]:
-        """The conditions that can be an experiment's, given the controls that the user named."""
-        return [label for label in self.found if label not in (controls or self.controls)]
-
     def treated(self, perturbed: Sequence[str], controls: Collection[str]) -> list[str]:
         """The conditions named after the perturbed nodes, or else the only one there is."""
-        candidates = self.candidates(controls)
+        candidates = [label for label in self.found if label not in (controls or self.controls)]
         fitting = [label for label in candidates if self.named[label] == set(perturbed)]
         fitting = [label for label in fitting if fold(label) in map(fold, perturbed)] or fitting
         if len(fitting) == 1 or self._are_guides(fitting):
             return fitting
-        possible = [label for label in candidates if self.named[label] <= set(perturbed)]
-        if len(candidates) == len(possible) == 1:
-            return possible
-        problem = f"does not say in which rows {listed(perturbed)} changed"
+        if heading(self.column) in known.SAMPLE_NAME:  # "length", beside WT_1 and KO_1, is none.
+            candidates = [c for c in candidates if len(self._records[c]) > 1] or candidates
         if len(candidates) == 1:
-            (label,) = candidates
-            problem += f": {quote(label)} belongs to {listed(sorted(self.named[label]))}"
+            return candidates
+        possible = [label for label in candidates if self.named[label] <= set(perturbed)]
+        problem = f"does not say in which rows {listed(perturbed)} changed"
         raise self.question(problem, "condition", fitting or possible)
 
     def control(self, treated: Sequence[str], kept: Sequence[str] = ()) -> list[str]:
@@ -159,10 +158,10 @@ def find_conditions(
         Conditions(file, text, cells, names)
         for text, cells in labels.items()
         if heading(text) in known.CONDITION
-        or (heading(text) not in known.BOOKKEEPING and text and not is_numeric(cells))
+        or (heading(text) not in known.BOOKKEEPING + known.SAMPLE_NAME and not is_numeric(cells))
         if len(set(cells)) <= _MOST_CONDITIONS
     ]
-    candidates = [each for each in candidates if _could_be_conditions(each)]
+    candidates = list(filter(_could_be_conditions, candidates))
     from_samples = _from_sample_names(file, labels, names)
     is_unsaid = not any(_is_called_so(each) or each.controls for each in candidates) or not all(
         any(each.find(text) for each in candidates) for text in given
@@ -197,31 +196,51 @@ def find_conditions(
 
 def nodes_named(label: str, names: NameIndex) -> set[str]:
     """The nodes in a label such as Mek, siMEK, MEK_KO or Raf+Mek."""
-    return {whole} if (whole := names.find(label)) else {n for n, _ in _mentions(label, names)}
+    return {whole} if (whole := names.find(label)) else {m[0] for m in _mentions(label, names)}
 
 
-def nodes_perturbed_in(title: str, names: NameIndex) -> set[str]:
-    """The nodes that a file's name shows as perturbed. A bare name may be what was measured."""
-    return {node for node, is_marked in _mentions(title, names) if is_marked}
+def nodes_perturbed_in(title: str, names: NameIndex, measured: NameIndex) -> set[str]:
+    """The nodes that a title shows as perturbed. A bare name may be what was ``measured``."""
+    mentions = _mentions(title, names)
+    return {node for node, text, is_marked in mentions if is_marked or not measured.find(text)}
 
 
-def _mentions(label: str, names: NameIndex) -> Iterator[tuple[str, bool]]:
-    """Each node in a label, and whether the words around it say that it was perturbed."""
-    words = list(_WORD.finditer(label[:_LONGEST_LABEL]))
+def _mentions(label: str, names: NameIndex) -> Iterator[tuple[str, str, bool]]:
+    """Each node in a label, its spelling, and whether a word beside it says "perturbed"."""
+    label = VERSUS.sub(" vs ", label[:_LONGEST_LABEL])
+    words = list(_WORD.finditer(label))
     start = 0
     while start < len(words):
         # The longest run of words goes first, since a name such as ir_1 is several words.
         for end in range(len(words), start, -1):
             text = label[words[start].start() : words[end - 1].end()]
+            # MK-2206 is MK2206, but "ERK 1" need not be ERK1.
+            joined = "".join(_WORD.findall(text))
             bare = _REAGENT.fullmatch(fold(text))
-            if node := names.find(text) or (bare and names.find(bare[1])):
+            node = names.find(joined if names.is_alias(joined) else text)
+            if node := node or (bare and names.find(bare[1])):
                 beside = words[max(start - 1, 0) : start] + words[end : end + 1]
-                # "siGNAL" is a knockdown, and "signal" is a word.
-                is_word = not names.find(text) and (text.islower() or text.istitle())
-                is_reagent = fold(text) != fold(node) and not is_word
-                yield node, is_reagent or any(_PERTURBING.fullmatch(fold(w[0])) for w in beside)
+                yield node, text, any(_PERTURBING.fullmatch(fold(word[0])) for word in beside)
                 break
         start = end
+
+
+def puts_control_first(title: str, perturbed: Collection[str], names: NameIndex) -> bool | None:
+    """Whether a comparison reads as "WT vs KO" or "DMSO-drug" do; None if the title is none."""
+
+    def is_ours(side: str) -> bool:
+        named = nodes_named(side, names).intersection(perturbed)
+        return bool(named or (says_knockdown(side) and not says_control(side)))
+
+    if len(sides := VERSUS.split(title)) > 1:
+        first, second = sides[:2]
+        return says_control(first) > says_control(second) or is_ours(second) > is_ours(first)
+    for word in _WORD.finditer(title[:_LONGEST_LABEL]):
+        if says_control(word[0]):
+            before, after = title[: word.start()], title[word.end() :]
+            opens = not before or (before[-1] in " (" and after.lstrip()[:1] in set("-/_"))
+            return not is_ours(before) and (opens or is_ours(after))
+    return None
 
 
 def says_control(label: str) -> bool:
@@ -247,36 +266,37 @@ def _names_nodes(conditions: Conditions, given: Sequence[str] = ()) -> bool:
 
 
 def _could_be_conditions(conditions: Conditions) -> bool:
-    """Whether a column is called so, repeats its labels, or names a node in some of them."""
+    """Whether a column is called so, repeats its labels, or names a node as a screen's does."""
     found = len(conditions.found)
     if _is_called_so(conditions) or 2 * found <= len(conditions.cells):
         return found > 0
-    return _names_nodes(conditions)
+    return bool(conditions.controls or found >= SCREEN_SIZE) and any(conditions.named.values())
 
 
 def _from_sample_names(file: str, labels: Labels, names: NameIndex | None) -> list[Conditions]:
     """The conditions in sample names such as WT_1, WT_2, KO_1 and KO_2."""
     for text, cells in labels.items():
-        if heading(text) not in _SAMPLE_NAMES or is_numeric(cells):
+        if heading(text) not in known.SAMPLE_NAME or is_numeric(cells):
             continue
         if len(distinct := set(cells)) > _MOST_CONDITIONS:
             continue
-        stems = {cell: _without_replicate(cell, names) for cell in distinct}
-        # R and pandas number only the repeats: U0126, U0126.1.
-        stems |= {stem: stem for stem in stems.values()}
-        conditions = Conditions(file, text, [stems[cell] for cell in cells], names)
-        sizes = Counter(conditions.cells).values()
-        if 2 * sum(size > 1 for size in sizes) > max(2, len(sizes) / 2):
-            return [conditions]
+        for pattern in _REPLICATES:
+            stems = {cell: _without_replicate(cell, pattern, names) for cell in distinct}
+            # R and pandas number only the repeats: U0126, U0126.1.
+            stems |= {stem: stem for stem in stems.values()}
+            conditions = Conditions(file, text, [stems[cell] for cell in cells], names)
+            sizes = Counter(conditions.cells).values()
+            if 2 * sum(size > 1 for size in sizes) > max(2, len(sizes) / 2):
+                return [conditions]
         # A screen has one sample of each perturbation.
         if (whole := Conditions(file, text, cells, names)).controls or any(whole.named.values()):
             return [whole]
     return []
 
 
-def _without_replicate(sample: str, names: NameIndex | None) -> str:
+def _without_replicate(sample: str, pattern: re.Pattern[str], names: NameIndex | None) -> str:
     """A sample's name without its last number, unless that is part of a node's, as in siMAPK3."""
-    match = _REPLICATE.fullmatch(sample[:_LONGEST_LABEL])
+    match = pattern.fullmatch(sample[:_LONGEST_LABEL])
     if not match or (names and nodes_named(sample, names) - nodes_named(match[1], names)):
         return sample
     return match[1]

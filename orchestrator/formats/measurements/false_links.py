@@ -1,19 +1,16 @@
 """What makes columns of samples agree although neither acts on the other."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
+import numpy as np
+
+from orchestrator.formats.measurements.estimates import Floats
 from orchestrator.formats.measurements.scales import varies
 from orchestrator.formats.table.cells import heading
 
-if TYPE_CHECKING:
-    from orchestrator.formats.measurements.estimates import Floats
-
-Columns = dict[str, "Floats"]
+Columns = dict[str, Floats]
 """Each variable's value in each sample."""
 
 # The state of the sample or the instrument, which can move every reading at once.
@@ -51,8 +48,6 @@ def is_derived(name: str) -> bool:
 
 def correlations(columns: Sequence[Floats]) -> Floats:
     """Summed over a few rows at a time, since a million samples are too many to copy."""
-    import numpy as np
-
     means, sums = np.array([[column.mean()] for column in columns]), np.zeros([len(columns)] * 2)
     for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
         block = np.array([column[start : start + _ROWS_AT_ONCE] for column in columns]) - means
@@ -67,8 +62,6 @@ def tied(columns: Columns, *, logged_here: bool) -> list[str]:
 
     In units of each column's rounding error, some blend of such columns has a variance of 1.
     """
-    import numpy as np
-
     step = len(next(iter(columns.values()))) // _ROWS_AT_ONCE + 1
     taken = np.array([column[::step] for column in columns.values()])
     written = np.exp2(taken) if logged_here else taken
@@ -91,8 +84,6 @@ def tied(columns: Columns, *, logged_here: bool) -> list[str]:
 
 def _rounding(values: Floats) -> Floats:
     """The standard deviation of each value's rounding, to so many decimals or so many digits."""
-    import numpy as np
-
     shown = [Decimal(f"{value:.12g}").normalize() for value in values]
     last = min(int(number.as_tuple().exponent) for number in shown)
     digits = max(len(number.as_tuple().digits) for number in shown)
@@ -103,8 +94,6 @@ def _rounding(values: Floats) -> Floats:
 
 def allow_for_groups(columns: Columns, groups: Floats) -> list[str]:
     """The columns whose means differ between numbered groups. If any do, all lose them."""
-    import numpy as np
-
     member = np.unique(groups, return_inverse=True)[1]
     sizes = np.bincount(member)
     means = {name: np.bincount(member, c - c.mean()) / sizes for name, c in columns.items()}
@@ -117,8 +106,6 @@ def allow_for_groups(columns: Columns, groups: Floats) -> list[str]:
 
 def allow_for_quality(columns: Columns, quality: Columns) -> dict[str, list[str]]:
     """For each measure of quality, the columns that go with it. All lose that part of them."""
-    import numpy as np
-
     taken: dict[str, Floats] = {}
     moved = {}
     for name, values in quality.items():
@@ -144,8 +131,6 @@ def _sharing_a_cause(columns: Columns, measure: Floats) -> list[str]:
 
     Allowing for a common cause removes links, but allowing for a total of the columns adds some.
     """
-    import numpy as np
-
     together = correlations([*columns.values(), measure])
     each = together[-1, :-1]
     unexplained = 1 - each @ np.linalg.lstsq(together[:-1, :-1], each, rcond=None)[0]

@@ -1,14 +1,20 @@
 """Knowing samples again by their values, whatever their file, scale or analysis."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
 
 from orchestrator.formats.measurements.estimates import Floats
+from orchestrator.formats.measurements.rule import Call
 
 Fingerprint = Mapping[str, Sequence[float]]
 
 # Among more readings than this, a few would be found again by chance.
 _MOST_READINGS = 24
+_FEWEST_DIGITS = 6
+# As a share of an interval's width.
+_ROUNDING = 0.015
 
 
 def fingerprint(readings: Floats) -> list[float]:
@@ -31,5 +37,16 @@ def are_same(first: Fingerprint, second: Fingerprint, *, may_be_corrected: bool)
         if len(shared) < count and not may_be_corrected:
             return False
     # Any two experiments can share a value, and coarse values are shared all the time.
-    telling = len(set(shared) - {0, 1})
-    return telling > 1 and (len(shared) == count or 2 * telling > len(shared) > 0.85 * count)
+    telling = set(shared) - {0, 1}
+    digits = sum(len(f"{abs(figure):g}".replace(".", "").lstrip("0")) for figure in telling)
+    is_most = len(shared) == count or 2 * len(telling) > len(shared) > 0.85 * count
+    return digits >= _FEWEST_DIGITS and is_most
+
+
+def agree(first: Iterable[Call], second: Iterable[Call]) -> bool:
+    """Whether the intervals match, as when the same samples were logged or normalised."""
+    theirs = {call.node: (call.low, call.high) for call in second}
+    ends = [(c.low, c.high, *theirs[c.node]) for c in first if c.node in theirs]
+    found = np.array([each for each in ends if None not in each]).reshape(-1, 4)
+    gaps = abs(found[:, :2] - found[:, 2:]).max(1)
+    return len(found) > 1 and bool((gaps < _ROUNDING * (found[:, 1] - found[:, 0])).all())

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise, takewhile
+from pathlib import PurePath
 from statistics import median_high
 
 import numpy as np
@@ -61,8 +62,8 @@ class Grid:
     columns: list[Sequence[str]]
     rows: Sequence[int]
     delimiter: str
-    title: str
-    """The text above the headings."""
+    titles: list[str]
+    """The text above the headings, the worksheet's name and the file's."""
     above: list[str]
     """For each column, the title over its heading."""
     remarks: str
@@ -214,13 +215,14 @@ def read_grid(source: Source) -> Grid:
     above = _carried_on(above if len(above) > 1 else [], len(headings) + 1)
     headed = zip([*headings, ""], columns, above, strict=False)
     kept = [(text, cells, title) for text, cells, title in headed if text or any(cells)]
+    preamble = " ".join(cell for _, cells in table.rows[:start] for cell in cells)
     return Grid(
         source.name,
         [text for text, _, _ in kept],
         [cells for _, cells, _ in kept],
         rows,
         table.delimiter,
-        " ".join(cell for _, cells in table.rows[:start] for cell in cells),
+        [preamble, table.worksheet, PurePath(source.name).stem],
         [title for _, _, title in kept],
         "\n".join(map("\t".join, remarks)),
     )

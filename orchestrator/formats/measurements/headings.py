@@ -19,7 +19,7 @@ VALUE = (
     *DELTA_CT,
     *COUNT,
 )
-SPREAD = _words("sd stdev stddev std sem se cv")
+SPREAD = _words("sd stdev stddev std sem se cv ci upper lower")
 REFERENCE_CT = _words("cthkg hkgct ctref refct ctreference referencect cqref refcq referencecq")
 REFERENCE_GENE = _words(
     "reference ref hkg housekeeping gapdh actb actin bactin betaactin βactin 18s 18srrna rn18s "
@@ -47,6 +47,7 @@ SAMPLE = (
     *_words("sample sampleid samplename replicate rep wellname"),
 )
 PAIRING = INDIVIDUAL + _words("pair plate blot gel membrane batch experiment run block litter")
+SAMPLE_NAME = ("", *_words("sample sampleid samplename wellname id name"))
 TECHNICAL = _words("technicalreplicate technicalrep techreplicate techrep")
 FACTOR = _words("time timepoint day dose batch plate cellline celltype tissue sex")
 BOOKKEEPING = (

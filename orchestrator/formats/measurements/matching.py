@@ -17,10 +17,10 @@ from orchestrator.wording import listed
 
 CT_AFFIX = re.compile(r"^c[tq][\s_.:-]+|[\s_.-]+c[tq]$|\s*[(\[]c[tq][)\]]$", re.I)
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
-# PTEN is no form of TEN, but pAKT, P-Akt and AKT_pS473 are forms of AKT.
+# PTEN is no form of TEN, but pAKT, P-Akt, AKT1/2 and AKT_pS473 are forms of AKT.
 _FORM = re.compile(
     r"^(?:(?i:phospho|total|cleaved)[\W_]*|[pPt][\W_]+|p(?=[A-Z]))"
-    r"|[\W_]+(?:p?(?:[STY]|Ser|Thr|Tyr)\d+|(?i:phospho|total)).*"
+    r"|[\W_]+(?:p?(?:[STY]|Ser|Thr|Tyr)\d+|(?i:phospho|total)).*|\d(?:/\d)+\b.*"
 )
 _PERTURBING = re.compile("guide|grna|s[ih]rna|perturb|knock|^k[od](?:gene)?$")
 # A genome's other genes are not worth a search for near misses.
@@ -34,8 +34,7 @@ class Matches:
         self, file: str, found: Sequence[str], names: NameIndex, values: Sequence[str]
     ) -> None:
         self._found, self._names = found, names
-        picked = {chosen(text, found, "value", file) for text in values}
-        self._picked = picked
+        self._picked = picked = {chosen(text, found, "value", file) for text in values}
         measuring: dict[str, list[int]] = {}
         forms: dict[str, list[int]] = {}
         for index, name in enumerate(found):
@@ -59,7 +58,7 @@ class Matches:
                 problem = f"{file} measures {node} in several forms."
                 raise question(problem, "value", list(spellings.values()))
             self.places[node] = rivals[0] if len(rivals) == 1 else None
-        if not any(place is not None for place in self.places.values()):
+        if set(self.places.values()) == {None}:
             raise UnusableError(
                 f"{file} lists {some(list(self.places))} more than once. If it holds several "
                 f"comparisons, name the column that tells them apart with {option('column')}."
@@ -151,7 +150,8 @@ def naming_column(grid: Grid, names: NameIndex, conditions: str | None = None) -
         if is_list and plain[other] not in known.VARIABLE and "measured" not in plain[other]:
             continue
         pairs = set(zip(grid.columns[best], grid.columns[other], strict=True))
-        if any(len({names.find(a), names.find(b)} - {None}) > 1 for a, b in pairs):
+        is_rival = grid.headings[other].partition(".")[0] != grid.headings[best]
+        if is_rival and any(len({names.find(a), names.find(b)} - {None}) > 1 for a, b in pairs):
             raise question(
                 f"Two columns of {grid.file} hold nodes. One says what was measured, and the other "
                 "what was perturbed. Name the second.",

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from statistics import median
@@ -11,12 +12,13 @@ from scipy.special import ndtri, stdtr, stdtridf, stdtrit
 
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
-from orchestrator.formats.measurements.choices import Choices, UnusableError, question
+from orchestrator.formats.measurements.choices import Choices, question
 from orchestrator.formats.measurements.conditions import (
     VERSUS,
     Conditions,
     find_conditions,
     nodes_named,
+    says_control,
 )
 from orchestrator.formats.measurements.grid import Grid, is_numeric
 from orchestrator.formats.measurements.matching import Matches, is_perturbing, naming_column
@@ -45,6 +47,8 @@ _SIDES = ("sample2", "sample1"), ("numerator", "denominator"), ("group1", "group
 # Beyond this many degrees of freedom, t is as good as normal.
 _MOST_FREEDOM = 1e6
 _ROWS_TO_JUDGE = 500
+# How far a spreadsheet that keeps two decimals moves a figure.
+_ROUNDING = 0.005
 
 Columns = dict[str, int]
 """The column that plays each role."""
@@ -114,10 +118,12 @@ class ResultTable:
                 "pandas, save the row names too."
             )
         self._columns = self._tested_columns()
-        self.title = "" if len(self._columns) > 1 else next(iter(self._columns))
+        ((title, columns), *others) = self._columns.items()
+        self.title = "" if others else title or grid.headings[columns["effect"]]
         self.conditions = found = self._find_conditions(perturbing)
-        if found:  # A comparison that starts with its control is no control itself.
-            found.controls = [c for c in found.controls if not (found.named[c] or VERSUS.search(c))]
+        if found:  # A comparison that names its control is no control itself.
+            plain = [c for c in found.controls if not (found.named[c] or VERSUS.search(c))]
+            found.controls = plain if len(found.found) > 1 else []
 
     def _tested_columns(self) -> dict[str, Columns]:
         grid, found = self._grid, _comparisons(self._grid)
@@ -126,10 +132,14 @@ class ResultTable:
             index = self._headings.index(fold(values[0]))
             own = {title: c for title, c in effects.items() if c["effect"] == index}
             effects = own or {"": {"effect": index}}
-        tests = [columns for columns in found.values() if columns.keys() & _TESTS]
         if len(effects) == 1:
             ((title, columns),) = effects.items()
-            effects[title] = found.get("", {}) | (tests[0] if len(tests) == 1 else {}) | columns
+            # Perseus words each heading of a test differently. One that has no rival is ours.
+            roles = [
+                item for each in found.values() if each.keys() & _TESTS for item in each.items()
+            ]
+            lone = dict(roles) if len(dict(roles)) == len(roles) else {}
+            effects[title] = found.get("", {}) | lone | columns
         if tested := {title: c for title, c in effects.items() if c.keys() & _TESTS}:
             return tested
         if not has_tests(grid):
@@ -177,9 +187,11 @@ class ResultTable:
         pairs, genes = len(set(zip(cells, self._genes, strict=True))), len(set(self._genes))
         if pairs >= max(1.5 * genes, 0.9 * len(cells)):
             return len(set(cells)) < len(cells)
+        if len(labels := set(cells)) == 1:
+            sides = re.split(f"[-/]|{VERSUS.pattern}", cells[0])
+            return bool(nodes_named(cells[0], names)) or len(set(map(says_control, sides))) > 1
         is_called_so = heading(text) in known.TARGET or is_perturbing(text)
-        may_name = is_called_so or len(set(cells)) == 1
-        return may_name and any(nodes_named(cell, names) for cell in set(cells))
+        return is_called_so and any(nodes_named(label, names) for label in labels)
 
     def calls(self, treated: Sequence[str], turned: bool) -> Calls:
         """The calls for one comparison; ``turned`` if the table has it the other way round."""
@@ -195,16 +207,18 @@ class ResultTable:
             lines = self.conditions.records(*treated)
         tests = _Tests(grid, columns, lines, self._rule, -1 if turned else 1)
         values = [text for text in choices.value if fold(text) not in self._headings]
-        matched = Matches(grid.file, [self._genes[i] for i in lines], self._names, values)
+        # Comparisons side by side may each list the genes in an order of their own.
+        stems = [re.sub(r"\.\d+$", "", text) for text in self._headings]
+        alike = (i for i in range(columns["effect"]) if stems[i] == stems[self._named])
+        genes = grid.columns[
+            max(alike, default=self._named) if len(self._columns) > 1 else self._named
+        ]
+        matched = Matches(grid.file, [genes[i] for i in lines], self._names, values)
         places = {node: lines[i] for node, i in matched.places.items() if i is not None}
         calls = [
             tests.call(node, places[node]) if node in places else Call(node, "unclear")
             for node in matched.places
         ]
-        if all(call.effect is None for call in calls):
-            raise UnusableError(
-                f"{grid.file} has no fold change for any node. Check the analysis that made it."
-            )
         sentence, notes = tests.described()
         if "log" not in self._headings[columns["effect"]]:
             notes.append(f"{quote(grid.headings[columns['effect']])} is taken to be in log2.")
@@ -215,9 +229,9 @@ class ResultTable:
             )
         used = listed(quote(grid.headings[column]) for column in tests.used.values())
         rows = f" for {quote(treated[0])}" if self.conditions else ""
-        genes = grid.headings[self._named]
+        under = grid.headings[self._named]
         parts = [
-            used + rows + (f", of the genes under {quote(genes)}" if genes else ""),
+            used + rows + (f", of the genes under {quote(under)}" if under else ""),
             "as control over perturbed, so the signs are turned"
             if turned
             else "as perturbed over control, which is for you to check",
@@ -263,12 +277,15 @@ class _Tests:
                     f"{grid.file}, row {grid.rows[line]}: {quote(self._cell('p', line))} is no "
                     'p-value. If the column holds -log10 p, head it "-log10 p".'
                 )
+        text = grid.headings[columns["effect"]]
         effects = [self._figure("effect", line) for line in self._lines]
-        is_log = "log" in fold(grid.headings[columns["effect"]])
-        if not is_log and not any(effect <= 0 for effect in effects):
+        is_ratio = not any(e <= 0 for e in effects) or (
+            len(effects) > 9 and min(map(abs, effects)) >= 1
+        )
+        if is_ratio and "log" not in fold(text):
             raise InputError(
-                f"No value under {quote(grid.headings[columns['effect']])} in {grid.file} is below "
-                'zero, so they may be plain ratios. Give their log2, headed "log2FoldChange".'
+                f"The values under {quote(text)} in {grid.file} may be plain ratios, or signed "
+                'ones. Give their log2, headed "log2FoldChange".'
             )
 
     def call(self, node: str, line: int) -> Call:
@@ -276,25 +293,25 @@ class _Tests:
         signs = (self._figure(role, line) for role in ("score", "t", *self._wald))
         agrees = not any(self._sign * effect * sign < 0 for sign in signs)
         clear = "p" not in self._columns or p <= self._rule.alpha
-        if (reach := self._reach(line)) > 0 and math.isfinite(effect):
-            call = self._rule.call(node, effect, reach)
+        call = self._rule.call(node, effect, self._reach(line))
+        if call.effect is not None:
             if call.seen == "no change":
                 # DESeq2 withholds the p-value of a gene with an outlier.
                 holds = not (self._is_shrunk or ("p" in self._columns and math.isnan(p)))
             else:
                 holds = clear and agrees
             return call if holds else call._replace(seen="unclear")
-        responds = p <= self._rule.alpha and agrees and math.isfinite(effect)
-        return Call(node, self._rule.response(effect) if responds else "unclear", rounded(effect))
+        if not math.isfinite(effect + p):
+            return call
+        seen = self._rule.response(effect) if clear and agrees else "unclear"
+        return Call(node, seen, rounded(effect))
 
     def ratios(self, lines: Sequence[int]) -> tuple[float, ...]:
         """Each row's effect over half of its interval, where it has both."""
         found = []
         for line in lines:
-            try:
+            with suppress(InputError):
                 found.append(abs(self._figure("effect", line)) / (self._reach(line) or math.nan))
-            except InputError:
-                continue
         return tuple(filter(math.isfinite, found))
 
     def fingerprint(self, line: int) -> list[float]:
@@ -305,7 +322,7 @@ class _Tests:
         """The rule in words, and notes on what this kind of table cannot show."""
         if not self._source or (math.isnan(self._freedom) and "freedom" not in self._columns):
             return (
-                f"A response is a shift of at least {self._rule.size(LOG2_FOLD)} with "
+                f"A response is a shift of at least {self._rule.min_effect:g} {LOG2_FOLD} with "
                 f"p ≤ {self._rule.alpha:g}; all else is unclear.",
                 [
                     "The table has no standard errors, so it cannot show that a node did not "
@@ -367,24 +384,17 @@ class _Tests:
         """Whether effect ÷ error departs from the test, which shrinking leaves as it was."""
 
         def departs(line: int) -> bool:
-            effect, error = self._figure("effect", line), self._figure("error", line)
-            if not self._wald:
-                # A p-value is a rougher guide, since it may come from another kind of test.
-                z = -float(ndtri(self._p(line) / 2))
-                return "wald" not in self._columns and 4 > z > 1.2 * abs(effect / error) + 0.7
-            stat = self._figure("wald", line)
-            slack = self._last_digit("effect", line) + abs(stat) * self._last_digit("error", line)
-            slack = slack / error + self._last_digit("wald", line) + 0.02 * abs(stat)
-            return abs(effect / error - stat) > slack
+            error = self._figure("error", line)
+            ratio = self._figure("effect", line) / error
+            if self._wald:
+                stat = self._figure("wald", line)
+                return abs(ratio - stat) > (1 + abs(stat)) * (0.02 + _ROUNDING / error)
+            # A p-value is a rougher guide, since it may come from another kind of test.
+            z = -float(ndtri(self._p(line) / 2))
+            return "wald" not in self._columns and 4 > z > 1.2 * abs(ratio) + 0.7
 
         lines = [line for line in self._lines if self._figure("error", line) > 0]
         return 10 * sum(map(departs, lines)) > len(lines)
-
-    def _last_digit(self, role: str, line: int) -> float:
-        """How far rounding can have moved a figure."""
-        digits = re.search(r"[.,](\d*)|$", (cell := self._cell(role, line)))
-        power = re.search(r"[eE]([-+]?\d{1,2})$", cell.replace("−", "-"))
-        return 10.0 ** (int(power[1] if power else 0) - len((digits and digits[1]) or "")) / 2
 
     @cached_property
     def _freedom(self) -> float:

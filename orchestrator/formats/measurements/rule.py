@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from orchestrator.errors import InputError
-from orchestrator.formats.measurements.estimates import Floats
 from orchestrator.remedies import option
 
 Seen = Literal["up", "down", "no change", "unclear"]
@@ -18,9 +17,9 @@ MIN_EFFECT = 0.5
 """Half a standard deviation, or 1.4-fold."""
 SCREEN_SIZE = 20
 """From this many perturbations on, a gene's spread across them can stand for its noise."""
+SCREEN_RESPONSE = 3
+"""In robust SDs. Real screens have longer tails than the normal distribution."""
 
-# In robust SDs. Real screens have longer tails than the normal distribution.
-_SCREEN_RESPONSE = 3
 _SCREEN_BULK = 2
 # An error rate of zero would ask for an endless interval.
 _ALPHA_WITHOUT_ERRORS = 0.001
@@ -82,6 +81,8 @@ class Rule:
     def call(self, node: str, effect: float, reach: float) -> Call:
         """The call for an effect whose interval reaches so far to either side."""
         seen: Seen = "unclear"
+        if not (reach > 0 and math.isfinite(effect + reach)):
+            return Call(node, seen)
         if abs(effect) + reach < self.min_effect:
             seen = "no change"
         elif abs(effect) > reach:
@@ -89,34 +90,21 @@ class Rule:
         ends = (rounded(effect + side * reach, reach / 100) for side in (-1, 1))
         return Call(node, seen, rounded(effect, reach / 10), next(ends), next(ends))
 
-    def screen_call(self, node: str, effect: float, reach: float, ours: float, all_: float) -> Call:
+    def screen_call(self, node: str, effect: float, reach: float) -> Call:
         """For a distance from the median. One value bounds no effect, but can lie in the bulk."""
-        call = Call(node, "unclear")
-        if math.isfinite(effect + reach):
-            call = self.call(node, effect, reach)
-        if abs(effect) < _SCREEN_BULK:
-            call = call._replace(seen="no change")
-        return call._replace(treated=int(ours), controls=int(all_))
+        call = self.call(node, effect, reach)
+        return call._replace(seen="no change") if abs(effect) < _SCREEN_BULK else call
 
-    def screen_reach(self, reach: Floats) -> Floats:
-        return reach.clip(min=_SCREEN_RESPONSE)
-
-    def screen_size(self, reach: float) -> float:
-        return float(f"{max(reach, self.min_effect):.2g}")
-
-    def screen_sentence(self, reach: float) -> str:
+    def screen_sentence(self) -> str:
         return (
-            f"A response lies over {self.screen_size(reach):g} robust SDs (1.4826 × the median "
+            f"A response lies over {self.min_effect:g} robust SDs (1.4826 × the median "
             "absolute deviation) from the node's median in all conditions but its own "
             f"perturbation; no change lies within {_SCREEN_BULK}; all else is unclear."
         )
 
-    def size(self, unit: str) -> str:
-        return f"{self.min_effect:g} {unit}"
-
     def sentence(self, unit: str, method: str) -> str:
         return (
-            f"A response is a shift of at least {self.size(unit)} whose "
+            f"A response is a shift of at least {self.min_effect:g} {unit} whose "
             f"{100 * (1 - self.alpha):g}% interval ({method}) excludes zero; no change is an "
             f"interval within ±{self.min_effect:g}; all else is unclear."
         )

@@ -1,9 +1,11 @@
 """Calls from a table of samples: each experiment against its controls, or against a screen."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -27,35 +29,33 @@ from orchestrator.formats.measurements.rule import (
     CONTROL_SDS,
     LOG2_FOLD,
     ROBUST_SDS,
+    SCREEN_RESPONSE,
     SCREEN_SIZE,
     Call,
     Calls,
     Rule,
 )
 from orchestrator.formats.measurements.samples import Samples, Variable
-from orchestrator.formats.measurements.scales import Readings, reference_genes
+from orchestrator.formats.measurements.scales import SCALES, Readings, numbered, reference_genes
 from orchestrator.formats.names import NameIndex, fold
-from orchestrator.formats.table.cells import heading
+from orchestrator.formats.table.cells import heading, number_in
 from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
 from orchestrator.wording import counted, listed
 
 _FEW_SAMPLES = 30
+# Each time or dose is read anew, which takes too long for single cells.
+_MOST_LEVELS, _MOST_RECORDS = 20, 10_000
 # A larger table is no blot, and its housekeeping genes are no loading controls.
 _MOST_ON_A_BLOT = 30
 # Pairing is used if it narrows each interval by about a tenth, and all together by more than luck
 # does. Both are natural logarithms, and keep benchmarks/measurements.py within the error rate.
 _LEAST_GAIN = 0.1
 _GAIN_BY_CHANCE = 1
+_REPLICATION = known.PAIRING + known.SAMPLE + known.TECHNICAL
 _HIGHEST_LOG2 = 40
 _USUAL_LOG2_SD = 0.7
 _SAYS_LOGGED = re.compile(r"(?<![a-z])(?:log2|logged|vst|rlog|npx|logcpm)(?![a-z])")
-_TAKEN = {
-    "linear": "as they are",
-    "log": "after taking logarithms",
-    "logged": "as log2 values",
-    "ct": "as qPCR cycles, where higher means less",
-}
 
 
 class _Analysis(NamedTuple):
@@ -82,8 +82,8 @@ class SampleTable:
     def __init__(
         self, table: Samples, conditions: Conditions, names: NameIndex, choices: Choices, rule: Rule
     ) -> None:
-        self._table, self._conditions, self._choices, self._rule = table, conditions, choices, rule
-        self._names, self._file = names, table.grid.file
+        self._table, self.conditions, self._choices, self._rule = table, conditions, choices, rule
+        self._file = table.grid.file
         by_name = {variable.name: variable for variable in table.variables}
         wanted = [text for text in choices.reference if fold(text) != NONE]
         named = [by_name[chosen(text, list(by_name), "reference", self._file)] for text in wanted]
@@ -95,20 +95,30 @@ class SampleTable:
         nodes = {n: rest[i] for n, i in self._matched.places.items() if i is not None}
         self._row_of = {node: row for row, node in enumerate(nodes)}
         self._variables = [*nodes.values(), *self._others, *named]
+        # In a small table, a column of numbers under an unknown heading may be part of the design.
+        genes = {each.name for each in rest} if len(rest) > _MOST_ON_A_BLOT else ()
+        self._design = {text: cells for text, cells in table.labels.items() if text not in genes}
 
     @cached_property
     def is_screen(self) -> bool:
         """Whether many conditions, most with one reading of a variable, can show its noise."""
-        cells = self._conditions.cells
+        cells = self.conditions.cells
         readings = sum(bool(cells[record]) for record in self._variables[0].records)
-        return len(found := self._conditions.found) >= SCREEN_SIZE and (
-            readings - len(self._conditions.records(*self._conditions.controls)) < 1.5 * len(found)
+        return len(found := self.conditions.found) >= SCREEN_SIZE and (
+            readings - len(self.conditions.records(*self.conditions.controls)) < 1.5 * len(found)
         )
 
+    @cached_property
+    def magnitude(self) -> float:
+        """The size of a typical reading of a node, or 1 if that is less."""
+        cells = (c for each in self._variables[: len(self._row_of)][:50] for c in each.cells[:50])
+        return max(1, median([abs(x) for x in map(number_in, cells) if x is not None] or [1]))
+
+    @np.errstate(all="ignore")
     def against_controls(self, treated: Sequence[str], controls: Sequence[str]) -> Calls:
         table = replace(self._table, notes=list(self._table.notes))
-        groups = [self._conditions.records(*side) for side in (treated, controls)]
-        apart: list[Sequence[str]] = [self._conditions.cells]
+        groups = [self.conditions.records(*side) for side in (treated, controls)]
+        apart: list[Sequence[str]] = [self.conditions.cells]
         if (pairing := self._choices.pairing) and fold(pairing) != NONE:
             pairing = chosen(pairing, list(table.labels), "pairing", self._file)
             apart.append(table.labels[pairing])
@@ -119,21 +129,26 @@ class SampleTable:
         unit = CONTROL_SDS if stated in (None, "linear") else LOG2_FOLD
         scale = stated or ("log" if readings.all_positive() else "linear")
         how = _Analysis(scale, self._references(scale))
-        with np.errstate(all="ignore"):
-            if not pairing:
-                how = how._replace(pairing=self._pairing(readings, how))
-            elif fold(pairing) != NONE:
-                how = how._replace(pairing=pairing)
-            result = self._compare(readings, how)
-            calls = self._calls(result, unit)
-            self._require_testable(calls, treated, controls)
-            self._check_references(readings, how, unit, calls, table.notes)
-            if stated == "log" and not self._choices.insist:
+        if fold(pairing or "") != NONE:
+            how = how._replace(pairing=pairing or self._pairing(readings, how))
+        result = self._compare(readings, how)
+        calls = self._calls(result, unit)
+        self._check_references(readings, how, unit, calls, table.notes)
+        if not self._choices.insist:
+            self._check_not_copied(readings)
+            if stated == "log":
                 self._check_not_logged(readings, how, calls)
-            outside = self._outside(result.found.effect / result.reach, how)
-        readings.note_loading(scale, how.references)
-        notes = table.notes + self._matched.notes([each.name for each in how.references])
-        notes += self._pooled(groups, how) + self._shortcomings(calls, result, stated, how)
+            if not self._choices.column:
+                table.notes += self._check_pooling(groups, how, unit, calls)
+        notes = self._notes(readings, table, how)
+        if lost := [node for node, row in self._row_of.items() if result.undetected[:, row].any()]:
+            notes.append(f"Where undetected, taken at the limit of detection: {some(lost)}.")
+        is_small = np.bincount(readings.group).min() < _FEW_SAMPLES
+        if stated is None and is_small and any(call.seen == "unclear" for call in calls):
+            notes.append(
+                "So few samples cannot show no change in control SDs. To judge by fold change, "
+                f"give {option('scale', 'log')}, or {option('scale', 'logged')} if logged."
+            )
         sides = [listed(map(quote, side)) for side in (treated, controls)]
         sizes = [counted(int(size), "sample") for size in np.bincount(readings.group)]
         compared = f"{sides[0]} ({sizes[0]}) against {sides[1]} ({sizes[1]})"
@@ -146,36 +161,29 @@ class SampleTable:
             " + ".join(controls),
             notes,
             self._reading(compared, how),
-            outside,
+            self._outside(result.found.effect / result.reach, how),
             self._fingerprint(readings, readings.group == 0),
         )
 
+    @np.errstate(all="ignore")
     def against_screen(self, treated: Sequence[str]) -> Calls:
         readings, how, levels, noise, notes = self._screen
-        ours = np.isin(self._conditions.found, treated)
-        with np.errstate(all="ignore"):
-            counts = np.isfinite(levels[:, ours]).sum(1)
-            effect = (np.nansum(levels[:, ours], 1) / counts - noise.effect) / noise.spread
-            reach = self._rule.screen_reach(noise.reach(self._rule.alpha) / noise.spread)
-        figures = np.stack([effect, reach, counts, noise.controls], axis=1).tolist()
-        calls = [
-            Call(node, "unclear")
-            if place is None
-            else self._rule.screen_call(node, *figures[self._row_of[node]])
-            for node, place in self._matched.places.items()
-        ]
-        if all(call.effect is None for call in calls):
-            raise UnusableError(
-                f"{self._file} has no reading of {some(treated)} that can be held against the "
-                "spread of the screen. Check that its values are there, and vary."
-            )
+        ours = np.isin(self.conditions.found, treated)
+        counts = np.isfinite(levels[:, ours]).sum(1)
+        effect = (np.nansum(levels[:, ours], 1) / counts - noise.effect) / noise.spread
+        reach = (noise.reach(self._rule.alpha) / noise.spread).clip(min=SCREEN_RESPONSE)
+        calls = {node: Call(node, "unclear") for node in self._matched.places}
+        for node, row in self._row_of.items():
+            call = self._rule.screen_call(node, float(effect[row]), float(reach[row]))
+            calls[node] = call._replace(treated=int(counts[row]), controls=int(noise.controls[row]))
         rest = f"the median of all {len(ours):,} conditions"
-        least = float(np.median(reach[np.isfinite(reach)]))
+        least = max(self._rule.min_effect, median(reach[reach > 0].tolist() or [0]))
+        shown = replace(self._rule, min_effect=float(f"{least:.2g}"))
         return Calls(
-            calls,
-            self._rule.screen_sentence(least),
+            list(calls.values()),
+            shown.screen_sentence(),
             ROBUST_SDS,
-            self._rule.screen_size(least),
+            shown.min_effect,
             " + ".join(treated),
             "the screen's median",
             notes,
@@ -187,26 +195,26 @@ class SampleTable:
     @cached_property
     def _screen(self) -> tuple[Readings, _Analysis, Floats, Estimates, list[str]]:
         """Each variable's level in each condition, and its noise without its own perturbation."""
-        found = self._conditions.found
-        table = replace(self._table, labels={"sample": self._conditions.cells}, notes=[])
-        records = [self._conditions.records(*found)]
+        found = self.conditions.found
+        table = replace(self._table, labels={"sample": self.conditions.cells}, notes=[])
+        records = [self.conditions.records(*found)]
         readings = Readings(table, self._variables, records, len(self._row_of))
         scale = readings.stated_scale(self._choices.scale) or "linear"
         how = _Analysis(scale, self._references(scale))
         table.notes[:] = self._table.notes
-        readings.note_loading(scale, how.references)
         levels = np.concatenate([part for part, _ in readings.levels(scale, how.references)])
         row_of = {each.name: row for row, each in enumerate(self._variables)} | self._row_of
         measured, unperturbed = NameIndex(row_of), levels.copy()
         for column, label in enumerate(found):
-            own = self._conditions.named[label] or nodes_named(label, measured)
+            own = self.conditions.named[label] or nodes_named(label, measured)
             unperturbed[[row_of[name] for name in own if name in row_of], column] = np.nan
         noise = estimates.background(unperturbed)
         noise.spread[noise.controls < SCREEN_SIZE / 2] = np.nan
-        notes = table.notes + self._matched.notes([each.name for each in how.references])
-        if flat := [node for node, row in self._row_of.items() if np.isnan(noise.spread[row])]:
-            notes.append(f"Unclear, since most values are equal or missing: {some(flat)}.")
-        return readings, how, levels, noise, notes
+        return readings, how, levels, noise, self._notes(readings, table, how)
+
+    def _notes(self, readings: Readings, table: Samples, how: _Analysis) -> list[str]:
+        readings.note_loading(how.scale, how.references)
+        return table.notes + self._matched.notes([each.name for each in how.references])
 
     def _compare(self, readings: Readings, how: _Analysis) -> _Result:
         is_control, parts, shares = readings.group == 1, [], []
@@ -223,7 +231,7 @@ class SampleTable:
         lost = np.nan_to_num(np.concatenate(shares, axis=1))
         # Without logarithms, each variable has a unit of its own.
         usable = (lost.max(0) == 0) & (how.scale != "linear")
-        usable[[self._variables.index(each) for each in how.references]] = False
+        usable[[readings.variables.index(each) for each in how.references]] = False
         shared = estimates.moderated(found, usable)
         found = shared or found
         method = f"t within each {quote(how.pairing)}" if how.pairing else "Welch's t"
@@ -233,21 +241,16 @@ class SampleTable:
         return _Result(found, reach, lost, method)
 
     def _calls(self, result: _Result, unit: str) -> list[Call]:
-        calls, found = [], result.found
-        for node, place in self._matched.places.items():
-            call = Call(node, "unclear")
-            if place is not None:
-                row = self._row_of[node]
-                size = found.spread[row] if unit == CONTROL_SDS else 1
-                if result.reach[row] > 0:
-                    call = self._rule.call(node, found.effect[row] / size, result.reach[row] / size)
-                # A value that stands in for an undetected one can show a fall, but never sameness.
-                if call.seen == "no change" and result.undetected[:, row].any():
-                    call = call._replace(seen="unclear")
-                sizes = int(found.treated[row]), int(found.controls[row])
-                call = call._replace(treated=sizes[0], controls=sizes[1])
-            calls.append(call)
-        return calls
+        calls, found = {node: Call(node, "unclear") for node in self._matched.places}, result.found
+        for node, row in self._row_of.items():
+            size = found.spread[row] if unit == CONTROL_SDS else 1
+            call = self._rule.call(node, found.effect[row] / size, result.reach[row] / size)
+            # A value that stands in for an undetected one can show a fall, but never sameness.
+            if call.seen == "no change" and result.undetected[:, row].any():
+                call = call._replace(seen="unclear")
+            sizes = int(found.treated[row]), int(found.controls[row])
+            calls[node] = call._replace(treated=sizes[0], controls=sizes[1])
+        return list(calls.values())
 
     def _references(self, scale: str) -> Sequence[Variable]:
         references = self._named_references
@@ -258,13 +261,19 @@ class SampleTable:
             )
         if scale == "ct" and not self._choices.reference:
             references = reference_genes(self._table, self._others)
-        named = any(heading(text) in known.SAMPLE for text in self._table.labels)
-        if not named and any(len(each.records) < self._table.records for each in references):
+            worked_out = [t for t in self._table.labels if heading(t) in known.DELTA_CT]
+            if worked_out and not (self._others or self._choices.value):
+                problem = f"{self._file} has ΔCTs, and CTs without their reference gene."
+                raise question(problem, "value", [*worked_out, self._table.quantity])
+        if not all(map(self._can_be_reference, references)):
             raise InputError(
                 f"{self._file} does not say which reading of {quote(references[0].name)} belongs "
                 'to which sample. Add a column "sample".'
             )
         return references
+
+    def _can_be_reference(self, variable: Variable) -> bool:
+        return self._table.are_named or len(variable.records) == self._table.records
 
     def _check_references(
         self, readings: Readings, how: _Analysis, unit: str, calls: list[Call], notes: list[str]
@@ -273,13 +282,14 @@ class SampleTable:
         candidates = how.references
         if how.scale in ("log", "logged") and len(self._variables) <= _MOST_ON_A_BLOT:
             candidates = [v for v in self._others if heading(v.name) in known.LOADING_CONTROL]
+        elif how.scale == "ct" and len(self._others) <= _MOST_ON_A_BLOT:
+            candidates = candidates or self._others
         if self._choices.reference or not candidates:
             return
-        if not how.references:
+        if how.scale != "ct":
             name = candidates[0].name
             notes.append(f"If {quote(name)} is a loading control, add {option('reference', name)}.")
-        if not any(heading(text) in known.SAMPLE for text in self._table.labels):
-            candidates = [v for v in candidates if len(v.records) == self._table.records]
+        candidates = list(filter(self._can_be_reference, candidates))
 
         def shift(references: Sequence[Variable]) -> float:
             loading = readings.loading(how.scale, references)[None]
@@ -322,12 +332,45 @@ class SampleTable:
                 ["logged", "ct"],
             )
 
+    def _check_not_copied(self, readings: Readings) -> None:
+        """Refuse rows that were pasted twice, which would pass for replicates that agree."""
+        rows = readings.numbers[:, readings.group[readings.owner] == 0].T
+        rows = rows[((rows * 10 % 1 > 1e-6) | (rows > 999)).sum(1) > 1]
+        distinct = len({row.tobytes() for row in rows})
+        if 1 < distinct <= len(rows) / 2 and distinct < (readings.group == 0).sum():
+            raise UnusableError(
+                f"{self._file} repeats the same readings as different samples. Keep one copy of "
+                f"each, or add {option('insist', True)}."
+            )
+
+    def _check_pooling(
+        self, groups: Sequence[Sequence[int]], how: _Analysis, unit: str, pooled: list[Call]
+    ) -> Iterator[str]:
+        """Note the times or doses that were pooled, and ask if that hides a response at one."""
+        column, table = self.conditions.column, replace(self._table, notes=[])
+        variables = [*self._variables[: len(self._row_of)], *how.references]
+        for text, cells in self._design.items():
+            levels, both = {cells[record] for record in groups[0]}, f"{column},{text}"
+            if len(levels) < 2 or text == column or heading(text) in _REPLICATION:
+                continue
+            if heading(text) in known.FACTOR + known.CONDITION:
+                yield f"Pooled over {quote(text)}. To avoid that, give {option('column', both)}."
+            if len(levels) > _MOST_LEVELS or table.records > _MOST_RECORDS:
+                continue
+            for level in sorted(levels):
+                part = [[r for r in group if cells[r] == level] or group for group in groups]
+                readings = Readings(table, variables, part, len(self._row_of))
+                own = self._calls(self._compare(readings, how._replace(pairing=None)), unit)
+                if hidden := [
+                    c.node for c, whole in zip(own, pooled, strict=True) if _hides(whole, c)
+                ]:
+                    problem = f"In {self._file}, {quote(text)} decides what {listed(hidden)} did."
+                    raise question(problem, "column", [both, column])
+
     def _blocks(self, readings: Readings, pairing: str) -> NDArray[np.int_] | None:
         """Each sample's donor, plate or blot; None if a sample is spread over several."""
         cells = self._table.labels[pairing]
-        numbering: dict[str, int] = {}
-        records = readings.records.tolist()
-        found = np.array([numbering.setdefault(fold(cells[r]), len(numbering)) for r in records])
+        found = numbered(fold(cells[record]) for record in readings.records.tolist())
         blocks = np.zeros(len(readings.group), dtype=int)
         blocks[readings.sample_of] = found
         return blocks if (blocks[readings.sample_of] == found).all() else None
@@ -335,13 +378,14 @@ class SampleTable:
     def _pairing(self, readings: Readings, how: _Analysis) -> str | None:
         """The donor, plate or blot that both sides share, if it accounts for part of the noise."""
         candidates: dict[bytes, str] = {}
-        for text in self._table.labels:
-            if re.sub("(?:id|no|number)$", "", heading(text)) not in known.PAIRING:
+        for text in self._design:
+            if (blocks := self._blocks(readings, text)) is None:
                 continue
-            if (blocks := self._blocks(readings, text)) is not None:
-                sides = [set(blocks[readings.group == side].tolist()) for side in (0, 1)]
-                if len(sides[0] & sides[1]) > 1:
-                    candidates.setdefault(blocks.tobytes(), text)
+            ours, theirs = (Counter(blocks[readings.group == side].tolist()) for side in (0, 1))
+            # Under any other heading, only a balanced design shows that the groups were planned.
+            is_called_so = re.sub("(?:id|no|number)$", "", heading(text)) in known.PAIRING
+            if len(ours & theirs) > 1 and (is_called_so or ours == theirs):
+                candidates.setdefault(blocks.tobytes(), text)
 
         def reach(pairing: str | None) -> Floats:
             return self._compare(readings, how._replace(pairing=pairing)).reach[: len(self._row_of)]
@@ -356,23 +400,6 @@ class SampleTable:
             raise question(problem, "pairing", [*helpful, NONE])
         return helpful[0] if helpful else None
 
-    def _require_testable(
-        self, calls: list[Call], treated: Sequence[str], controls: Sequence[str]
-    ) -> None:
-        if all(call.effect is None for call in calls):
-            most = max((call.treated or 0, call.controls or 0) for call in calls)
-            problem = "the values do not vary, or went undetected. Give the reading of each sample"
-            if min(most) < 2:
-                problem = (
-                    f"it has {counted(most[0], 'sample')} against {most[1]:,}. Each side needs two "
-                    f"independent samples or more, named apart, unless the table is a screen of "
-                    f"{SCREEN_SIZE} perturbations or more"
-                )
-            raise UnusableError(
-                f"{self._file} cannot test {some(treated)} against {some(controls)}: {problem}. "
-                f"Or enter your own calls with {option('down')} and the like."
-            )
-
     def _outside(self, ratios: Floats, how: _Analysis) -> tuple[float, ...]:
         found = zip(self._others, abs(ratios[len(self._row_of) :]).tolist(), strict=False)
         return tuple(ratio for each, ratio in found if ratio >= 0 and each not in how.references)
@@ -381,49 +408,16 @@ class SampleTable:
         return {node: fingerprint(readings.raw(row, ours)) for node, row in self._row_of.items()}
 
     def _reading(self, compared: str, how: _Analysis) -> str:
-        values = f"{quote(self._table.quantity)}" if self._table.is_long else "the values"
-        parts = [f"{compared}, under {quote(self._conditions.column)}"]
+        values = quote(self._table.quantity) if self._table.is_long else "the values"
+        parts = [f"{compared}, under {quote(self.conditions.column)}"]
         parts += [f"paired by {quote(how.pairing)}"] if how.pairing else []
-        parts += [f"{values} {_TAKEN[how.scale]}", *self._matched.renamed()]
+        parts += [f"{values} {SCALES[how.scale]}", *self._matched.renamed()]
         if how.references:
             parts.append(f"relative to {listed(quote(each.name) for each in how.references)}")
         return f"Read {self._file}: {'; '.join(parts)}."
 
-    def _pooled(self, groups: Sequence[Sequence[int]], how: _Analysis) -> list[str]:
-        column = self._conditions.column
-        return [
-            f"Samples that differ in {quote(text)} were pooled. To keep them apart, give "
-            f"{option('column', f'{column},{text}')}."
-            for text, cells in self._table.labels.items()
-            if heading(text) in known.FACTOR + known.CONDITION
-            if text not in (how.pairing, *column.split(","))
-            if any(len({cells[record] for record in group}) > 1 for group in groups)
-        ]
 
-    def _shortcomings(
-        self, calls: Sequence[Call], result: _Result, stated: str | None, how: _Analysis
-    ) -> list[str]:
-        """Notes on the nodes whose readings could show little, and on what would help."""
-        sizes = {c.node: min(c.treated or 0, c.controls or 0) for c in calls if None not in c[-2:]}
-        few = [node for node, size in sizes.items() if size < 2]
-        undetected = [n for n, row in self._row_of.items() if result.undetected[:, row].any()]
-        blank = {c.node for c in calls if c.effect is None}.difference(few, undetected)
-        problems = {
-            "Unclear, since each side needs two independent samples or more, named apart": few,
-            "Unclear, since the values do not vary": [node for node in sizes if node in blank],
-            "Undetected in some samples, which were taken at the limit of detection": undetected,
-        }
-        notes = [f"{problem}: {some(nodes)}." for problem, nodes in problems.items() if nodes]
-        if any(c.seen == "unclear" and 1 < sizes.get(c.node, 0) < _FEW_SAMPLES for c in calls):
-            if stated is None:
-                notes.append(
-                    "So few samples cannot show no change in control SDs. To judge by fold change, "
-                    f"give {option('scale', 'log')}, or {option('scale', 'logged')} if logged."
-                )
-            numbered = [text for text in self._table.labels if "rep" in heading(text)]
-            if numbered and not (how.pairing or self._choices.pairing):
-                notes.append(
-                    "If replicates with the same number were run together, add "
-                    f"{option('pairing', numbered[0])}."
-                )
-        return notes
+def _hides(whole: Call, part: Call) -> bool:
+    """Whether part of the samples shows a response that all together miss, and not by chance."""
+    is_within = (part.low or 0) < (whole.effect or 0) < (part.high or 0)
+    return part.seen in {"up", "down"} - {whole.seen} and not is_within

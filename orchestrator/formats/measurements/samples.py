@@ -61,6 +61,15 @@ class Samples:
     notes: list[str] = field(default_factory=list)
     is_long: bool = False
 
+    def __post_init__(self) -> None:
+        texts = (set(cells[:200]) for cells in self.labels.values())
+        if any(len(each) < 6 and _is_summary(each) for each in texts):
+            raise _summary_refused(self.grid)
+
+    @property
+    def are_named(self) -> bool:
+        return any(heading(text) in known.SAMPLE for text in self.labels)
+
 
 def refuse_other_kinds(grid: Grid) -> None:
     """Name the tables that would otherwise be asked for something that cannot help them."""
@@ -133,17 +142,16 @@ def _is_measured(text: str, cells: Sequence[str]) -> bool:
 
 
 def _in_rows(grid: Grid, names: NameIndex | None) -> Samples:
-    samples = Samples(grid, len(grid.rows), [], {})
+    variables, labels, quantity = [], {}, ""
     for text, cells in zip(grid.headings, grid.columns, strict=True):
         node = names and node_in(text, names)
         if node or _is_measured(text, cells):
             name = text if names and names.find(text) else CT_AFFIX.sub("", text)
-            samples.variables.append(Variable(name, cells, range(len(cells)), grid.rows))
-            if CT_AFFIX.search(text):
-                samples.quantity = "ct"
+            variables.append(Variable(name, cells, range(len(cells)), grid.rows))
+            quantity = "ct" if CT_AFFIX.search(text) else quantity
         if not node:
-            samples.labels[text] = cells
-    return samples
+            labels[text] = cells
+    return Samples(grid, len(grid.rows), variables, labels, quantity)
 
 
 def _value_column(grid: Grid, named: int, values: Sequence[str]) -> int:
@@ -218,8 +226,6 @@ def _long(grid: Grid, named: int, names: NameIndex | None, values: Sequence[str]
         if heading(text) in known.CONDITION + known.BOOKKEEPING
         or not _follows(grid.columns[index], grid.columns[named])
     }
-    if any(_is_summary(set(cells)) for cells in labels.values() if not is_numeric(cells)):
-        raise _summary_refused(grid)
     samples = Samples(grid, len(grid.rows), variables, labels, grid.headings[value], is_long=True)
     if unused:
         samples.notes.append(

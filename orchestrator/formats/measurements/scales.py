@@ -23,13 +23,18 @@ from orchestrator.remedies import option
 from orchestrator.wording import counted, listed
 
 SCALES = {
-    "linear": "take the values as they are",
-    "log": "take their logarithms",
-    "logged": "they are log2 values already",
-    "ct": "they are qPCR cycles, so higher means less",
+    "linear": "as they are",
+    "log": "after taking logarithms",
+    "logged": "as log2 values",
+    "ct": "as qPCR cycles, where higher means less",
 }
+# In 2^-ddCt, more means more again.
+_DELTA_CT = re.compile(
+    r"^(?!.*2[\W_]*(?:d|δ)).*(?<![a-z])(?:(?:d|δ|delta)[\W_]*){1,2}c[tq](?![a-z])"
+)
 _LAST_CYCLE = 40
 _LARGEST_LOG2 = 64
+_CELLS_IN_A_WELL = 10
 _CELLS_AT_ONCE = 1_000_000
 
 
@@ -62,13 +67,13 @@ class Readings:
         self.sample_of = self._number_samples(apart)
         # A long table's records are folded into one column for each reading of a sample.
         slots = self._take_turns(self.sample_of)
-        self._owner = np.zeros(slots.max() + 1, dtype=int)
-        self._owner[slots] = self.sample_of
+        self.owner = np.zeros(slots.max() + 1, dtype=int)
+        self.owner[slots] = self.sample_of
         self.group = np.zeros(self.sample_of.max() + 1, dtype=int)
         self.group[self.sample_of] = self._side
         slot_of = np.full(samples.records, -1)
         slot_of[self.records] = slots
-        self.numbers = np.full((len(variables), len(self._owner)), np.nan)
+        self.numbers = np.full((len(variables), len(self.owner)), np.nan)
         self._nodes = self.numbers[:nodes]
         for index, variable in enumerate(variables):
             is_whole = len(variable.records) == samples.records
@@ -93,7 +98,7 @@ class Readings:
 
     def raw(self, variable: int, samples: NDArray[np.bool_]) -> Floats:
         """A variable's readings in some samples, as the file has them."""
-        found: Floats = self.numbers[variable, samples[self._owner]]
+        found: Floats = self.numbers[variable, samples[self.owner]]
         return found[found > UNDETECTED]
 
     def stated_scale(self, scale: str | None) -> str | None:
@@ -102,10 +107,9 @@ class Readings:
             if fold(scale) not in SCALES:
                 raise which_scale(f"There is no scale {quote(scale)}.")
             return fold(scale)
-        quantity = self._samples.quantity
-        if heading(quantity) in known.CT:
+        if heading(self._samples.quantity) in known.CT:
             return "ct"
-        if heading(quantity) in known.DELTA_CT:
+        if _DELTA_CT.search(self.description):
             raise which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
         if self.lie_within(5, _LAST_CYCLE + 10):
             called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", self.description))
@@ -121,7 +125,8 @@ class Readings:
     @property
     def description(self) -> str:
         """All that the file says about what its values are."""
-        said = f"{self._file} {self._samples.grid.title} {self._samples.quantity}"
+        units = re.findall(r"\(.*\)", self.variables[0].name)
+        said = " ".join([*self._samples.grid.titles, self._samples.quantity, *units])
         return fold(said).replace("(t)", "t")
 
     def lie_within(self, least: float, most: float) -> bool:
@@ -154,7 +159,7 @@ class Readings:
     ) -> Iterator[tuple[Floats, NDArray[np.bool_]]]:
         """Some variables at a time: their value in each sample, and whether it went undetected."""
         loading = self.loading(scale, references)
-        step = max(_CELLS_AT_ONCE // len(self._owner), 1)
+        step = max(_CELLS_AT_ONCE // len(self.owner), 1)
         for start in range(0, len(self.numbers), step):
             levels, undetected = self._averaged(scale, self.numbers[start : start + step])
             yield levels - loading, undetected
@@ -175,13 +180,13 @@ class Readings:
         if scale == "ct" and not references:
             self._notes.append(
                 "A higher CT means less. No reference gene was used, so unless these are ΔCTs, "
-                'uneven loading can pass for a response. Name the reference gene "reference".'
+                "uneven loading can pass for a response. Name one with " + option("reference") + "."
             )
 
     def _averaged(self, scale: str, numbers: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         scaled, floor = self._scaled(scale, numbers)
         shape = len(numbers), len(self.group)
-        cell = np.arange(shape[0])[:, None] * shape[1] + self._owner
+        cell = np.arange(shape[0])[:, None] * shape[1] + self.owner
 
         def total(where: NDArray[np.bool_], weights: Floats | None = None) -> Floats:
             sums = np.bincount(cell[where], weights, minlength=shape[0] * shape[1])
@@ -226,6 +231,12 @@ class Readings:
         """Numbers from zero, equal for the records that measure the same sample."""
         labels = {heading(text): (text, cells) for text, cells in self._samples.labels.items()}
         columns = [labels[word] for word in known.SAMPLE if word in labels]
+        blocks = [labels[word][1] for word in known.PAIRING if word in labels]
+        if not columns and (well := labels.get("well")):
+            wells = self._alike([*apart, *blocks, well[1]])
+            if 3 <= wells.max() < len(wells) / _CELLS_IN_A_WELL and not self._samples.is_long:
+                self._notes.append("The cells of each well were averaged, as one sample.")
+                return wells
         if not columns:
             if technical := [labels[word][0] for word in known.TECHNICAL if word in labels]:
                 raise InputError(
@@ -236,7 +247,6 @@ class Readings:
                 "Each row counts as an independent sample. If some are cells or wells of one "
                 'sample, name it in a column "sample".'
             )
-            blocks = [labels[word][1] for word in known.PAIRING if word in labels]
             return self._take_turns(self._alike([*apart, *blocks]))
         # A column such as "sample" may only repeat the condition, and "replicate" tell them apart.
         kinds = self._alike(apart)
@@ -244,7 +254,7 @@ class Readings:
         text, cells = next(telling, columns[0])
         if heading(text) in known.INDIVIDUAL:  # Two guides in one donor's cells are one donor.
             kinds = self._side
-        sample = _numbered(
+        sample = numbered(
             (kind, fold(cells[record]) or record)
             for kind, record in zip(kinds.tolist(), self.records.tolist(), strict=True)
         )
@@ -258,7 +268,7 @@ class Readings:
         """Numbers from zero, equal for the records of one group that agree in these columns."""
         records = self.records.tolist()
         cells = (map(column.__getitem__, records) for column in columns)
-        return _numbered(zip(self._side.tolist(), *cells, strict=True))
+        return numbered(zip(self._side.tolist(), *cells, strict=True))
 
     def _take_turns(self, keys: NDArray[np.int_]) -> NDArray[np.int_]:
         """Numbers from zero, equal for the nth readings of different variables under one key."""
@@ -273,10 +283,10 @@ class Readings:
             turns[key, variable] += variable >= 0
             return key, max(turns[key, variable], 1)
 
-        return _numbered(map(turn, keys.tolist(), variable_of[self.records].tolist()))
+        return numbered(map(turn, keys.tolist(), variable_of[self.records].tolist()))
 
 
-def _numbered(keys: Iterable[Hashable]) -> NDArray[np.int_]:
+def numbered(keys: Iterable[Hashable]) -> NDArray[np.int_]:
     numbering: dict[Hashable, int] = {}
     return np.fromiter((numbering.setdefault(key, len(numbering)) for key in keys), int)
 
@@ -302,4 +312,6 @@ def varies(values: Floats) -> bool:
 
 def which_scale(problem: str) -> InputError:
     choices = "; ".join(f"{option('scale', name)} ({what})" for name, what in SCALES.items())
-    return OpenChoiceError(f"{problem} Choose one of: {choices}.", "scale", list(SCALES))
+    return OpenChoiceError(
+        f"{problem} Say how to take the values: {choices}.", "scale", list(SCALES)
+    )

@@ -55,11 +55,13 @@ def test_an_experiment_that_cannot_be_tested_stays_pending(two_pending, saved):
 
 
 def test_reagents_say_whose_rows_they_are(start, saved, refused):
-    costs = saved(["node,cost,inhibitor", "b,1,rapamycin (100 nM)", "d,1,wortmannin"], "costs.csv")
+    costs = saved(["node,cost,inhibitor", "b,1,rapamycin (100 nM)", "d,1,MK-2206"], "costs.csv")
     campaign = start("ab bc de", allowed=["b", "d"], costs=costs)
     campaign.propose()
     file = saved(replicates("c,e", DMSO=(90, 80), Rapamycin=(9, 80)))
-    assert '"Rapamycin" belongs to b' in refused(campaign.record_data, "E2", file)
+    assert '"Rapamycin" targets b' in refused(campaign.record_data, "E2", file)
+    other = saved(replicates("c,e", DMSO=(90, 80), MK2206=(9, 80)), "other.csv")
+    assert '"MK2206" targets d' in refused(campaign.record_data, "E1", other)
     assert campaign.record_data(None, file).ids == ["E1"]
 
 
@@ -96,6 +98,28 @@ def test_choices_are_kept_for_the_next_table_with_the_same_headings(two_pending,
     calls = two_pending.record_data("E2", blot("sid", 450)).calls
     assert {call.seen for call in calls.calls} == {"no change"}
     assert "last table with these headings" in calls.reading
+
+
+def test_a_kept_choice_is_asked_again_where_it_may_not_fit(two_pending, saved, refused):
+    first = replicates("c,e", DMSO=(22, 22), untreated=(20, 20), sib=(28, 22))
+    two_pending.record_data("E1", saved(first), scale="ct", control="DMSO")
+    amounts = saved(replicates("c,e", DMSO=(1, 1), untreated=(1, 1), sid=(1, 0.2)))
+    assert "of another size" in refused(two_pending.record_data, "E2", amounts)
+    others = saved(replicates("c,e", DMSO=(22, 22), siNT=(20, 20), sid=(20, 28)))
+    assert "Name the control" in refused(two_pending.record_data, "E2", others)
+    alike = saved(replicates("c,e", DMSO=(22, 22), untreated=(20, 20), sid=(22, 28)))
+    assert two_pending.record_data("E2", alike).calls.control == "DMSO"
+
+
+def test_logged_samples_are_known_again_and_coarse_ones_can_recur(start, saved):
+    campaign = start("ab bc", confidence=0.9999)
+    rows = replicates("a,c", ctrl=(800, 200), sib=(790, 50))
+    campaign.record_data(None, saved(rows), nodes=["b"], scale="log")
+    logged = [rows[0], *((*row[:2], *np.log2(row[2:]).round(4)) for row in rows[1:])]
+    assert campaign.record_data(None, saved(logged), nodes=["b"], scale="logged").ids == ["E1"]
+    for name, level in (("E2", 1.1), ("E3", 0.9)):
+        coarse = saved(["group,c", "wt,1", "wt,1", f"wt,{level}", "ko,0.2", "ko,0.3", "ko,0.2"])
+        assert campaign.record_data(None, coarse, nodes=["b"], scale="log").ids == [name]
 
 
 ROWS = replicates("a,b,c,z", ctrl=(800, 400, 200, 70), sib=(800, 50, 50, 10))

@@ -90,6 +90,40 @@ QUESTIONS = {
         {},
         ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
     ),
+    "control first, with no spaces": (
+        table(DESEQ, TURNED[1], name="WTvsKO.csv"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "control first in a title": (
+        table("condition untreated vs treated", DESEQ, TURNED[1]),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "control first in MSstats' label": (
+        table("Protein,Label,log2FC,pvalue", "B,Control-Treated,2,1e-9"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "control first in Perseus' heading": (
+        table(
+            "-Log Student's T-test p-value WT_KO,T-test Difference WT_KO,Genes",
+            "9,2,B",
+            "0.1,-0.1,C",
+        ),
+        {"value": "T-test Difference WT_KO"},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "an antibody against two isoforms": (
+        table(*replicates("B,pB1/2", dmso=(500, 800), Ai=(500, 80))),
+        {"scale": "log"},
+        ("value", {"B": "no change", "pB1/2": "down"}),
+    ),
+    "an unusual reference gene": (
+        table(*cycles(B=(25, 27), Rps18=(15, 17))),
+        {},
+        ("reference", {"Rps18": "no change", "none": "down"}),
+    ),
     "comparisons side by side": (
         table("gene,logFC_early,PValue_early,logFC_late,PValue_late", "B,2,1e-9,-2,1e-9"),
         {},
@@ -166,6 +200,15 @@ NO_CHOICE = {
     "a knockdown that settles the direction": table(
         DESEQ, "A,9,-2,0.1,-20,1e-80", "B,9,-1,0.1,-10,1e-20", name="WT_vs_KO.csv"
     ),
+    "comparisons that each sort the genes": table(
+        "shC vs scr,,,shA vs scr", "gene,logFC,FDR,gene,logFC,FDR", "B,0,1,C,0,1", "C,2,0,B,-2,1e-9"
+    ),
+    "lettered replicates beside an annotation": table(
+        "gene,length,wt_D,wt_E,wt_F,ko_D,ko_E,ko_F", "B,900,100.5,101,99,25,26,24"
+    ),
+    "FlowJo's file names": table(
+        ",B,Z", *(f"{c}_{n}.fcs,{x + n},{n}" for c, x in (("wt", 90), ("ko", 20)) for n in range(3))
+    ),
     "a measured node in the file's name": table(
         *replicates("B", dmso=[900], drug=[100]), name="B_western.csv"
     ),
@@ -191,7 +234,18 @@ def test_the_reading_says_what_was_compared_and_how():
     [
         (table(DESEQ, *TURNED, name="siB_vs_siNT.csv"), {}, "another experiment's"),
         (table(*replicates("A,B", wt=(9, 9), ko=(9, 2)), name="B KO.csv"), {}, "perturbs B"),
-        (table(*replicates("B", wt=[9], siC=[2])), {}, '"siC" belongs to C'),
+        (table(DESEQ, TURNED[1], name="siCvsNT.csv"), {}, "perturbs C"),
+        (table(DESEQ, TURNED[1], name="siA_vs_siC.csv"), {}, "perturbs C"),
+        (book(siC=[DESEQ.split(","), TURNED[1].split(",")]), {}, "perturbs C"),
+        (
+            table(
+                "condition,B,C",
+                *["wt,9.11,8.12", "wt,9.31,8.01", "ko,2.11,3.21", "ko,2.21,3.05"] * 2,
+            ),
+            {},
+            "same readings",
+        ),
+        (table(*replicates("B", wt=[9], siC=[2])), {}, '"siC" targets C'),
         (table(*replicates("A,B", wt=(90, 9), siA=(900, 2))), {"scale": "log"}, "A goes up"),
         (table(*replicates("A,B", wt=(11, 12), siA=(9, 10))), {"scale": "log"}, "log2 values"),
     ],
@@ -210,6 +264,18 @@ def test_names_or_numbers_against_the_reading_are_refused_unless_one_insists(
         ([",wt,,,ko", ",Mean,SEM,N,Mean,SEM,N", "B,9,1,3,2,1,3"], "means and their spread"),
         (["gene,wt mean,wt sd,ko mean,ko sd", "B,9.5,1,2,1"], "means and their spread"),
         (["gene,group,mean,sd,n", "B,wt,9.5,1,3", "B,ko,2,1,3"], "1 sample against 1"),
+        ([",wt,,,ko", ",Mean,Upper,Lower,Mean,Upper,Lower", "B,9,10,8,2,3,1"], "means and their"),
+        (["group,n,stat,B", "wt,3,mean,9", "wt,3,sd,1", "ko,3,mean,2", "ko,3,sd,2"], "means and"),
+        (["group,A,B", "wt,9.1,5", "wt,9.2,", "ko,2.1,1", "ko,2.2,"], "1 sample against 1"),
+        (["gene,logFC,SE,p", "B,2,NA,NA"], "cannot test"),
+        (["group,B (dCt)", "wt,3.1", "wt,3.2", "ko,5.1", "ko,5.2"], "holds ΔCTs"),
+        (
+            [
+                "sample,gene,Ct,dCt",
+                *(f"{s},B,2{s[-1]},{s[-1]}" for s in ("wt_1", "wt_2", "ko_3", "ko_4")),
+            ],
+            "without their reference",
+        ),
         (["gene,logFC,p", "B,2,6.1"], "no p-value"),
         (["B,900,-2.5,0.11,2e-7", "C,700,0.02,0.1,0.84"], "row of names"),
         (["grna_target,log2FC,p", "B,-2,1e-9", "C,2,1e-9"], "not what was measured"),
@@ -238,7 +304,14 @@ def test_two_columns_together_can_be_the_conditions():
     levels = {("dmso", 0): 90, ("dmso", 30): 90, ("Ai", 0): 90, ("Ai", 30): 20}
     rows = [(*key, level + n) for key, level in levels.items() for n in range(3)]
     source = table("treatment,time,B", *rows)
-    assert "column='treatment,time'" in noted(called(source))
+    with pytest.raises(OpenChoiceError, match='"time" decides what B did') as asked:
+        called(source)
+    assert list(asked.value.candidates) == ["treatment,time", "treatment"]
+    assert called(source, column="treatment").calls[0][-2:] == (6, 6)
+    steady = table(
+        "treatment,time,B", *((*row[:2], row[2] % 70) for row in rows if row[0] == "Ai"), *rows[:6]
+    )
+    assert "column='treatment,time'" in noted(called(steady))
     late = called(source, column="treatment,time", condition="Ai 30", control="dmso 30")
     assert seen(late) == {"B": "down"}
 
@@ -258,3 +331,23 @@ def test_an_ensembl_version_is_ignored_on_either_side():
     assert names.find("ENSG00000141510.17") == "ENSG00000141510"
     assert names.find("ENSMUSG00000059552") == "ENSMUSG00000059552.13"
     assert names.find("H3.3") is None
+
+
+@pytest.mark.parametrize("heading", ["Participant", "Date", "Exp"])
+def test_a_balanced_design_is_paired_under_any_heading(heading):
+    rows = [(n, c, x * 3**n + n) for c, x in (("dmso", 90), ("Ai", 20)) for n in range(4)]
+    result = called(table(f"{heading},treatment,B", *rows), scale="log")
+    assert (seen(result), f'paired by "{heading}"' in result.reading) == ({"B": "down"}, True)
+    named = table("sample,B", *((f"{c}_donor{n}", x) for n, c, x in rows))
+    assert called(named, scale="log").calls == result.calls
+
+
+def test_the_cells_of_a_well_are_one_sample():
+    wells = {"A1": 60, "A2": 100, "A3": 150, "B1": 100, "B2": 240, "B3": 150}
+    rows = [(w, "ko" if w > "B" else "wt", x + n) for w, x in wells.items() for n in range(30)]
+    (call,) = called(table("well,condition,B", *rows), scale="log").calls
+    assert (call.seen, call.treated) == ("unclear", 3)
+
+
+def test_a_knockdown_of_something_else_draws_a_warning():
+    assert '"siKRAS" names no node' in noted(called(table(*replicates("B", wt=[9], siKRAS=[2]))))

@@ -35,7 +35,7 @@ def test_the_rows_to_compare_are_found(labels, options, pair):
     [
         ("dmso u0126 pd98", {}, '"dmso", "u0126", "pd98". Name the condition'),
         ("before after", {}, "Name the condition"),
-        ("control Raf_KO", {}, "in which rows Mek changed"),
+        ("control Raf_KO", {}, "another experiment's"),
         ("control Mek_low Mek_high", {}, "Name the condition"),
         ("dmso mock Mek", {}, "Name the control"),
         ("Raf Mek", {}, "Name the control"),
@@ -51,7 +51,7 @@ def test_an_open_choice_is_asked_and_not_guessed(labels, options, message):
 
 
 def test_the_rows_of_another_node_draw_a_warning():
-    assert "names Raf, but" in noted(compared("control Raf Mek", condition="Raf"))
+    assert "targets Raf, but" in noted(compared("control Raf Mek", condition="Raf"))
 
 
 def test_conditions_that_differ_in_case_are_one():

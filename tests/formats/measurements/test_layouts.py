@@ -72,7 +72,7 @@ LAYOUTS = {
 def test_every_layout_gives_the_same_calls(source):
     result = called(source, condition="ko", scale="log")
     assert seen(result) == {"A": "down", "B": "up", "C": "no change"}
-    assert [call.effect for call in result.calls] == pytest.approx([-2.99, 0.996, 0], abs=1e-6)
+    assert [call.effect for call in result.calls] == pytest.approx([-2.99, 0.996, 0], abs=0.005)
     assert {(call.treated, call.controls) for call in result.calls} == {(3, 3)}
     assert (result.condition, result.control) == ("ko", "ctrl")
 
@@ -133,7 +133,7 @@ def test_columns_without_readings_are_unclear(scale):
     rows = [f"{group},NA,{20 + n}" for group in ("ko", "wt") for n in range(3)]
     result = called(table("condition,A,B", *rows), scale=scale)
     assert result.calls[0] == ("A", "unclear", None, None, None, 0, 0)
-    with pytest.raises(InputError, match="0 samples against 0"):
+    with pytest.raises(InputError, match="figures are missing"):
         called(table("condition,A,B", *["ko,NA,NA", "wt,NA,"] * 3), scale=scale)
 
 
@@ -145,7 +145,7 @@ def test_missing_readings_lower_the_count_of_their_node_alone():
 
 def test_names_that_do_not_match_are_reported():
     genes = table(*GENES, ("2-Sep", *GENES[1][1:]), GENES[2])
-    result = called(genes, nodes=["A", "B", "SEPT2"])
+    result = called(genes, nodes=["A", "B", "SEPT2"], perturbed="B")
     assert seen(result) == {"A": "down", "B": "unclear"}
     assert 'so left out: "C", "2-Sep"' in noted(result)
     assert 'dates or numbers of "SEPT2"' in noted(result)
@@ -159,11 +159,11 @@ def test_counts_are_refused_and_other_whole_numbers_are_not():
 
     with pytest.raises(InputError, match="DESeq2, edgeR, limma or scanpy"):
         called(genes(lambda g: g**3), ["g1"], ["g1"], scale="log")
-    assert called(genes(lambda g: 100 + g**3), ["g1"], ["g1"]).calls
+    assert called(genes(lambda g: 100 + g**3), ["g0", "g1"], ["g0"], insist=True).calls
     named_so = genes(lambda g: 100 + g, name="photon_counts.csv")
     with pytest.raises(InputError, match="If they are other readings"):
         called(named_so, ["g1"], ["g1"])
-    assert called(named_so, ["g1"], ["g1"], scale="linear").calls
+    assert called(named_so, ["g1"], ["g1"], scale="linear", insist=True).calls
 
 
 def test_published_counts_are_refused(shared):

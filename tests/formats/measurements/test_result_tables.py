@@ -46,15 +46,17 @@ def test_scanpy_can_show_a_response_but_never_no_change():
         called(source, perturbed="C")
 
 
-@pytest.mark.parametrize(("label", "doubt"), [("sgB_vs_ctrl", "names B"), ("wt", "swapped")])
+@pytest.mark.parametrize(
+    ("label", "doubt"), [("sgB_vs_ctrl", "targets B"), ("wt", "control first")]
+)
 def test_the_only_comparison_is_not_taken_if_it_is_another(label, doubt):
     def results(label):
         return table("contrast,gene,logFC,PValue", (label, "A", -2, 1e-9), (label, "B", 2, 1e-9))
 
     assert seen(called(results("sgA_vs_ctrl"))) == {"A": "down", "B": "up"}
-    with pytest.raises(InputError, match="Name the condition"):
+    with pytest.raises(InputError, match=doubt):
         called(results(label))
-    assert doubt in noted(called(results(label), condition=label))
+    assert called(results(label), condition=label, contrast="perturbed/control").calls
 
 
 def test_figures_that_are_not_finite_are_left_out():
