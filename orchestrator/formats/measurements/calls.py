@@ -21,6 +21,7 @@ from orchestrator.formats.measurements.choices import (
     question,
 )
 from orchestrator.formats.measurements.conditions import (
+    VERSUS,
     find_conditions,
     nodes_named,
     nodes_perturbed_in,
@@ -81,7 +82,7 @@ class Measurements:
     ) -> None:
         grid = read_grid(source)
         refuse_other_kinds(grid)
-        self._study, self._file, self._titles = study, grid.file, grid.titles
+        self._study, self._file = study, grid.file
         self._perturbing = study.names.with_aliases(_reagent_names(study))
         self.layout = hashlib.sha256(repr(sorted(map(fold, grid.headings))).encode()).hexdigest()
         last = study.kept.get(self.layout, {})
@@ -99,6 +100,8 @@ class Measurements:
         )
         self.conditions = self._table.conditions
         is_results = isinstance(self._table, ResultTable)
+        # Above samples, instruments list settings, which may name any sample of the plate.
+        self._titles = grid.titles if is_results else grid.titles[1:]
         for key in ("reference", "pairing") if is_results else ("contrast",):
             if getattr(choices, key):
                 kind = "results" if is_results else "samples"
@@ -164,6 +167,7 @@ class Measurements:
             return None
         if has_tests(grid) and grid.find((*known.SAMPLE, *known.VALUE)) is None:
             controls = [text for text in grid.headings if says_control(text) and len(text) < 20]
+            controls = [text for text in controls if not VERSUS.search(text)]
             is_wide = any(map(names.find, grid.headings)) or len(controls) > 1
             if not (is_wide or sheet or choices.control):
                 return None
@@ -218,8 +222,8 @@ class Measurements:
         ours, theirs = max((call.treated or 0, call.controls or 0) for call in blank)
         if found.unit != ROBUST_SDS and min(ours, theirs) == 1:
             problem = (
-                f"there is {counted(ours, 'sample')} against {theirs:,}. Each side needs two "
-                f"independent samples or more, named apart, unless the table is a screen of "
+                f"the table has {counted(ours, 'sample')} against {theirs:,}. Each side needs two "
+                f"independent samples or more, named apart, unless it is a screen of "
                 f"{SCREEN_SIZE} perturbations or more"
             )
         if blank != calls:

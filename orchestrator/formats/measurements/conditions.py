@@ -22,7 +22,7 @@ Labels = Mapping[str, Sequence[str]]
 VERSUS = re.compile(r"[\W_](?i:vs?|versus|over)[\W_]+|(?<=[^\W_])[vV]s(?=[A-Z]|s[ihg])")
 _WORD = re.compile(r"[^\W_]+")
 _REAGENT = re.compile(r"(?:si|sh|sg|δ|ko|kd)?(.+?)(?:ko|kd|oe|i|inh|inhib)?")
-_PERTURBING = re.compile(r"(?:si|sh|sg)(?:rna)?|ko|kd|oe|knock\w*|inhib\w*|crispr\w*|vs|versus")
+_PERTURBING = re.compile(r"(?:si|sh|sg)(?:rna)?|ko|kd|oe|knock\w*|inhib\w*|crispr\w*")
 _LOWERING = re.compile(
     r"(?<![A-Za-z])(?:s[ihg][A-Z\W_]|(?i:k[od](?![a-z])|s[ihg]rna))|K[OD](?![A-Za-z])|[Kk]nock|Δ"
 )
@@ -158,11 +158,12 @@ def find_conditions(
         Conditions(file, text, cells, names)
         for text, cells in labels.items()
         if heading(text) in known.CONDITION
-        or (heading(text) not in known.BOOKKEEPING + known.SAMPLE_NAME and not is_numeric(cells))
+        or (heading(text) not in known.BOOKKEEPING and text and not is_numeric(cells))
         if len(set(cells)) <= _MOST_CONDITIONS
     ]
     candidates = list(filter(_could_be_conditions, candidates))
-    from_samples = _from_sample_names(file, labels, names)
+    rest = {text: labels[text] for text in labels if all(c.column != text for c in candidates)}
+    from_samples = _from_sample_names(file, rest, names)
     is_unsaid = not any(_is_called_so(each) or each.controls for each in candidates) or not all(
         any(each.find(text) for each in candidates) for text in given
     )
@@ -220,7 +221,9 @@ def _mentions(label: str, names: NameIndex) -> Iterator[tuple[str, str, bool]]:
             node = names.find(joined if names.is_alias(joined) else text)
             if node := node or (bare and names.find(bare[1])):
                 beside = words[max(start - 1, 0) : start] + words[end : end + 1]
-                yield node, text, any(_PERTURBING.fullmatch(fold(word[0])) for word in beside)
+                is_marked = any(_PERTURBING.fullmatch(fold(word[0])) for word in beside)
+                is_compared = any(word[0] == "vs" for word in beside) and says_control(label)
+                yield node, text, is_marked or is_compared
                 break
         start = end
 
@@ -228,9 +231,10 @@ def _mentions(label: str, names: NameIndex) -> Iterator[tuple[str, str, bool]]:
 def puts_control_first(title: str, perturbed: Collection[str], names: NameIndex) -> bool | None:
     """Whether a comparison reads as "WT vs KO" or "DMSO-drug" do; None if the title is none."""
 
-    def is_ours(side: str) -> bool:
+    def is_ours(side: str) -> int:
+        """2 if it names a perturbed node, and 1 if it only speaks of a knockdown."""
         named = nodes_named(side, names).intersection(perturbed)
-        return bool(named or (says_knockdown(side) and not says_control(side)))
+        return 2 if named else says_knockdown(side) and not says_control(side)
 
     if len(sides := VERSUS.split(title)) > 1:
         first, second = sides[:2]
@@ -239,7 +243,7 @@ def puts_control_first(title: str, perturbed: Collection[str], names: NameIndex)
         if says_control(word[0]):
             before, after = title[: word.start()], title[word.end() :]
             opens = not before or (before[-1] in " (" and after.lstrip()[:1] in set("-/_"))
-            return not is_ours(before) and (opens or is_ours(after))
+            return not is_ours(before) and (opens or is_ours(after) > 0)
     return None
 
 
@@ -268,6 +272,8 @@ def _names_nodes(conditions: Conditions, given: Sequence[str] = ()) -> bool:
 def _could_be_conditions(conditions: Conditions) -> bool:
     """Whether a column is called so, repeats its labels, or names a node as a screen's does."""
     found = len(conditions.found)
+    if heading(conditions.column) in known.SAMPLE_NAME and len(conditions.controls) > 1:
+        return False  # WT 1 and WT 2 are samples.
     if _is_called_so(conditions) or 2 * found <= len(conditions.cells):
         return found > 0
     return bool(conditions.controls or found >= SCREEN_SIZE) and any(conditions.named.values())

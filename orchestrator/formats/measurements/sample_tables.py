@@ -384,7 +384,9 @@ class SampleTable:
             ours, theirs = (Counter(blocks[readings.group == side].tolist()) for side in (0, 1))
             # Under any other heading, only a balanced design shows that the groups were planned.
             is_called_so = re.sub("(?:id|no|number)$", "", heading(text)) in known.PAIRING
-            if len(ours & theirs) > 1 and (is_called_so or ours == theirs):
+            ratios = {theirs[block] / count for block, count in ours.items()}
+            is_balanced = len(ratios) == 1 and ours.keys() == theirs.keys()
+            if len(ours & theirs) > 1 and (is_called_so or is_balanced):
                 candidates.setdefault(blocks.tobytes(), text)
 
         def reach(pairing: str | None) -> Floats:

@@ -107,9 +107,11 @@ class Readings:
             if fold(scale) not in SCALES:
                 raise which_scale(f"There is no scale {quote(scale)}.")
             return fold(scale)
-        if heading(self._samples.quantity) in known.CT:
+        if heading(quantity := self._samples.quantity) in known.CT:
             return "ct"
-        if _DELTA_CT.search(self.description):
+        # A heading such as "fold change" outranks the file's name.
+        is_telling = self._samples.is_long and heading(quantity) not in known.VALUE
+        if _DELTA_CT.search(fold(quantity) if is_telling else self.description):
             raise which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
         if self.lie_within(5, _LAST_CYCLE + 10):
             called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", self.description))
@@ -125,7 +127,7 @@ class Readings:
     @property
     def description(self) -> str:
         """All that the file says about what its values are."""
-        units = re.findall(r"\(.*\)", self.variables[0].name)
+        units = re.findall(r"\(.*\)", "".join(each.name for each in self.variables[:1]))
         said = " ".join([*self._samples.grid.titles, self._samples.quantity, *units])
         return fold(said).replace("(t)", "t")
 

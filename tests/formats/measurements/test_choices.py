@@ -209,8 +209,12 @@ NO_CHOICE = {
     "FlowJo's file names": table(
         ",B,Z", *(f"{c}_{n}.fcs,{x + n},{n}" for c, x in (("wt", 90), ("ko", 20)) for n in range(3))
     ),
+    "conditions under Name": table(
+        "Name,B", *(f"{c},{x + n}" for c, x in (("DMSO", 90), ("U0126", 20)) for n in range(3))
+    ),
+    "another sample in the settings": table("Reference Sample,siC 1", *cycles(B=(25, 27))),
     "a measured node in the file's name": table(
-        *replicates("B", dmso=[900], drug=[100]), name="B_western.csv"
+        *replicates("B", dmso=[900], drug=[100]), name="B vs dose.csv"
     ),
 }
 
