@@ -13,7 +13,6 @@ from typing import Any
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.measurements.choices import (
-    NONE,
     Choices,
     Study,
     UnusableError,
@@ -29,13 +28,12 @@ from orchestrator.formats.measurements.conditions import (
     says_control,
     says_knockdown,
 )
-from orchestrator.formats.measurements.grid import Grid, is_numeric, read_grid
+from orchestrator.formats.measurements.grid import Grid, read_grid
 from orchestrator.formats.measurements.matching import no_nodes, node_in
 from orchestrator.formats.measurements.result_tables import ResultTable, has_tests, is_result_table
 from orchestrator.formats.measurements.rule import LOG2_FOLD, ROBUST_SDS, SCREEN_SIZE, Calls, Rule
 from orchestrator.formats.measurements.sample_tables import SampleTable
 from orchestrator.formats.measurements.samples import (
-    AXES,
     add_sample_sheet,
     read_samples,
     refuse_other_kinds,
@@ -86,12 +84,7 @@ class Measurements:
         self._perturbing = study.names.with_aliases(_reagent_names(study))
         self.layout = hashlib.sha256(repr(sorted(map(fold, grid.headings))).encode()).hexdigest()
         last = study.kept.get(self.layout, {})
-        self._kept = {
-            key: answer
-            for key in _KEPT
-            if (answer := last.get(key)) and not getattr(choices, key)
-            if key == "scale" or _holds(grid, answer)
-        }
+        self._kept = {key: last[key] for key in _KEPT if key in last and not getattr(choices, key)}
         self._choices = choices = replace(choices, **self._kept)
         self._notes: list[str] = []
         rule = Rule.of(study.error_rate, choices.min_effect)
@@ -320,15 +313,6 @@ class Measurements:
                 is_weak,
             )
         return []
-
-
-def _holds(grid: Grid, answer: str | Sequence[str]) -> bool:
-    """Whether a table has all that an earlier choice named."""
-    texts = (set(map(fold, set(cells))) for cells in grid.columns if not is_numeric(cells))
-    present = {NONE, *AXES, *map(fold, grid.headings)}.union(*texts)
-    return all(
-        fold(text) in present for text in (answer.split(",") if isinstance(answer, str) else answer)
-    )
 
 
 def _reagent_names(study: Study) -> dict[str, str]:

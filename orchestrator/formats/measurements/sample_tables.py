@@ -11,16 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.errors import InputError, OpenChoiceError
+from orchestrator.errors import InputError
 from orchestrator.formats.measurements import estimates
 from orchestrator.formats.measurements import headings as known
-from orchestrator.formats.measurements.choices import (
-    NONE,
-    Choices,
-    UnusableError,
-    chosen,
-    question,
-)
+from orchestrator.formats.measurements.choices import NONE, Choices, UnusableError, chosen, question
 from orchestrator.formats.measurements.conditions import Conditions, nodes_named
 from orchestrator.formats.measurements.estimates import Estimates, Floats
 from orchestrator.formats.measurements.fingerprints import fingerprint
@@ -36,7 +30,13 @@ from orchestrator.formats.measurements.rule import (
     Rule,
 )
 from orchestrator.formats.measurements.samples import Samples, Variable
-from orchestrator.formats.measurements.scales import SCALES, Readings, numbered, reference_genes
+from orchestrator.formats.measurements.scales import (
+    SCALES,
+    Readings,
+    numbered,
+    reference_genes,
+    which_scale,
+)
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.table.cells import heading, number_in
 from orchestrator.formats.wording import quote, some
@@ -323,13 +323,10 @@ class SampleTable:
         ]
         is_flat = all(abs(call.effect or 0) < 1 for call in calls)
         if hidden and (is_flat or _SAYS_LOGGED.search(readings.description)):
-            raise OpenChoiceError(
+            raise which_scale(
                 f"The values in {self._file} look like log2 values already. Logging them again "
-                f"would hide a twofold change or more in {listed(hidden)}. Give "
-                f"{option('scale', 'logged')}, {option('scale', 'ct')} for qPCR cycles, or "
-                f"{option('insist', True)} if they are amounts.",
-                "scale",
-                ["logged", "ct"],
+                f"would hide a twofold change or more in {listed(hidden)}. If they are amounts, "
+                f"add {option('insist', True)}."
             )
 
     def _check_not_copied(self, readings: Readings) -> None:

@@ -111,6 +111,20 @@ def test_a_kept_choice_is_asked_again_where_it_may_not_fit(two_pending, saved, r
     assert two_pending.record_data("E2", alike).calls.control == "DMSO"
 
 
+def test_a_kept_reference_that_is_absent_is_not_dropped(two_pending, saved, refused):
+    def run(label, genes):
+        rows = [
+            (f"{c}_{n}", g, 20 + n * len(g) / 9)
+            for c in ("wt", label)
+            for n in (1, 2)
+            for g in genes
+        ]
+        return saved(["sample,gene,Cq", *rows])
+
+    two_pending.record_data("E1", run("sib", ["c", "Rps18"]), reference="Rps18", pairing="none")
+    assert 'no reference called "Rps18"' in refused(two_pending.record_data, "E2", run("sid", "e"))
+
+
 def test_logged_samples_are_known_again_and_coarse_ones_can_recur(start, saved):
     campaign = start("ab bc", confidence=0.9999)
     rows = replicates("a,c", ctrl=(800, 200), sib=(790, 50))
