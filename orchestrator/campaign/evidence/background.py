@@ -24,9 +24,9 @@ Floats = NDArray[np.float64]
 # show to be too high; the share of nodes that it moves off-target; and how common it is beforehand.
 _ERROR_SHARE, _OFF_TARGET, _COMMONNESS = np.array(
     [
-        (0.125, 0.25, 0.5, 1, 1, 1, 1, 1, 1, 1),
-        (0, 0, 0, 0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6),
-        (0.02, 0.02, 0.04, 0.77, 0.02, 0.02, 0.02, 0.03, 0.04, 0.02),
+        (0.35, 0.6, 1, 1, 1, 1, 1, 1, 1),
+        (0, 0, 0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6),
+        (0.04, 0.04, 0.77, 0.02, 0.02, 0.02, 0.03, 0.04, 0.02),
     ]
 )
 # What is assumed beforehand weighs as much as this many experiments, or false responses.
@@ -42,6 +42,7 @@ _LEAST_ERROR = 1e-6
 _MOST_LOG_ODDS = 20.0
 # The marks at which the controls of all experiments are counted together.
 _DISTANCES = np.geomspace(1, 100, 40)
+_MOST_POOLED = 3
 
 
 class Weight(NamedTuple):
@@ -204,6 +205,10 @@ class Backgrounds:
 
     @cached_property
     def _pooled(self) -> list[float]:
-        """How many controls pass each of the distances, in all experiments together."""
+        """How many controls pass each of the distances, in all experiments together.
+
+        Each experiment counts as a few responses at most, or the unspecific ones would be all.
+        """
         controls = self.controls.values()
-        return [sum(each.beyond(distance) for each in controls) for distance in _DISTANCES]
+        weighed = [(each, _MOST_POOLED / (_MOST_POOLED + each.beyond(1))) for each in controls]
+        return [sum(weight * each.beyond(mark) for each, weight in weighed) for mark in _DISTANCES]
