@@ -5,7 +5,7 @@ it is that a neighbour's response is an off-target effect too.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from math import exp, log
 from statistics import fmean, geometric_mean
@@ -14,7 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.campaign.evidence.knowledge import Knowledge, Observed, Result, distance_moved
+from orchestrator.campaign.evidence.knowledge import (
+    Knowledge,
+    Observation,
+    Observed,
+    Result,
+    distance_moved,
+)
 from orchestrator.graphs.chordal import neighbours_of
 from orchestrator.graphs.pdag import Arc, edge_of
 
@@ -33,6 +39,8 @@ _ERROR_SHARE, _OFF_TARGET, _COMMONNESS = np.array(
 _PRIOR_WEIGHT = 10
 # So that one bad experiment does not condemn the next, this many clean ones are imagined.
 _CLEAN_BEFOREHAND = 3
+# Through nodes that were not measured, an effect is expected to travel this many steps.
+_STEPS_UNSEEN = 6
 # An experiment is called unspecific from this share on.
 _UNSPECIFIC = 0.12
 # No shift counts as rarer than this among false responses, however far it stands out.
@@ -84,36 +92,33 @@ class Backgrounds:
         self.error = max(knowledge.rules.rates.error, _LEAST_ERROR)
         self._neighbours = neighbours_of(knowledge.edges)
 
-    def within_reach(
-        self, perturbed: Collection[str], moved: Container[str] = (), steps: int | None = None
-    ) -> set[str]:
-        """By the starting graph, and on for as long as the nodes on the way have ``moved``.
+    def within_reach(self, perturbed: Collection[str], seen: Mapping[str, Observation]) -> set[str]:
+        """By the starting graph, and on down any path on which no node was ``seen`` to stay put.
 
         The graph may be wrong, so at a neighbour that moved its arrows are not heeded.
         """
         edges, known, neighbours = self._knowledge.edges, self._knowledge.known, self._neighbours
         rim = neighbours.keys() & perturbed
         near = set().union(*(neighbours[node] for node in rim)).difference(perturbed)
-        reached, passing = set(perturbed), {node for node in near if node in moved}
+        reached, passing = set(perturbed), {n for n in near if n in seen and seen[n].moved}
 
         def leads(a: str, b: str) -> bool:
             is_stated_back = edges[edge_of(a, b)].imported_arc == (b, a) and (a, b) not in known
             return not is_stated_back or a in passing or b in passing
 
-        left = self._steps if steps is None else steps
+        step = 0
         while rim:
             rim = {b for a in rim for b in neighbours[a] - reached if leads(a, b)}
             reached |= rim
-            if (left := left - 1) <= 0:
-                rim = {node for node in rim if node in moved}
+            if (step := step + 1) >= self._steps:
+                rim = {n for n in rim if (seen[n].moved if n in seen else step < _STEPS_UNSEEN)}
         return near | reached
 
     @cached_property
     def controls(self) -> dict[int, Controls]:
         found = {}
         for number, observed in sorted(self._knowledge.observations.items()):
-            moving = {node for node, each in observed.nodes.items() if each.moved}
-            near = self.within_reach(observed.perturbed, moving)
+            near = self.within_reach(observed.perturbed, observed.nodes)
             own = [each for node, each in observed.nodes.items() if node not in near]
             distances = [far for each in own if (far := distance_moved(*each)) is not None]
             # With figures, an unclear call is still a node that did not clearly move.

@@ -59,7 +59,9 @@ def describe(planner: Planner, row: ExperimentRow) -> Experiment:
         nodes=list(row.nodes),
         cost=row.cost,
         edges=sorted(wanted | proposed),
-        targets=sorted(wanted & snapshot.knowledge.open_targets),
+        targets=sorted(
+            {edge_of(*r) for r in readouts if planner.helps(r)} & snapshot.knowledge.open_targets
+        ),
         settled=sorted(proposed - wanted),
         needed=planner.is_needed(row.nodes),
         forbidden=sorted(snapshot.forbidden.intersection(row.nodes)),

@@ -24,6 +24,7 @@ _FORM = re.compile(
 )
 _PERTURBING = re.compile("guide|grna|s[ih]rna|perturb|knock|^k[od](?:gene)?$")
 # A genome's other genes are not worth a search for near misses.
+_SILENCED = re.compile("s[ihg][A-Z]")
 _MOST_TO_OFFER = 200
 
 
@@ -108,12 +109,13 @@ def no_nodes(
 
 def _offer(strangers: Sequence[str], names: NameIndex, measured: Sequence[str]) -> str:
     """The aliases that the user may want, for nodes that the table does not yet measure."""
-    likely = {}
+    likely: dict[str, str] = {}
     for name in strangers if len(strangers) <= _MOST_TO_OFFER else ():
         plain = _UNIT.sub("", _FORM.sub("", name))
         inside = (names.find(word) for word in [plain, *re.split(r"[\W_]+", plain)])
         near = filter(None, inside if measured else [*inside, *names.nearest(plain, 0.8)])
-        if node := next((node for node in near if node not in measured), None):
+        taken = {*measured, *likely.values()}
+        if not _SILENCED.match(name) and (node := next((n for n in near if n not in taken), None)):
             likely[name] = node
     if not likely:
         return ""

@@ -175,9 +175,9 @@ def test_the_silence_of_a_failed_reagent_counts_for_nothing_and_is_not_bought_ag
 
 
 def test_controls_are_named_and_lie_out_of_reach():
-    campaign = create(pairs("ab bc cd de ef za"), allowed=["a"])
+    campaign = create(pairs("ab bc cd de ef fg gh za yz"), allowed=["a"])
     assert [(each.measure, each.controls) for each in campaign.propose()] == [
-        (["b", "z"], ["e", "f"])
+        (["b", "z"], ["h", "y"])
     ]
 
 
@@ -185,6 +185,7 @@ def test_an_effect_that_runs_down_a_whole_cascade_is_not_unspecific():
     campaign = create(pairs("ab bc cd de ef fg gh xy"), links_only=True)
     learnt = campaign.record(nodes=["a"], down=list("bcdefgh"), unchanged=["x"]).status.calibration
     assert (learnt.unspecific, learnt.controls) == ([], 1)
+    assert campaign.record(nodes=["a"], down=list("bef")).status.calibration.controls == 1
 
 
 def test_a_shift_that_stands_out_weighs_more_and_genes_outside_the_graph_are_controls(tmp_path):

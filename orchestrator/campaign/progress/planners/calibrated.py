@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cached_property, partial
 from heapq import nlargest
+from itertools import islice
 from statistics import median
 
 from orchestrator.campaign.evidence.calibrated import Calibrating
@@ -18,19 +19,14 @@ from orchestrator.planning.weighed.calibrated import CalibratedWeighing
 
 # With six quiet controls, a reagent that moves a third of all nodes is 13 times less likely.
 _CONTROLS = 6
-# No effect is expected to travel further than this many steps.
-_FAR = 12
 
 
 class _CalibratedPlanner(WeighedPlanner):
     model: Calibrating
 
     def controls(self, nodes: Collection[str]) -> list[str]:
-        """Those with no path from the nodes are best, and then those far downstream."""
-        reach = self.model.backgrounds.within_reach
-        near, below = reach(nodes), reach(nodes, steps=_FAR)
-        distant = (node for node in self._assayable if node not in near)
-        return sorted(sorted(distant, key=below.__contains__)[:_CONTROLS])
+        near = self.model.backgrounds.within_reach(nodes, {})
+        return sorted(islice((node for node in self._assayable if node not in near), _CONTROLS))
 
     @cached_property
     def _assayable(self) -> list[str]:
