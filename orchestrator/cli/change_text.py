@@ -63,14 +63,15 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
     page.briefly(
         "Kept, but no direction yet", [e for e in undecided if e not in leaning], edge_text
     )
+    answered = {edge_of(*arc) for arc in recorded.status.targets.oriented}
     page.briefly(
         "No direction, as the response could have come by another path",
-        recorded.ambiguous,
+        [edge for edge in recorded.ambiguous if edge not in answered],
         edge_text,
     )
     if not tables:
         page.inline("Kept as observations", [seen_text(*each) for each in recorded.observed])
-    page.briefly("Unclear, and not asked for again this way", recorded.unclear, edge_text)
+    page.briefly("Unclear", [edge for edge in recorded.unclear if edge not in answered], edge_text)
     page.inline("Failed, and may be proposed again", recorded.failed)
     if recorded.notes:
         page.say(f"Kept {counted(len(recorded.notes), 'note')}.")

@@ -189,7 +189,7 @@ def write_experiment(page: Page, experiment: Experiment) -> None:
     targets, settled = set(experiment.targets), set(experiment.settled)
     others = [edge for edge in experiment.edges if edge not in targets and edge not in settled]
     page.inline("To settle", experiment.targets, edge_text, 4)
-    page.inline("Also tests, to help settle others", others, edge_text, 4)
+    page.inline("Also tests", others, edge_text, 4)
     page.inline("No longer needed", experiment.settled, edge_text, 4)
     page.inline(
         "Ambiguous (a response could come from another perturbed node, so only no change gives a "

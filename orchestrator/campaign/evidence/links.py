@@ -146,8 +146,7 @@ class LinkModel(Model):
         both = (state.edge, state.edge[::-1])
         if all(map(self._shows, both)):
             return "both ways"
-        tested = [arc for arc in both if not self.is_explained(arc)]
-        return "no effect seen" if all(map(self._is_quiet, tested)) else None
+        return "no effect seen" if all(map(self._is_quiet, both)) else None
 
     def _claims(self, state: EdgeState) -> dict[Arc, str | None]:
         if len(shown := self._shown(state.edge)) == 2:
