@@ -45,6 +45,8 @@ _STEPS_UNSEEN = 6
 _UNSPECIFIC = 0.12
 # No shift counts as rarer than this among false responses, however far it stands out.
 _RAREST = 1e-3
+# Until controls show otherwise, this share of false responses are swapped tubes and the like.
+_BLUNDERS = 0.1
 # Keeps the weights finite, with an error rate of 0 and with many repeats.
 _LEAST_ERROR = 1e-6
 _MOST_LOG_ODDS = 20.0
@@ -201,9 +203,10 @@ class Backgrounds:
         """Among the experiment's controls that moved, shrunk towards those of all experiments."""
         if (distance := distance_moved(result.seen, result.figures)) is None:
             return None
-        # Without controls, the tail of a t-test on triplicates is assumed.
+        # Beforehand: the tail of a t-test on triplicates, and blunders, which come in any size.
+        assumed = max(distance**-4, _BLUNDERS)
         beyond = float(np.interp(distance, _DISTANCES, self._pooled))
-        share = (beyond + _PRIOR_WEIGHT / distance**4) / (self._pooled[0] + _PRIOR_WEIGHT)
+        share = (beyond + _PRIOR_WEIGHT * assumed) / (self._pooled[0] + _PRIOR_WEIGHT)
         if own := self.controls.get(result.experiment):
             share = (own.beyond(distance) + _PRIOR_WEIGHT * share) / (own.beyond(1) + _PRIOR_WEIGHT)
         return max(_RAREST, share)

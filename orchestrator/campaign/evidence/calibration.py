@@ -43,8 +43,8 @@ _TRUSTS = (_TRUST_EDGES[1:] + _TRUST_EDGES[:-1]) / 2
 # A learnt graph tends to be either nearly all right or plainly poor: a mixture of Beta(40, 1) and
 # Beta(4, 1). Its mean is below any useful confidence, so the graph has to pass tests first.
 TRUST_IN_A_GRAPH = np.diff(0.4 * _TRUST_EDGES**40 + 0.6 * _TRUST_EDGES**4)
-# Beta(3, 2): three claims in five are taken to be real.
-TRUST_IN_CLAIMS = np.diff(4 * _TRUST_EDGES**3 - 3 * _TRUST_EDGES**4)
+# Beta(4, 2): two claims in three are taken to be real.
+TRUST_IN_CLAIMS = np.diff(5 * _TRUST_EDGES**4 - 4 * _TRUST_EDGES**5)
 _SILENT_EDGES = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 0.96, 1])
 _SILENT_RATES = (_SILENT_EDGES[1:] + _SILENT_EDGES[:-1]) / 2
 _SHAPES = np.array([0.25, 0.4, 0.55, 0.75])

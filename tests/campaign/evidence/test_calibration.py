@@ -204,8 +204,8 @@ def test_a_shift_that_stands_out_weighs_more_and_genes_outside_the_graph_are_con
         return [campaign.explain("a", node).probability for node in "bc"]
 
     (barely, clearly), (drowned, standing_out) = probabilities(0), probabilities(20)
-    assert 0.95 < barely < clearly
-    assert drowned < 0.8 < 0.95 < standing_out
+    assert 0.95 < barely < clearly < 0.998
+    assert drowned < 0.8 < 0.9 < standing_out < barely
 
 
 def test_the_digest_of_a_genome_counts_its_tail_well():
