@@ -814,12 +814,7 @@ class Campaign:
     @contextmanager
     def _concluding(self) -> Iterator[Reader]:
         """For reading conclusions. Those that an older release got wrong are never shown."""
-        try:
-            self._catch_up()
-        except StorageError as error:
-            # Whoever may only read is not locked out.
-            text = "Some of these answers are an older release's, and have yet to be corrected."
-            warnings.warn(f"{text} {error.message}", UpgradeNotice, stacklevel=4)
+        self._catch_up()
         with self._database.reading() as reader:
             yield reader
 
@@ -827,8 +822,13 @@ class Campaign:
         with self._database.reading() as reader:
             if self._is_past or not is_behind(reader):
                 return
-        with self._database.writing() as writer:
-            catch_up(writer, self._person)
+        try:
+            with self._database.writing() as writer:
+                catch_up(writer, self._person)
+        except StorageError as error:
+            # Whoever may only read is not locked out.
+            text = "Some of these answers are an older release's, and have yet to be corrected."
+            warnings.warn(f"{text} {error.message}", UpgradeNotice, stacklevel=2)
 
     def _require_present(self) -> None:
         if self._is_past:

@@ -1,5 +1,6 @@
 """Random campaigns, held against brute force and against a ledger kept by hand."""
 
+import os
 import random
 import sqlite3
 import tempfile
@@ -177,4 +178,6 @@ class Ledger(RuleBasedStateMachine):
 
 
 TestLedger = Ledger.TestCase
-TestLedger.settings = settings(max_examples=10, stateful_step_count=14)
+TestLedger.settings = settings(
+    max_examples=20 if os.environ.get("CI") else 4, stateful_step_count=14
+)
