@@ -54,7 +54,8 @@ def section(command, shared):
     also = [f"`{flag(p)}`" for p in others if described(p) in shared]
     also += ["flags for [protocol keys](protocol.md)"] if keys else []
     arguments = [p.metavar for p in command.params if not flag(p)]
-    text = " ".join(command.help.split()) + (f" Takes {', '.join(also)}." if also else "")
+    summary = " ".join(command.help.split("\n\n")[0].split())
+    text = summary + (f" Takes {', '.join(also)}." if also else "")
     own = "".join(described(p) for p in others if described(p) not in shared)
     return f"### {' '.join([command.name, *arguments])}\n\n{text}\n" + (own and f"\n{own}")
 
