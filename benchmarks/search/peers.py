@@ -23,6 +23,7 @@ _COMPARISONS = {
         Setting(),
         {"subset_search": "SubsetSearch", "coloring": "Coloring", "dct": "DCT"},
     ),
+    "Experiments, default batches": (Setting(batch_size=None), {"subset_search": "SubsetSearch"}),
     "Experiments, up to three nodes": (Setting(max_size=3), {"subset_search_k3": "SubsetSearch"}),
     "Cost, single nodes": (
         Setting(priced=True),

@@ -53,12 +53,15 @@ def test_the_samples_script_still_makes_the_same_campaign(file, tmp_path):
     assert fresh.graph().arcs == kept.graph().arcs
 
 
+def opened(path, empty):
+    if path.suffix == ".db":
+        return Campaign.open(shutil.copyfile(path, path.name))
+    return Campaign.restore(empty, path)
+
+
 @pytest.mark.parametrize("path", sorted((FIXTURES / "weighed").iterdir()), ids=lambda p: p.name)
 def test_an_old_weighed_campaign_keeps_its_evidence_and_can_be_finished(empty, path):
-    if path.suffix == ".db":
-        campaign = Campaign.open(shutil.copyfile(path, path.name))
-    else:
-        campaign = Campaign.restore(empty, path)
+    campaign = opened(path, empty)
     before = campaign.graph().confidence
     assert campaign.audit().ok
     assert before[("d", "e")] == pytest.approx(39.4 / 40.4)
@@ -69,11 +72,23 @@ def test_an_old_weighed_campaign_keeps_its_evidence_and_can_be_finished(empty, p
     assert campaign.graph().confidence == before
     assert campaign.explain("a").remarks[0] == "It is perturbed with siA."
     # Format 2 left the response of b unused, though its rival path is as good as ruled out.
-    (correction,) = (e for e in campaign.history() if e.reason.startswith("An earlier release"))
-    assert (correction.summary.endswith("Now found: a → b."), campaign.status().done) == (
-        True,
-        True,
+    corrections = [e.summary for e in campaign.history() if e.reason.startswith("An earlier")]
+    assert [text.endswith("Now found: a → b.") for text in corrections] == (
+        [True] if path.stem == "format-2" else []
     )
+    assert campaign.status().done
+
+
+@pytest.mark.parametrize("path", sorted((FIXTURES / "calibrated").iterdir()), ids=lambda p: p.name)
+def test_a_calibrated_campaign_keeps_its_controls_and_signs(empty, path):
+    campaign = opened(path, empty)
+    status = campaign.record(nodes=["b"], down=["c"]).status
+    assert (status.calibration.controls, status.calibration.failed) == (2, ["E2"])
+    assert (status.claims, campaign.explain("a", "b").sign) == (
+        {"confirmed": [("a", "b"), ("b", "c")]},
+        1,
+    )
+    assert campaign.audit().ok
 
 
 def test_a_verdict_that_depended_on_the_order_of_results_is_corrected_before_it_is_shown(empty):
