@@ -140,6 +140,9 @@ class CalibratedModel(Calibrating, WeighedModel):
             strict=True,
         )
         beliefs = {edge: Belief(chance, *belief[1:]) for (edge, belief), chance in found}
+        read = (beliefs[edge] for edge in knowledge.results_on if edge in beliefs)
+        if all((each.probability - 0.5) * (each.prior - 0.5) > 0 for each in read):
+            return beliefs
         # Where a response closes a loop the graph is wrong somewhere, so it is no witness there.
         arcs = (
             self._counting(e, beliefs[e]) if e in beliefs else s.arc

@@ -24,6 +24,8 @@ _MOST_TESTS = 6
 # values buy more answers with more experiments; benchmarks/calibration.py set them.
 _SHARE_OF_YIELD = 0.17
 _LEAST_GAIN, _MOST_GAIN = 0.14, 0.35
+# In a small campaign each target matters, so less is asked.
+_MOST_GAIN_PER_TARGET = 0.014
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ class CalibratedWeighing(Weighing):
     @cached_property
     def least_gain(self) -> float:
         answers = len(self.targets - self.unsure) / max(1, self.experiments)
-        return min(_MOST_GAIN, max(_LEAST_GAIN, _SHARE_OF_YIELD * answers))
+        most = min(_MOST_GAIN, _MOST_GAIN_PER_TARGET * len(self.targets))
+        return max(_LEAST_GAIN, min(most, _SHARE_OF_YIELD * answers))
 
     @property
     def least_chance(self) -> float:

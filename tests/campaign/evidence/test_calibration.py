@@ -264,6 +264,11 @@ def test_simulations_keep_the_limits(keys):
     assert "allowed" not in keys or set(CONTROLS).issuperset(*zip(*perturbed, strict=True))
 
 
+def test_a_small_campaign_pursues_its_last_target():
+    arcs = [*HUBS[:8], ("hub0", "p"), ("q", "r"), ("r", "s")]
+    assert simulate(Protocol(arcs=arcs, from_dag=True, calibrate=True), arcs).right == sorted(arcs)
+
+
 def test_the_forecast_plays_graphs_that_may_be_wrong():
     (estimate,) = create(HUBS[:6]).forecast(draws=2).estimates
     assert estimate.experiments.mean >= 3
