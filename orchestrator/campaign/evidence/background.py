@@ -7,6 +7,7 @@ it is that a neighbour's response is an off-target effect too.
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from math import exp, log
 from statistics import fmean, geometric_mean
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from orchestrator.campaign.evidence.knowledge import (
     Result,
     distance_moved,
 )
-from orchestrator.graphs.chordal import neighbours_of
+from orchestrator.graphs.chordal import Neighbours, neighbours_of
 from orchestrator.graphs.pdag import Arc, edge_of
 
 Floats = NDArray[np.float64]
@@ -92,7 +93,10 @@ class Backgrounds:
     def __init__(self, knowledge: Knowledge, steps: int) -> None:
         self._knowledge, self._steps = knowledge, steps
         self.error = max(knowledge.rules.rates.error, _LEAST_ERROR)
-        self._neighbours = neighbours_of(knowledge.edges)
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return neighbours_of(self._knowledge.edges)
 
     def within_reach(self, perturbed: Collection[str], seen: Mapping[str, Observation]) -> set[str]:
         """By the starting graph, and on down any path on which no node was ``seen`` to stay put.
@@ -118,9 +122,14 @@ class Backgrounds:
 
     @cached_property
     def controls(self) -> dict[int, Controls]:
-        found = {}
+        found, read_out = {}, defaultdict(set)
+        for result in chain(*self._knowledge.results_on.values()):
+            read_out[result.experiment].add(result.measured)
         for number, observed in sorted(self._knowledge.observations.items()):
-            near = self.within_reach(observed.perturbed, observed.nodes)
+            # Where only neighbours were measured, a genome's paths need not be followed.
+            near = {*observed.perturbed, *read_out[number]}
+            if not near.issuperset(observed.nodes):
+                near = self.within_reach(observed.perturbed, observed.nodes)
             own = [each for node, each in observed.nodes.items() if node not in near]
             distances = [far for each in own if (far := distance_moved(*each)) is not None]
             # With figures, an unclear call is still a node that did not clearly move.

@@ -280,8 +280,10 @@ class Knowledge:
 
     def likelier(self, edge: Edge) -> tuple[Arc, float]:
         """A weighed edge's more probable direction, with its probability."""
-        forward, backward = self.beliefs[edge].probability, self.probability_of(edge[::-1]) or 0.0
-        return (edge, forward) if forward >= backward else (edge[::-1], backward)
+        belief = self.beliefs[edge]
+        if belief.probability >= (0.5 if belief.backward is None else belief.backward):
+            return edge, belief.probability
+        return edge[::-1], self.probability_of(edge[::-1]) or 0.0
 
 
 def by_edge(states: Iterable[EdgeState]) -> Edges:

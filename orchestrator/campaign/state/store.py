@@ -50,6 +50,8 @@ class Stored:
 
     @cached_property
     def part(self) -> Knowledge:
+        if self.settings.calibrate:
+            return self.whole
         reader, rest = self._reader, self._without_edges
         edges = by_edge(reader.changeable_edges(rest.rules.measures_every_target))
         nearby = [state.edge for state in reader.edges_at(self._around)]

@@ -16,6 +16,8 @@ OVERLAP = 0.2
 """A node waits for results if over this share of its gain is in parts that others work on."""
 LAST_GAIN = 0.4
 """In the last round this share of the usual gain is enough, as there is no later one."""
+TRIAL_BATCH = 3
+"""While the graph is on trial, the first results may make most of a larger batch needless."""
 # How many experiments a node tries to join, and how many nodes may fail to fit into a full batch.
 _JOINS = 8
 _MISFITS = 200
@@ -38,7 +40,8 @@ def plan(
     if last_round:
         planner.add_dependent(LAST_GAIN * weighing.least_gain)
         return Plan(tuple(batch.experiments))
-    batch.limit = limits.batch_size or weighing.batch_limit
+    if limits.batch_size is None and weighing.most_testing_gain >= 2 * weighing.least_gain:
+        batch.limit = TRIAL_BATCH
     planner.add_independent()
     independent = list(batch.experiments)
     if limits.batch_size is None:

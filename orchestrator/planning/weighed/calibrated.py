@@ -12,9 +12,6 @@ from orchestrator.graphs.weighing import own_odds
 from orchestrator.planning.weighed.doubt import Target, doubt
 from orchestrator.planning.weighed.state import Weighing
 
-# While the graph is on trial batches stay small: the first results may make most of a large one
-# needless.
-_TRIAL_BATCH = 3
 # The graph gives an edge a direction if what it says is this far from even odds.
 _DECIDED = 0.4
 # More supposed effects, or causes, in one experiment are not looked ahead to.
@@ -59,12 +56,8 @@ class CalibratedWeighing(Weighing):
         return 2.5 * self.least_gain
 
     @property
-    def batch_limit(self) -> int | None:
-        return (
-            _TRIAL_BATCH
-            if self._gain_of_tests(_MOST_TESTS, _MOST_TESTS) >= 2 * self.least_gain
-            else None
-        )
+    def most_testing_gain(self) -> float:
+        return self._gain_of_tests(_MOST_TESTS, _MOST_TESTS)
 
     def stands_alone(self, question: Arc) -> bool:
         return False

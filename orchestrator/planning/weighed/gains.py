@@ -74,7 +74,8 @@ class Gains:
                 if (node, other) not in limits.unreadable:
                     self.read[node].append(edge)
         nodes = set(self.read).union(*(weighing.components[i] for i in weighing.unfinished))
-        nodes.update(filter(self.testing, weighing.neighbours.keys() - nodes))
+        if weighing.most_testing_gain >= weighing.least_gain:
+            nodes.update(filter(self.testing, weighing.neighbours.keys() - nodes))
         self.candidates = sorted(filter(self.runs_left, nodes))
         # A node that cannot be perturbed often has no price at all.
         usable = weighing.neighbours.keys() - limits.forbidden

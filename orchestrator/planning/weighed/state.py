@@ -66,9 +66,9 @@ class Weighing:
         return 1.0
 
     @property
-    def batch_limit(self) -> int | None:
-        """The most experiments in a batch, where the protocol leaves that open."""
-        return None
+    def most_testing_gain(self) -> float:
+        """The ``testing_gain`` of the best experiment that there could be."""
+        return 0.0
 
     def testing_gain(self, node: str, measured: Sequence[str]) -> float:
         """The doubt that the node's experiment removes elsewhere, by testing the starting graph."""

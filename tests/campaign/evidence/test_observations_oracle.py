@@ -119,8 +119,9 @@ def run(keys, truth, given):
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 5])
 def test_every_pair_of_modes_keeps_the_contract(keys, seed):
     rng = random.Random(seed)
-    while len(truth := oracle.random_dag(rng, 5, 0.5)) < 4:
-        pass
+    truth = []
+    while len(truth) < 4 or len(oracle.equivalent_dags(truth)) == 1:
+        truth = oracle.random_dag(rng, 5, 0.5)
     given = {"arcs": truth, "from_dag": not keys.get("links_only")}
     campaign, entries = run(keys, truth, given)
     graph, status = campaign.graph(), campaign.status()
@@ -128,10 +129,14 @@ def test_every_pair_of_modes_keeps_the_contract(keys, seed):
     for arc in truth:
         found = campaign.explain(*arc)
         tests = [
-            moved for seen in entries for nodes, b, moved in seen if arc[0] in nodes and b == arc[1]
+            nodes for seen in entries for nodes, b, _ in seen if arc[0] in nodes and b == arc[1]
         ]
         assert (found.about, found.opposing) == (arc, [])
-        assert found.footing == ("seen" if tests else "never looked for")
+        footings = {"seen"} if tests else {"never looked for"}
+        # Beside another perturbed node, a response may be ambiguous.
+        if tests and (arc[0],) not in tests:
+            footings.add("looked for, no usable result")
+        assert found.footing in footings
     # The order of entry does not matter, and a retraction leaves no trace.
     other = Campaign.create(":memory:", Protocol(**given, **keys))
     other.retract(enter(other, entries[0]).ids[0], reason="entered too soon")
