@@ -67,7 +67,8 @@ class Explanation:
     about: Arc | None = None
     """The arc, or the likelier direction, or else the one that was asked for."""
     footing: str = ""
-    """Whether that effect was "seen", "looked for and not seen" or "never looked for"."""
+    """Whether that effect was "seen", "looked for and not seen", "looked for, no usable result"
+    or "never looked for"."""
     sign: int | None = None
     """As measured: 1 activates and -1 inhibits."""
 
@@ -192,8 +193,9 @@ class Explainer:
 
     def caveats(self, state: EdgeState) -> list[str]:
         """What makes the answer less sure than it may sound."""
-        sentences = list(filter(None, [claims_text(self.verdict(state.edge))]))
-        if state.arc and self.verdict(state.edge).finding == "no effect seen":
+        verdict = self.verdict(state.edge)
+        sentences = list(filter(None, [claims_text(verdict)]))
+        if state.arc and verdict.finding == "no effect seen":
             sentences.append(
                 "Neither end moves the other, so a hidden common cause may drive both."
             )

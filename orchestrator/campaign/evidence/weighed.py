@@ -133,8 +133,10 @@ class WeighedModel(Model):
     def _with_rivals(self, results: Iterable[Result]) -> list[Result]:
         """The read-outs at which another perturbed node could have caused a response."""
         joint = [r for r in results if r.is_joint and r.seen != "unclear"]
-        has_rival = self.paths().has_rival if joint else None
-        return [r for r in joint if has_rival and has_rival(r.readout, r.perturbed)]
+        if not joint:
+            return []
+        paths = self.paths()
+        return [r for r in joint if paths.has_rival(r.readout, r.perturbed)]
 
     def _with_joint_results(self, shared: list[Result]) -> Knowledge | None:
         from orchestrator.campaign.evidence.joint import with_joint_results

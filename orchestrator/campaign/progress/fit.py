@@ -64,10 +64,11 @@ def looks_unspecific(controls: Share, error_rate: float) -> bool:
 def fit_of(knowledge: Knowledge, controls: Mapping[int, Share]) -> Fit:
     """``controls`` has, for each experiment, how many nodes that cannot be downstream moved."""
     error, silent = knowledge.rules.rates
-    wrong, unseen = _misfits(knowledge)
     if knowledge.rules.calibrate:
         # The rates are learnt, and each experiment is judged by its own controls.
-        wrong, unseen, controls = defaultdict(Share), defaultdict(Share), {}
+        wrong, unseen, controls = defaultdict[int, Share](Share), defaultdict[int, Share](Share), {}
+    else:
+        wrong, unseen = _misfits(knowledge)
     whole = {n: wrong[n].plus(controls.get(n, Share())) for n in {*wrong, *controls}}
     chances = {number: share.chance(error) for number, share in whole.items()}
     all_wrong, all_unseen, moved = map(_total, (wrong.values(), unseen.values(), controls.values()))
