@@ -20,6 +20,7 @@ from orchestrator.formats.measurements.choices import (
     question,
 )
 from orchestrator.formats.measurements.conditions import (
+    SILENCED,
     VERSUS,
     find_conditions,
     nodes_named,
@@ -52,7 +53,6 @@ CONTRASTS = ("perturbed/control", "control/perturbed")
 _KEPT = ("column", "value", "reference", "pairing", "scale")
 # Cycles, logarithms and amounts usually differ in size by more than this factor.
 _ALIKE = 2.5
-_SILENCED = re.compile("s[ihg](?!RNA)[A-Z]")
 
 
 def call_responses(
@@ -232,24 +232,30 @@ class Measurements:
 
     def _whose(self, treated: Sequence[str], perturbed: Sequence[str]) -> list[str]:
         """Refuse what belongs to another experiment, or warn if the user has named it."""
-        named = {node for label in treated for node in nodes_named(label, self._perturbing)}
+        named = by_label = {n for label in treated for n in nodes_named(label, self._perturbing)}
         if self.conditions:
             named = named.union(*(self.conditions.named[label] for label in treated))
         said = f"that {some(treated)} targets" if named else "in its name or title that it perturbs"
-        if others := (named or self._perturbed_in(self._titles)).difference(perturbed):
+        claimed = named or self._perturbed_in(self._titles)
+        if others := claimed.difference(perturbed):
+            # Whoever picks the rows vouches for their labels, but not for what the file's name or
+            # the table of reagents says: the experiment's id may be mistyped.
+            spelt = {node for label in treated for node in nodes_named(label, self._study.names)}
+            is_foreign = others == claimed and (not named or by_label > spelt)
             return self._doubt(
                 f"This seems to be another experiment's table. {self._file} says {said} "
-                f"{listed(sorted(others))}, but this experiment perturbed {listed(perturbed)}."
+                f"{listed(sorted(others))}, but this experiment perturbed {listed(perturbed)}.",
+                bool(self._choices.condition) and not is_foreign,
             )
-        if not named and (strange := [text for text in treated if _SILENCED.match(text)]):
+        if not named and (strange := [text for text in treated if SILENCED.match(text)]):
             return [f"Warning: {some(strange)} names no node. Check that it is this experiment's."]
         if self.conditions and (swapped := set(treated) & set(self.conditions.controls)):
             return [f"{some(sorted(swapped))} names a control. Up and down may be swapped."]
         return []
 
-    def _doubt(self, doubt: str, is_weak: bool = False) -> list[str]:
-        """Refuse, or only warn if the user has vouched for the rows."""
-        if is_weak or self._choices.insist or self._choices.condition:
+    def _doubt(self, doubt: str, is_weak: bool) -> list[str]:
+        """Refuse, unless the user insists or the doubt is worth only a warning."""
+        if is_weak or self._choices.insist:
             return [f"Warning: {doubt}"]
         raise UnusableError(f"{doubt} If all is right, add {option('insist', True)}.")
 
@@ -299,7 +305,9 @@ class Measurements:
         strong = {call.node: call.seen for call in found.calls if abs(call.effect or 0) >= large}
         own = [call for call in found.calls if call.node in perturbed]
         fallen = [node for node in sorted(self._study.pending) if strong.get(node) == "down"]
-        is_weak = found.unit == ROBUST_SDS or bool(self._choices.contrast)
+        is_weak = found.unit == ROBUST_SDS or bool(
+            self._choices.contrast or self._choices.condition
+        )
         if risen := [call.node for call in own if call.seen == "up"]:
             return self._doubt(
                 f"{listed(risen)} goes up in {self._file}, although it was knocked down. The "

@@ -20,6 +20,7 @@ Labels = Mapping[str, Sequence[str]]
 """The columns that describe the samples, by heading."""
 
 VERSUS = re.compile(r"[\W_](?i:vs?|versus|over)[\W_]+|(?<=[^\W_])[vV]s(?=[A-Z]|s[ihg])")
+SILENCED = re.compile("s[ihg](?!RNA)[A-Z]")
 _WORD = re.compile(r"[^\W_]+")
 _REAGENT = re.compile(r"(?:si|sh|sg|δ|ko|kd)?(.+?)(?:ko|kd|oe|i|inh|inhib)?")
 _PERTURBING = re.compile(r"(?:si|sh|sg)(?:rna)?|ko|kd|oe|knock\w*|inhib\w*|crispr\w*")

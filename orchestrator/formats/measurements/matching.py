@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from orchestrator.errors import InputError
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.measurements.choices import UnusableError, chosen, question
-from orchestrator.formats.measurements.conditions import says_control
+from orchestrator.formats.measurements.conditions import SILENCED, says_control
 from orchestrator.formats.measurements.grid import Grid, is_numeric
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.table.cells import heading
@@ -24,7 +24,6 @@ _FORM = re.compile(
 )
 _PERTURBING = re.compile("guide|grna|s[ih]rna|perturb|knock|^k[od](?:gene)?$")
 # A genome's other genes are not worth a search for near misses.
-_SILENCED = re.compile("s[ihg][A-Z]")
 _MOST_TO_OFFER = 200
 
 
@@ -115,7 +114,7 @@ def _offer(strangers: Sequence[str], names: NameIndex, measured: Sequence[str]) 
         inside = (names.find(word) for word in [plain, *re.split(r"[\W_]+", plain)])
         near = filter(None, inside if measured else [*inside, *names.nearest(plain, 0.8)])
         taken = {*measured, *likely.values()}
-        if not _SILENCED.match(name) and (node := next((n for n in near if n not in taken), None)):
+        if not SILENCED.match(name) and (node := next((n for n in near if n not in taken), None)):
             likely[name] = node
     if not likely:
         return ""

@@ -60,6 +60,7 @@ def test_reagents_say_whose_rows_they_are(start, saved, refused):
     campaign.propose()
     file = saved(replicates("c,e", DMSO=(90, 80), Rapamycin=(9, 80)))
     assert '"Rapamycin" targets b' in refused(campaign.record_data, "E2", file)
+    assert "insist" in refused(campaign.record_data, "E2", file, condition="rapamycin")
     other = saved(replicates("c,e", DMSO=(90, 80), MK2206=(9, 80)), "other.csv")
     assert '"MK2206" targets d' in refused(campaign.record_data, "E1", other)
     assert campaign.record_data(None, file).ids == ["E1"]

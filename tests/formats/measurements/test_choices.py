@@ -239,6 +239,11 @@ def test_the_reading_says_what_was_compared_and_how():
         (table(DESEQ, *TURNED, name="siB_vs_siNT.csv"), {}, "another experiment's"),
         (table(*replicates("A,B", wt=(9, 9), ko=(9, 2)), name="B KO.csv"), {}, "perturbs B"),
         (table(DESEQ, TURNED[1], name="siCvsNT.csv"), {}, "perturbs C"),
+        (
+            table(*replicates("B", wt=[9], ko=[2]), name="siC.csv"),
+            {"condition": "ko"},
+            "perturbs C",
+        ),
         (table(DESEQ, TURNED[1], name="siA_vs_siC.csv"), {}, "perturbs C"),
         (book(siC=[DESEQ.split(","), TURNED[1].split(",")]), {}, "perturbs C"),
         (
