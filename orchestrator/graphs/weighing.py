@@ -22,6 +22,8 @@ from orchestrator.graphs.sampling.weights import PRECISE
 
 ODDS_FACTOR = 3
 """How much results must raise a direction's odds before it counts."""
+DECIDED = 0.4
+"""A graph gives an edge a direction if what it says is this far from even odds."""
 # Stands in for an error rate of 0, so that results that contradict each other still have an answer.
 _LEAST_ERROR = Decimal("1e-1000")
 # A chance below this is taken for 0; one above it is never rounded to 0.
@@ -217,14 +219,15 @@ class Posterior:
         place = {node: place for place, node in enumerate(order)}
         return tuple([place[a] < place[b] for a, b in self._pairs])
 
-    def beliefs(self) -> dict[Edge, Belief]:
+    def beliefs(self, *, with_priors: bool = True) -> dict[Edge, Belief]:
+        """The priors take half the work. Without them, each repeats its probability."""
         with localcontext(PRECISE):
-            unweighted = CliquePicker(*self._shape, [{} for _ in self._names])
-            priors = chances = self._chances(unweighted, {})
-            exact = unweighted.exact
-            if self._odds:
-                chances = self._chances(self._picker, self._odds)
-                exact &= self._picker.exact
+            priors = chances = self._chances(self._picker, self._odds)
+            exact = self._picker.exact
+            if self._odds and with_priors:
+                unweighted = CliquePicker(*self._shape, [{} for _ in self._names])
+                priors = self._chances(unweighted, {})
+                exact &= unweighted.exact
         return {edge: Belief(chances[edge], priors[edge], exact, False) for edge in self.edges}
 
     def _chances(self, picker: CliquePicker, odds: Mapping[Edge, Decimal]) -> dict[Edge, float]:

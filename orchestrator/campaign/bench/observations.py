@@ -1,6 +1,7 @@
 """Nodes that are no neighbours of the perturbed ones: checks on the experiment and on the graph."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 
 from orchestrator.campaign.evidence.knowledge import RESPONSES, Knowledge
 from orchestrator.campaign.evidence.models import model_of
@@ -48,7 +49,7 @@ def cautions(
 ) -> list[str]:
     """What the nodes say about the experiments themselves. Distant ones need the whole graph."""
     idle, broad, stray = {}, {}, {}
-    paths = model_of(knowledge).paths()
+    paths = cache(model_of(knowledge).paths)
     for experiment, rows in seen.items():
         name, perturbed = experiment_id(experiment.number), experiment.nodes
         if own := [row for row in rows if row.node in perturbed and row.seen not in RESPONSES]:
@@ -57,7 +58,9 @@ def cautions(
                 f"In {name}, {listed(row.node for row in own)} itself did not {clearly}move. "
                 f"{_IF_IT_FAILED} withdraw it with {mention('retract', name)}."
             )
-        reached = paths.downstream(perturbed).union(perturbed)
+        if learnt and not any(is_distant(knowledge, perturbed, row.node) for row in rows):
+            continue
+        reached = paths().downstream(perturbed).union(perturbed)
         upstream = [row for row in rows if row.node not in reached and row.seen != "unclear"]
         moved = [row.node for row in upstream if row.seen in RESPONSES]
         share, error = Share(len(moved), len(upstream)), knowledge.rules.rates.error

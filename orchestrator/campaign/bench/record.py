@@ -209,12 +209,13 @@ def _enter(
 ) -> tuple[dict[str, str], list[str]]:
     """Book each experiment. Return a few words on each that has news, and those that failed."""
     accounts, failed = {}, []
+    rows = [row for each in screened for row in each.observations.values()]
+    if any(_distant(after, each) for each in screened):
+        experiments = {each.entry.experiment.number: each.entry.experiment for each in screened}
+        rows = with_controls_marked(after, rows, experiments)
+    draft.changes.put(*(row for each in screened for row in each.renoted), *rows)
     for each in screened:
-        entry, rows = each.entry, list(each.observations.values())
-        experiment = charge(draft, each, remarks.warnings)
-        if _distant(after, each):
-            rows = with_controls_marked(after, rows, {experiment.number: experiment})
-        draft.changes.put(*each.renoted, *rows)
+        entry, experiment = each.entry, charge(draft, each, remarks.warnings)
         if experiment.state == "failed" and (
             entry.unproposed or entry.experiment.state != "failed"
         ):

@@ -7,6 +7,7 @@ its probability among the DAGs that fit, given the read-outs of the other edges.
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 from orchestrator.campaign.evidence.background import Backgrounds, Floats
 from orchestrator.campaign.evidence.calibration import (
@@ -22,7 +23,7 @@ from orchestrator.campaign.evidence.weighed import WeighedModel
 from orchestrator.graphs.cycles import arcs_on_cycles
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.graphs.weighing import Belief, Rates, own_odds, weigh
+from orchestrator.graphs.weighing import DECIDED, Belief, Posterior, Rates, own_odds
 
 # An effect that nobody stated is taken to be this much less likely than a claim.
 _UNSTATED = 0.75
@@ -74,7 +75,7 @@ class CalibratedModel(Calibrating, WeighedModel):
         odds, beliefs = self.calibration.effect_odds, self.knowledge.beliefs
         clear = (arc for arc in odds if odds[arc] >= _CLEAR and edge_of(*arc) in beliefs)
         said = [abs((a > b) - beliefs[edge_of(a, b)].prior) for a, b in clear]
-        return [chance > 0.5 for chance in said if abs(chance - 0.5) > 0.4]
+        return [chance > 0.5 for chance in said if abs(chance - 0.5) > DECIDED]
 
     def _tested(self) -> list[Question]:
         return list(map(self._question, sorted(self.knowledge.results_on)))
@@ -124,7 +125,10 @@ class CalibratedModel(Calibrating, WeighedModel):
         beliefs = {**knowledge.beliefs, **dict.fromkeys(joint, Belief(0.5, 0.5, True, False))}
         first, graph = CalibratedModel(replace(knowledge, beliefs=beliefs)), self.open_graph(joint)
         odds, rates = first.calibration.effect_odds, first.rates
-        for edge, belief in weigh(graph, (), odds, rates).items():
+        parts = (Posterior(graph, names, odds, rates) for names in graph.open_components())
+        for edge, belief in chain.from_iterable(
+            p.beliefs(with_priors=False).items() for p in parts
+        ):
             own = float(own_odds(edge, odds, rates)) if edge in knowledge.results_on else 1.0
             others = belief.probability / (belief.probability + own * (1 - belief.probability))
             beliefs[edge] = belief._replace(prior=round(others, 9))

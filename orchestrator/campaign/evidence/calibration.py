@@ -17,27 +17,8 @@ import numpy as np
 from orchestrator.campaign.evidence.background import Floats, Weight
 from orchestrator.graphs.pdag import Arc
 
-_TRUST_EDGES = np.array(
-    [
-        0,
-        0.1,
-        0.2,
-        0.3,
-        0.4,
-        0.5,
-        0.58,
-        0.65,
-        0.71,
-        0.76,
-        0.81,
-        0.85,
-        0.89,
-        0.92,
-        0.95,
-        0.97,
-        0.99,
-        1,
-    ]
+_TRUST_EDGES = (
+    np.array([0, 10, 20, 30, 40, 50, 58, 65, 71, 76, 81, 85, 89, 92, 95, 97, 99, 100]) / 100
 )
 _TRUSTS = (_TRUST_EDGES[1:] + _TRUST_EDGES[:-1]) / 2
 # A learnt graph tends to be either nearly all right or plainly poor: a mixture of Beta(40, 1) and

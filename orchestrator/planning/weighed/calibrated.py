@@ -8,12 +8,10 @@ from functools import cached_property
 from math import fsum
 
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
-from orchestrator.graphs.weighing import own_odds
+from orchestrator.graphs.weighing import DECIDED, own_odds
 from orchestrator.planning.weighed.doubt import Target, doubt
 from orchestrator.planning.weighed.state import Weighing
 
-# The graph gives an edge a direction if what it says is this far from even odds.
-_DECIDED = 0.4
 # More supposed effects, or causes, in one experiment are not looked ahead to.
 _MOST_TESTS = 6
 # An experiment must remove doubt in proportion to the answers that each has brought so far, within
@@ -76,7 +74,7 @@ class CalibratedWeighing(Weighing):
     def testing_gain(self, node: str, measured: Sequence[str]) -> float:
         effects = causes = own = 0
         for edge in {edge_of(node, other) for other in measured} - self._read:
-            if abs((said := self.beliefs[edge].prior) - 0.5) > _DECIDED:
+            if abs((said := self.beliefs[edge].prior) - 0.5) > DECIDED:
                 is_effect = (said > 0.5) == (edge[0] == node)
                 effects, causes = effects + is_effect, causes + (not is_effect)
                 own += edge in self.questions
@@ -89,7 +87,7 @@ class CalibratedWeighing(Weighing):
         """The targets that more trust could settle, by the graph's word and their own odds."""
         found: Counter[tuple[float, float]] = Counter()
         for edge in self.questions:
-            if abs((said := self.beliefs[edge].prior) - 0.5) > _DECIDED:
+            if abs((said := self.beliefs[edge].prior) - 0.5) > DECIDED:
                 arc = edge if said > 0.5 else edge[::-1]
                 is_read = edge in self._read
                 odds = float(f"{own_odds(arc, self.tallies, self.rates):.2g}") if is_read else 1.0
