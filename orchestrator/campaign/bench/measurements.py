@@ -134,7 +134,7 @@ def calls_for(
     refusals = []
     for each in wanted:
         try:
-            found.calls[each] = table.calls(each)
+            found.calls[each] = table.calls(each, in_batch=True)
         except (UnusableError, OpenChoiceError) as error:
             # A question about the whole table has one answer for all of its experiments.
             if isinstance(error, OpenChoiceError) and error.key != "condition":

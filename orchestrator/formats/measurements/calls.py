@@ -22,6 +22,7 @@ from orchestrator.formats.measurements.choices import (
 from orchestrator.formats.measurements.conditions import (
     SILENCED,
     VERSUS,
+    Conditions,
     find_conditions,
     nodes_named,
     nodes_perturbed_in,
@@ -124,7 +125,7 @@ class Measurements:
             named = labelled if any(labelled) or len(labelled) > 1 else named
         return list(dict.fromkeys(tuple(sorted(nodes)) for nodes in named if nodes))
 
-    def calls(self, perturbed: Sequence[str]) -> Calls:
+    def calls(self, perturbed: Sequence[str], in_batch: bool = False) -> Calls:
         """The calls of one experiment: one for each measured node, the perturbed ones too."""
         conditions, choices, table = self.conditions, self._choices, self._table
         treated, controls = list(choices.condition), []
@@ -141,8 +142,9 @@ class Measurements:
         elif table.is_screen:
             found = table.against_screen(treated)
         else:
-            last = self.choices_to_keep.get("control", ())
-            controls = list(dict.fromkeys(controls)) or table.conditions.control(treated, last)
+            controls = list(dict.fromkeys(controls))
+            controls, doubts = self._controls(table.conditions, treated, controls, in_batch)
+            notes += doubts
             found = table.against_controls(treated, controls)
         notes += self._untested(found, perturbed)
         notes += self._held_against_numbers(found, treated, perturbed)
@@ -150,6 +152,27 @@ class Measurements:
         if kept := " ".join(option(key, answer) for key, answer in self._kept.items()):
             reading += f" As for the last table with these headings: {kept}."
         return replace(found, notes=notes + found.notes, reading=reading)
+
+    def _controls(
+        self, conditions: Conditions, treated: Sequence[str], given: list[str], in_batch: bool
+    ) -> tuple[list[str], list[str]]:
+        """The controls, with notes on the other conditions that might have been."""
+        if given:
+            scrambled = conditions.scrambled_for(treated[0])
+            if not scrambled or set(scrambled) & set(given):
+                return given, []
+            # One answer for a whole batch may have been meant for its drugs alone.
+            doubt = f"{some(treated)} is set against {some(given)}, and not {some(scrambled)}."
+            return given, self._doubt(doubt, is_weak=not in_batch)
+        found = conditions.control(treated, self.choices_to_keep.get("control", ()))
+        unused = [c for c in conditions.controls if c not in (*treated, *found)]
+        if unused := unused + conditions.strangers([*treated, *found]):
+            return found, [
+                f"Not used: {some(unused)}. For another control, give {option('control')}."
+            ]
+        if set(found).isdisjoint(conditions.controls):
+            return found, [f"Warning: {some(found)} is taken as the control, for want of another."]
+        return found, []
 
     def _open_samples(self, grid: Grid, sheet: Source | None, rule: Rule) -> SampleTable | None:
         """None for a table of results, or one with p-values and no sign of samples."""
@@ -216,8 +239,9 @@ class Measurements:
         if found.unit != ROBUST_SDS and min(ours, theirs) == 1:
             problem = (
                 f"the table has {counted(ours, 'sample')} against {theirs:,}. Each side needs two "
-                f"independent samples or more, named apart, unless it is a screen of "
-                f"{SCREEN_SIZE} perturbations or more"
+                f"independent samples or more, unless it is a screen of {SCREEN_SIZE} "
+                "perturbations or more. Rows with the same sample name count as one: if they are "
+                'separate cultures, number them in a column "replicate"'
             )
         if blank != calls:
             return [f"{some([call.node for call in blank])} could not be tested: {problem}."]
@@ -285,6 +309,8 @@ class Measurements:
             doubts.append(f"{own['up']} goes up although it was knocked down")
         elif is_knockdown and "down" in own:
             doubts = []
+        if pair := table.control_over_other(treated):
+            doubts.append(f"its fold changes are those of {' over '.join(map(quote, pair))}")
         if doubts:
             problem = f"{self._file} may give the control over the perturbed samples: "
             raise question(f"{problem}{listed(doubts)}.", "contrast", CONTRASTS[::-1])

@@ -21,16 +21,18 @@ Labels = Mapping[str, Sequence[str]]
 
 VERSUS = re.compile(r"[\W_](?i:vs?|versus|over)[\W_]+|(?<=[^\W_])[vV]s(?=[A-Z]|s[ihg])")
 SILENCED = re.compile("s[ihg](?!RNA)[A-Z]")
+_RNA = re.compile(r"(?<![A-Za-z])s[ihg](?=[A-Z\d\W_])")
 _WORD = re.compile(r"[^\W_]+")
 _REAGENT = re.compile(r"(?:si|sh|sg|δ|ko|kd)?(.+?)(?:ko|kd|oe|i|inh|inhib)?")
 _PERTURBING = re.compile(r"(?:si|sh|sg)(?:rna)?|ko|kd|oe|knock\w*|inhib\w*|crispr\w*")
 _LOWERING = re.compile(
     r"(?<![A-Za-z])(?:s[ihg][A-Z\W_]|(?i:k[od](?![a-z])|s[ihg]rna))|K[OD](?![A-Za-z])|[Kk]nock|Δ"
 )
-# WT_1, WT rep2 or WT_3.fcs; or else WT_A.
+# WT_1, WT rep2 or WT_3.fcs; or else WT_A; or FACSDiva's Specimen_001_WT_1_007.fcs.
 _REPLICATES = (
     re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+(?:\.fcs)?", re.I),
     re.compile(r"(.+)[\s_.-][a-h]", re.I),
+    re.compile(r"(?:specimen_\d+_)?(.+?)[\s_.-]\d+_\d{3}\.fcs", re.I),
 )
 _GUIDE = re.compile(r"(.+?)(?:[\W_]+(s[ihg]|g|guide)?(?:rna)?[\W_]*)0?\d")
 _LONGEST_LABEL = 100
@@ -86,7 +88,8 @@ class Conditions:
     def question(self, problem: str, key: str, likely: Sequence[str] = ()) -> InputError:
         return OpenChoiceError(
             f"{self.file} {problem}. Under {quote(self.column)} it has "
-            f"{some(self.found, MOST_SHOWN)}. Name the {key} with {option(key)}.",
+            f"{some(self.found, MOST_SHOWN)}. Name the {key} with {option(key)}"
+            + ("." if likely else f", and its column with {option('column')} if it is another."),
             key,
             likely,
         )
@@ -110,21 +113,47 @@ class Conditions:
         """The conditions that can be the control, if there is no choice among them."""
         others = [label for label in self.found if label not in treated]
         perturbed = set().union(*(self.named[label] for label in treated))
-        # Beside "EGF + inhibitor", the control may be "EGF".
+        strangers, usual = self.strangers(treated), self._controls_of_its_kind(treated[0])
+        # Beside "Ins + inhibitor", the control may be "Insulin".
         candidates = [
             label
             for label in others
-            if label in self.controls
-            or (_words(label) < _words(treated[0]) and not self.named[label] & perturbed)
+            if label in usual
+            or (_is_part_of(label, treated[0]) and not self.named[label] & perturbed)
         ]
         if len(candidates) == 1 or self._are_guides(candidates):
             return candidates
-        if not candidates and len(others) == 1 and not self.named[others[0]]:
+        is_alone = not candidates and len(others) == 1 and others == strangers
+        if is_alone and _words(others[0]).isdisjoint(known.ASSAY_CONTROL):
             return others
         candidates = candidates or [label for label in others if not self.named[label]]
         if kept and all(self.find(text) in candidates for text in kept):
             return [self.resolve(text, "control") for text in kept]
         raise self.question("does not say which rows are the controls", "control", candidates)
+
+    def strangers(self, used: Sequence[str]) -> list[str]:
+        """The other conditions that neither name a node nor are called a control."""
+        taken = {*used, *self.controls}
+        return [label for label in self.found if label not in taken and not self.named[label]]
+
+    def scrambled_for(self, treated: str) -> list[str]:
+        """The non-targeting controls of the same kind, if it is an siRNA, shRNA or guide."""
+        kind = _RNA.search(treated)
+        return [c for c in self.controls if kind and _rna_in(c) in (kind[0], "scr")]
+
+    def _controls_of_its_kind(self, treated: str) -> list[str]:
+        """In a table of drugs and knockdowns, the solvent is not the knockdown's control."""
+        unspecified = [c for c in self.controls if heading(c) in known.PLAIN_CONTROL]
+        if scrambled := self.scrambled_for(treated):
+            return scrambled + unspecified
+        if says_knockdown(treated):
+            # Beside "untreated", siLuc may be the control, or another gene's knockdown.
+            rivals = [] if unspecified else filter(SILENCED.match, self.strangers([treated]))
+            return [*self.controls, *rivals] if self.controls else []
+        may_be_rna = _rna_in(treated) or fold(treated) in map(fold, self.named[treated])
+        if not may_be_rna and any(_RNA.search(c) for c in self.found if c not in self.controls):
+            return [c for c in self.controls if not _rna_in(c)] or self.controls
+        return self.controls
 
     def _are_guides(self, labels: Sequence[str]) -> bool:
         """Whether the labels differ only in the number of a guide or an siRNA, not of a dose."""
@@ -250,7 +279,8 @@ def puts_control_first(title: str, perturbed: Collection[str], names: NameIndex)
 
 def says_control(label: str) -> bool:
     words = [heading(label), *_words(label)]  # WT1 is a gene.
-    return any(re.sub(r"^s[ihg]|(?<!wt)\d+$", "", word) in known.CONTROL for word in words)
+    stems = {re.sub(r"^s[ihg]|(?<!wt)\d+$", "", word) for word in words}
+    return not stems.isdisjoint(known.CONTROL) and stems.isdisjoint(known.ASSAY_CONTROL)
 
 
 def says_knockdown(label: str) -> bool:
@@ -259,6 +289,19 @@ def says_knockdown(label: str) -> bool:
 
 def _words(label: str) -> set[str]:
     return set(_WORD.findall(fold(label)))
+
+
+def _rna_in(label: str) -> str | None:
+    """What may mark a label as an RNA's, in any case: "si", "sh", "sg", or else "scr"."""
+    found = re.search(r"(?<![a-z])s[ihg]", fold(label))
+    return found[0] if found else "scr" if re.search("scr|non.?targ", fold(label)) else None
+
+
+def _is_part_of(label: str, whole: str) -> bool:
+    """Whether a longer label has each word of this one, in full or cut short."""
+    ours, theirs = _words(label), _words(whole)
+    short = tuple(word for word in theirs if len(word) > 2 and word.isalpha())
+    return len(ours) < len(theirs) and all(w in theirs or w.startswith(short) for w in ours)
 
 
 def _is_called_so(conditions: Conditions) -> bool:

@@ -69,6 +69,21 @@ def paired(levels: Floats, is_control: NDArray[np.bool_], block: NDArray[np.int_
     return Estimates(effect, variance, weights.sum(0), freedom, m, n, variance**0.5)
 
 
+def from_other_blocks(
+    levels: Floats, is_control: NDArray[np.bool_], block: NDArray[np.int_]
+) -> Estimates:
+    """How far the blocks with no treated sample move the controls' mean, by noise within blocks."""
+    cell = 2 * block + is_control
+    counts, _, squares = np.array(
+        [_moments(levels[:, cell == c]) for c in np.unique(cell)]
+    ).swapaxes(0, 1)
+    freedom = counts.sum(0) - (counts > 0).sum(0)
+    m, near, _ = _moments(levels[:, is_control & np.isin(block, block[~is_control])])
+    n, whole, _ = _moments(levels[:, is_control])
+    variance = squares.sum(0) / freedom
+    return Estimates(whole - near, variance, m * n / (n - m), freedom, m, n, variance**0.5)
+
+
 def moderated(found: Estimates, usable: NDArray[np.bool_]) -> Estimates | None:
     """With variances that borrow from each other, as in limma (Smyth 2004); None if too few can.
 

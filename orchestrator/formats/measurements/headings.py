@@ -19,6 +19,7 @@ VALUE = (
     *DELTA_CT,
     *COUNT,
 )
+STATISTIC = _words("statistic stat metric measure parameter datatype measurementtype unit units")
 SPREAD = _words("sd stdev stddev std sem se cv ci upper lower")
 REFERENCE_CT = _words("cthkg hkgct ctref refct ctreference referencect cqref refcq referencecq")
 REFERENCE_GENE = _words(
@@ -36,10 +37,13 @@ CONDITION = _words(
     "shrna sgrna grna grnatarget guidetarget genetarget perturbedgene"
 )
 TARGET = _words("target targetgene genetarget perturbed perturbation intervention regulator tf")
-CONTROL = _words(
-    "control controls ctrl ctl untreated unperturbed observational baseline vehicle dmso mock "
-    "wt wildtype scrambled scramble scr nontargeting nt"
+PLAIN_CONTROL = _words("control controls ctrl ctl nt")
+CONTROL = PLAIN_CONTROL + _words(
+    "untreated unperturbed observational baseline vehicle dmso mock wt wildtype scrambled "
+    "scramble scr nontargeting"
 )
+# These controls check the assay, and are no unperturbed samples.
+ASSAY_CONTROL = _words("positive pos isotype fmo unstained template")
 INDIVIDUAL = _words("donor patient subject animal mouse")
 SAMPLE = (
     *_words("biologicalreplicate biologicalrep bioreplicate biorep biosample"),

@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 from statistics import median
 
+import numpy as np
 from scipy.special import ndtri, stdtr, stdtridf, stdtrit
 
 from orchestrator.errors import InputError
@@ -20,11 +21,12 @@ from orchestrator.formats.measurements.conditions import (
     nodes_named,
     says_control,
 )
+from orchestrator.formats.measurements.estimates import Floats
 from orchestrator.formats.measurements.grid import Grid, is_numeric
 from orchestrator.formats.measurements.matching import Matches, is_perturbing, naming_column
 from orchestrator.formats.measurements.rule import LOG2_FOLD, Call, Calls, Rule, rounded
 from orchestrator.formats.names import NameIndex, fold
-from orchestrator.formats.table.cells import heading
+from orchestrator.formats.table.cells import heading, number_in
 from orchestrator.formats.wording import quote, some
 from orchestrator.wording import listed
 
@@ -43,7 +45,14 @@ _TESTS = {"p", "adjusted", "error"}
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
 _LOG10 = re.compile(r"(?:neg(?:ative)?|minus)?[\W_]*log[\W_]*(?:10)?(?=[\W_]*(?:p|adj|fdr|q|st|$))")
 # The headings above the two sides of a comparison. cuffdiff gives the second over the first.
-_SIDES = ("sample2", "sample1"), ("numerator", "denominator"), ("group1", "group2")
+_SIDES = (
+    ("sample2", "sample1"),
+    ("numerator", "denominator"),
+    ("group1", "group2"),
+    ("ident1", "ident2"),
+)
+_OTHER_BASE = re.compile(r"log[\W_]*10(?!\d)|^ln(?![a-z])|^lnfc")
+_MOST_MEANS = 24
 # Beyond this many degrees of freedom, t is as good as normal.
 _MOST_FREEDOM = 1e6
 _ROWS_TO_JUDGE = 500
@@ -128,6 +137,11 @@ class ResultTable:
     def _tested_columns(self) -> dict[str, Columns]:
         grid, found = self._grid, _comparisons(self._grid)
         effects = {title: columns for title, columns in found.items() if "effect" in columns}
+        if len(effects) != 1 and found.get("", {}).keys() & {"squared", "effect"} == {"squared"}:
+            raise InputError(
+                f"{grid.file} tests several comparisons at once, so its p-values are no one "
+                "experiment's. Test each coefficient alone, and export those results."
+            )
         if values := [text for text in self._choices.value if fold(text) in self._headings]:
             index = self._headings.index(fold(values[0]))
             own = {title: c for title, c in effects.items() if c["effect"] == index}
@@ -193,18 +207,42 @@ class ResultTable:
         is_called_so = heading(text) in known.TARGET or is_perturbing(text)
         return is_called_so and any(nodes_named(label, names) for label in labels)
 
-    def calls(self, treated: Sequence[str], turned: bool) -> Calls:
-        """The calls for one comparison; ``turned`` if the table has it the other way round."""
-        grid, choices = self._grid, self._choices
-        lines: Sequence[int] = range(len(grid.rows))
-        columns = next(iter(self._columns.values()))
+    def _comparison(self, treated: Sequence[str]) -> tuple[Columns, Sequence[int]]:
         if self.conditions and len(treated) > 1:
             problem = f"has tested {some(treated)} apart, and their results cannot be pooled"
             raise self.conditions.question(problem, "condition", treated)
         if len(self._columns) > 1:
-            columns = self._columns[treated[0]]
-        elif self.conditions:
-            lines = self.conditions.records(*treated)
+            return self._columns[treated[0]], range(len(self._grid.rows))
+        lines = (
+            self.conditions.records(*treated) if self.conditions else range(len(self._grid.rows))
+        )
+        return next(iter(self._columns.values())), lines
+
+    def control_over_other(self, treated: Sequence[str]) -> tuple[str, str] | None:
+        """Two columns of levels, the controls' first, whose ratio or difference is the effect."""
+        grid, (columns, lines) = self._grid, self._comparison(treated)
+        plain = [i for i, text in enumerate(grid.headings) if not _role_in(text)][:_MOST_MEANS]
+        controls = [i for i in plain if says_control(grid.headings[i])]
+
+        def figures(column: int) -> Floats:
+            cells = (grid.columns[column][i] for i in lines[:: len(lines) // _ROWS_TO_JUDGE + 1])
+            return np.array([number_in(cell) for cell in cells], dtype=float)
+
+        effect = figures(columns["effect"])
+        is_large = abs(effect) >= self._rule.min_effect
+        for control, other in product(controls, sorted(set(plain) - set(controls))):
+            ours, theirs = figures(control), figures(other)
+            with np.errstate(all="ignore"):
+                for shift in (ours - theirs, np.log2(ours / theirs)):
+                    fits = abs(shift - effect) < abs(effect) / 3
+                    if fits[is_large].sum() > 0.8 * is_large.sum():
+                        return grid.headings[control], grid.headings[other]
+        return None
+
+    def calls(self, treated: Sequence[str], turned: bool) -> Calls:
+        """The calls for one comparison; ``turned`` if the table has it the other way round."""
+        grid, choices = self._grid, self._choices
+        columns, lines = self._comparison(treated)
         tests = _Tests(grid, columns, lines, self._rule, -1 if turned else 1)
         values = [text for text in choices.value if fold(text) not in self._headings]
         # Comparisons side by side may each list the genes in an order of their own.
@@ -222,6 +260,10 @@ class ResultTable:
         sentence, notes = tests.described()
         if "log" not in self._headings[columns["effect"]]:
             notes.append(f"{quote(grid.headings[columns['effect']])} is taken to be in log2.")
+        if (column := grid.find(["control", "reference"])) is not None:
+            bases = sorted({grid.columns[column][line] for line in lines})
+            if bases := [text for text in bases[:_MOST_MEANS] if nodes_named(text, self._names)]:
+                notes.append(f"Warning: the table's control, {some(bases)}, names a node.")
         if "score" in columns:
             notes.append(
                 'Warning: unless it was given a reference, scanpy compares with "rest", all other '
@@ -282,6 +324,11 @@ class _Tests:
         is_ratio = not any(e <= 0 for e in effects) or (
             len(effects) > 9 and min(map(abs, effects)) >= 1
         )
+        if _OTHER_BASE.search(fold(text)):
+            raise InputError(
+                f"The values under {quote(text)} in {grid.file} are not in log2. Convert them and "
+                'any standard errors, and head them "log2FoldChange".'
+            )
         if is_ratio and "log" not in fold(text):
             raise InputError(
                 f"The values under {quote(text)} in {grid.file} may be plain ratios, or signed "

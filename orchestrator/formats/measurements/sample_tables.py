@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from statistics import median
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ from orchestrator.formats.measurements.rule import (
     Calls,
     Rule,
 )
-from orchestrator.formats.measurements.samples import Samples, Variable
+from orchestrator.formats.measurements.samples import Samples, Variable, says_loading_control
 from orchestrator.formats.measurements.scales import (
     SCALES,
     Readings,
@@ -53,9 +54,10 @@ _MOST_ON_A_BLOT = 30
 _LEAST_GAIN = 0.1
 _GAIN_BY_CHANCE = 1
 _REPLICATION = known.PAIRING + known.SAMPLE + known.TECHNICAL
+_MOST_BLOCKS = 200
 _HIGHEST_LOG2 = 40
 _USUAL_LOG2_SD = 0.7
-_SAYS_LOGGED = re.compile(r"(?<![a-z])(?:log2|logged|vst|rlog|npx|logcpm)(?![a-z])")
+_SAYS_LOGGED = re.compile(r"(?<![a-z])(?:log2|log10|logged|vst|rlog|npx|logcpm)(?![a-z])")
 
 
 class _Analysis(NamedTuple):
@@ -89,7 +91,8 @@ class SampleTable:
         named = [by_name[chosen(text, list(by_name), "reference", self._file)] for text in wanted]
         self._named_references = named
         rest = [variable for variable in table.variables if variable not in named]
-        values = [text for text in choices.value if fold(text) != fold(table.quantity)]
+        spent = {fold(table.quantity), *map(fold, table.grid.headings if table.is_long else ())}
+        values = [text for text in choices.value if fold(text) not in spent]
         self._matched = Matches(self._file, [each.name for each in rest], names, values)
         self._others = [rest[place] for place in self._matched.others]
         nodes = {n: rest[i] for n, i in self._matched.places.items() if i is not None}
@@ -138,8 +141,11 @@ class SampleTable:
             self._check_not_copied(readings)
             if stated == "log":
                 self._check_not_logged(readings, how, calls)
+            if not pairing:
+                self._check_controls(readings, how, unit, calls)
             if not self._choices.column:
                 table.notes += self._check_pooling(groups, how, unit, calls)
+        table.notes += self._check_dilution(groups)
         notes = self._notes(readings, table, how)
         if lost := [node for node, row in self._row_of.items() if result.undetected[:, row].any()]:
             notes.append(f"Where undetected, taken at the limit of detection: {some(lost)}.")
@@ -150,7 +156,8 @@ class SampleTable:
                 f"give {option('scale', 'log')}, or {option('scale', 'logged')} if logged."
             )
         sides = [listed(map(quote, side)) for side in (treated, controls)]
-        sizes = [counted(int(size), "sample") for size in np.bincount(readings.group)]
+        used = result.found.treated, result.found.controls
+        sizes = [counted(int(each.max()), "sample") for each in used]
         compared = f"{sides[0]} ({sizes[0]}) against {sides[1]} ({sizes[1]})"
         return Calls(
             calls,
@@ -195,6 +202,9 @@ class SampleTable:
     @cached_property
     def _screen(self) -> tuple[Readings, _Analysis, Floats, Estimates, list[str]]:
         """Each variable's level in each condition, and its noise without its own perturbation."""
+        if fold(self._choices.pairing or NONE) != NONE:
+            problem = f"{self._file} is a screen, so it cannot be paired. Centre each plate first."
+            raise question(problem, "pairing", [NONE])
         found = self.conditions.found
         table = replace(self._table, labels={"sample": self.conditions.cells}, notes=[])
         records = [self.conditions.records(*found)]
@@ -202,6 +212,7 @@ class SampleTable:
         scale = readings.stated_scale(self._choices.scale) or "linear"
         how = _Analysis(scale, self._references(scale))
         table.notes[:] = self._table.notes
+        self._loading_controls(scale, table.notes)
         levels = np.concatenate([part for part, _ in readings.levels(scale, how.references)])
         row_of = {each.name: row for row, each in enumerate(self._variables)} | self._row_of
         measured, unperturbed = NameIndex(row_of), levels.copy()
@@ -261,9 +272,9 @@ class SampleTable:
             )
         if scale == "ct" and not self._choices.reference:
             references = reference_genes(self._table, self._others)
-            worked_out = [t for t in self._table.labels if heading(t) in known.DELTA_CT]
+            worked_out = [t for t in self._table.labels if heading(t) in (*known.DELTA_CT, "rq")]
             if worked_out and not (self._others or self._choices.value):
-                problem = f"{self._file} has ΔCTs, and CTs without their reference gene."
+                problem = f"{self._file} has relative values, and CTs without their reference gene."
                 raise question(problem, "value", [*worked_out, self._table.quantity])
         if not all(map(self._can_be_reference, references)):
             raise InputError(
@@ -275,20 +286,25 @@ class SampleTable:
     def _can_be_reference(self, variable: Variable) -> bool:
         return self._table.are_named or len(variable.records) == self._table.records
 
+    def _loading_controls(self, scale: str, notes: list[str]) -> list[Variable]:
+        """The likely ones on a blot, unless the user has chosen. The first is offered in a note."""
+        is_blot = scale in ("log", "logged") and len(self._variables) <= _MOST_ON_A_BLOT
+        if self._choices.reference or not is_blot:
+            return []
+        found = [each for each in self._others if says_loading_control(each.name)]
+        for name in (each.name for each in found[:1]):
+            notes.append(f"If {quote(name)} is a loading control, add {option('reference', name)}.")
+        return found
+
     def _check_references(
         self, readings: Readings, how: _Analysis, unit: str, calls: list[Call], notes: list[str]
     ) -> None:
         """Ask which reference to use, if the candidates disagree enough to change a call."""
-        candidates = how.references
-        if how.scale in ("log", "logged") and len(self._variables) <= _MOST_ON_A_BLOT:
-            candidates = [v for v in self._others if heading(v.name) in known.LOADING_CONTROL]
-        elif how.scale == "ct" and len(self._others) <= _MOST_ON_A_BLOT:
+        candidates = how.references or self._loading_controls(how.scale, notes)
+        if how.scale == "ct" and len(self._others) <= _MOST_ON_A_BLOT:
             candidates = candidates or self._others
         if self._choices.reference or not candidates:
             return
-        if how.scale != "ct":
-            name = candidates[0].name
-            notes.append(f"If {quote(name)} is a loading control, add {option('reference', name)}.")
         candidates = list(filter(self._can_be_reference, candidates))
 
         def shift(references: Sequence[Variable]) -> float:
@@ -322,7 +338,7 @@ class SampleTable:
             if result.found.spread[self._row_of[theirs.node]] < _USUAL_LOG2_SD
         ]
         is_flat = all(abs(call.effect or 0) < 1 for call in calls)
-        if hidden and (is_flat or _SAYS_LOGGED.search(readings.description)):
+        if hidden and (is_flat or _SAYS_LOGGED.search(self._table.description)):
             raise which_scale(
                 f"The values in {self._file} look like log2 values already. Logging them again "
                 f"would hide a twofold change or more in {listed(hidden)}. If they are amounts, "
@@ -363,6 +379,35 @@ class SampleTable:
                 ]:
                     problem = f"In {self._file}, {quote(text)} decides what {listed(hidden)} did."
                     raise question(problem, "column", [both, column])
+
+    def _check_controls(
+        self, readings: Readings, how: _Analysis, unit: str, pooled: list[Call]
+    ) -> None:
+        """Ask if controls from plates or times that have no perturbed sample decide a call."""
+        is_control, alpha = readings.group == 1, self._rule.alpha / len(self._row_of)
+        for text, cells in self._design.items():
+            is_fine = len(set(cells[:_MOST_RECORDS])) > _MOST_BLOCKS
+            if is_fine or text == how.pairing or (blocks := self._blocks(readings, text)) is None:
+                continue
+            ours, theirs = set(blocks[~is_control].tolist()), set(blocks[is_control].tolist())
+            if not ours < theirs or len(theirs) > len(blocks) / 2:
+                continue
+            levels = np.concatenate([p for p, _ in readings.levels(how.scale, how.references)])
+            found = estimates.from_other_blocks(levels[: len(self._row_of)], is_control, blocks)
+            moved = set(compress(self._row_of, abs(found.effect) > found.reach(alpha)))
+            own = self._calls(self._compare(readings, how._replace(pairing=text)), unit)
+            changed = [c.node for c, w in zip(own, pooled, strict=True) if c.seen != w.seen]
+            if misled := sorted(moved.intersection(changed)):
+                problem = (
+                    f"In {self._file}, controls with another {quote(text)} than the perturbed "
+                    f"samples decide what {listed(misled)} did. Pairing leaves them out."
+                )
+                raise question(problem, "pairing", [text, NONE])
+
+    def _check_dilution(self, groups: Sequence[Sequence[int]]) -> Iterator[str]:
+        for text, cells in self._design.items():
+            if "dilution" in fold(text) and len({cells[r] for g in groups for r in g}) > 1:
+                yield f"Warning: {quote(text)} differs between samples, and is not applied."
 
     def _blocks(self, readings: Readings, pairing: str) -> NDArray[np.int_] | None:
         """Each sample's donor, plate or blot; None if a sample is spread over several."""
@@ -410,7 +455,8 @@ class SampleTable:
         values = quote(self._table.quantity) if self._table.is_long else "the values"
         parts = [f"{compared}, under {quote(self.conditions.column)}"]
         parts += [f"paired by {quote(how.pairing)}"] if how.pairing else []
-        parts += [f"{values} {SCALES[how.scale]}", *self._matched.renamed()]
+        scale = SCALES[how.scale].replace("log2", self._table.logarithm)
+        parts += [f"{values} {scale}", *self._matched.renamed()]
         if how.references:
             parts.append(f"relative to {listed(quote(each.name) for each in how.references)}")
         return f"Read {self._file}: {'; '.join(parts)}."

@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from functools import cached_property
+from itertools import chain, pairwise
 from statistics import fmean
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from orchestrator.formats.measurements.grid import Grid, is_numeric
 from orchestrator.formats.measurements.matching import CT_AFFIX, naming_column, node_in
 from orchestrator.formats.names import NameIndex, fold
 from orchestrator.formats.table.cells import heading, number_in
+from orchestrator.formats.table.columns import columns_of
 from orchestrator.formats.wording import quote, some
 from orchestrator.remedies import option
 from orchestrator.wording import counted
@@ -25,6 +27,8 @@ AXES = ("rows", "columns")
 
 _MEANS = {"mean", "average", "avg", "median"}
 _WORKED_OUT = re.compile("norm|ratio|rel|corr|adj|net|fold|log|mean|median|mfi|area|vol")
+_RELATIVE = re.compile("norm|ratio|rel|fold|/")
+_LOGARITHM = re.compile(r"(?<![a-z])log(?:2|10)(?!\d)")
 _FILES = re.compile("fastq|file|lane")
 _UNUSED_WELLS = {
     ("omit", "omitted", "exclude", "excluded"): re.compile("true|yes|1|x|wahr|vrai"),
@@ -70,6 +74,18 @@ class Samples:
     def are_named(self) -> bool:
         return any(heading(text) in known.SAMPLE for text in self.labels)
 
+    @cached_property
+    def description(self) -> str:
+        """All that the file says about what its values are."""
+        units = (unit for each in self.variables[:3] for unit in re.findall(r"\(.*\)", each.name))
+        return fold(" ".join([*self.grid.titles, self.quantity, *units])).replace("(t)", "t")
+
+    @property
+    def logarithm(self) -> str:
+        """Which one was taken, if the values are logged. A heading outranks the titles."""
+        said = _LOGARITHM.findall(self.description) or ["log2"]
+        return "ln" if fold(self.quantity).startswith(("ln ", "ln(", "ln_")) else said[-1]
+
 
 def refuse_other_kinds(grid: Grid) -> None:
     """Name the tables that would otherwise be asked for something that cannot help them."""
@@ -97,7 +113,23 @@ def read_samples(
     grid: Grid, names: NameIndex | None = None, choices: Choices | None = None
 ) -> Samples:
     """The samples of a table. The nodes' names, if known, show which way round it lies."""
-    choices = choices or Choices()
+    unused = _unused_wells(grid) if names or grid.find(known.VARIABLE) is not None else set()
+    samples = _shaped(_without(grid, unused), names, choices or Choices())
+    if unused:
+        samples.notes.append(
+            f"Left out as omitted wells, blanks or standards: {counted(len(unused), 'row')}."
+        )
+    return samples
+
+
+def says_loading_control(name: str) -> bool:
+    """Whether a name such as "GAPDH intensity" is a loading control's, and no ratio to one."""
+    words = re.findall(r"[^\W_]+", fold(name))
+    runs = {heading(name), *words, *map("".join, pairwise(words))}
+    return not (runs.isdisjoint(known.LOADING_CONTROL) or _RELATIVE.search(fold(name)))
+
+
+def _shaped(grid: Grid, names: NameIndex | None, choices: Choices) -> Samples:
     named = grid.find(known.VARIABLE)
     if names:
         across = sum(bool(node_in(text, names)) for text in grid.headings)
@@ -108,7 +140,7 @@ def read_samples(
         return _in_rows(grid, names)
     if 2 * len(set(grid.columns[named])) <= len(grid.rows):
         is_long = names or grid.find(known.VALUE) is not None
-        return _long(grid, named, names, choices.value) if is_long else _in_rows(grid, names)
+        return _long(grid, named, names, choices) if is_long else _in_rows(grid, names)
     # Without names to go by, numbers under "Protein" are readings of a node called so.
     is_list = names or not is_numeric(grid.columns[named])
     return _in_columns(grid, named) if is_list else _in_rows(grid, names)
@@ -154,7 +186,7 @@ def _in_rows(grid: Grid, names: NameIndex | None) -> Samples:
     return Samples(grid, len(grid.rows), variables, labels, quantity)
 
 
-def _value_column(grid: Grid, named: int, values: Sequence[str]) -> int:
+def _value_column(grid: Grid, named: int, references: Sequence[int], values: Sequence[str]) -> int:
     """The one column of a long table that can hold the measurements."""
     folded = list(map(fold, grid.headings))
     # The other columns of a qPCR export are worked out from its CTs.
@@ -165,8 +197,8 @@ def _value_column(grid: Grid, named: int, values: Sequence[str]) -> int:
     candidates = [
         index
         for index, (text, cells) in enumerate(zip(grid.headings, grid.columns, strict=True))
-        if index != named and any(cells) and _is_measured(text, cells)
-        if heading(text) not in ("n", *known.SPREAD, *known.P_VALUE, *known.REFERENCE_CT)
+        if index not in (named, *references) and any(cells) and _is_measured(text, cells)
+        if heading(text) not in ("n", *known.SPREAD, *known.P_VALUE)
     ]
     # A limit of detection belongs to the variable, and a cell count to the sample.
     telling = [
@@ -197,12 +229,17 @@ def _follows(cells: Sequence[str], key: Sequence[str]) -> bool:
     return all(first.setdefault(a, b) == b for a, b in zip(key, cells, strict=True))
 
 
-def _long(grid: Grid, named: int, names: NameIndex | None, values: Sequence[str]) -> Samples:
-    if unused := _unused_wells(grid):
-        used = [record for record in range(len(grid.rows)) if record not in unused]
-        columns: list[Sequence[str]] = [[cells[r] for r in used] for cells in grid.columns]
-        grid = replace(grid, columns=columns, rows=[grid.rows[record] for record in used])
-    value = _value_column(grid, named, values)
+def _long(grid: Grid, named: int, names: NameIndex | None, choices: Choices) -> Samples:
+    grid, statistic = _one_statistic(grid, named, choices.value)
+    references = [
+        index
+        for index, (text, cells) in enumerate(zip(grid.headings, grid.columns, strict=True))
+        if heading(text) in known.REFERENCE_CT
+        or fold(text) in map(fold, choices.reference)
+        or (says_loading_control(text) and any(cells) and is_numeric(cells))
+        if index != named and fold(text) not in map(fold, choices.value)
+    ]
+    value = _value_column(grid, named, references, choices.value)
     if heading(grid.headings[value]) == "cq" and grid.find(["fluor", "content"]) is not None:
         # This is how Bio-Rad's CFX writes a well that never came up.
         cycles = ["No Cq" if fold(c) in ("", "nan", "n/a") else c for c in grid.columns[value]]
@@ -217,25 +254,50 @@ def _long(grid: Grid, named: int, names: NameIndex | None, values: Sequence[str]
         return Variable(name, cells, records, [grid.rows[record] for record in records])
 
     variables = [variable(grid.columns[named][rows[0]], value, rows) for rows in records.values()]
-    if (reference := grid.find(known.REFERENCE_CT)) is not None:
-        variables.append(variable(grid.headings[reference], reference, range(len(grid.rows))))
+    variables += [variable(grid.headings[i], i, range(len(grid.rows))) for i in references]
     labels = {
         text: grid.columns[index]
         for index, text in enumerate(grid.headings)
-        if index not in (named, value, reference)
+        if index not in (named, value, *references)
         if heading(text) in known.CONDITION + known.BOOKKEEPING
         or not _follows(grid.columns[index], grid.columns[named])
     }
-    samples = Samples(grid, len(grid.rows), variables, labels, grid.headings[value], is_long=True)
-    if unused:
-        samples.notes.append(
-            f"Left out as omitted wells, blanks or standards: {counted(len(unused), 'row')}."
-        )
-    return samples
+    quantity = statistic or grid.headings[value]
+    return Samples(grid, len(grid.rows), variables, labels, quantity, is_long=True)
+
+
+def _one_statistic(grid: Grid, named: int, values: Sequence[str]) -> tuple[Grid, str]:
+    """The rows of one statistic and its name, where medians and counts share a column."""
+    if (column := grid.find(known.STATISTIC)) is None:
+        return grid, ""
+    cells = grid.columns[column]
+    found = list(filter(None, dict.fromkeys(cells)))
+    if (
+        len(found) < 2
+        or is_numeric(cells)
+        or _is_summary(found)
+        or _follows(cells, grid.columns[named])
+    ):
+        return grid, ""
+    picked = [text for text in found if fold(text) in map(fold, values)]
+    if len(picked) != 1:
+        problem = f"{grid.file} has several kinds of value under {quote(grid.headings[column])}."
+        raise question(problem, "value", found)
+    return _without(grid, {r for r, cell in enumerate(cells) if cell != picked[0]}), picked[0]
+
+
+def _without(grid: Grid, records: set[int]) -> Grid:
+    if not records:
+        return grid
+    if len(records) == len(grid.rows):
+        raise InputError(f"{grid.file} marks every row as omitted, a blank or a standard.")
+    lines = (list(row) for r, row in enumerate(zip(*grid.columns, strict=True)) if r not in records)
+    rows = [row for record, row in enumerate(grid.rows) if record not in records]
+    return replace(grid, columns=columns_of(lines, len(grid.columns)), rows=rows)
 
 
 def _unused_wells(grid: Grid) -> set[int]:
-    """The rows that a qPCR instrument exports, though they are no reading of a sample."""
+    """The rows that are marked as left out, or as a qPCR instrument's blanks and standards."""
     return {
         record
         for words, pattern in _UNUSED_WELLS.items()

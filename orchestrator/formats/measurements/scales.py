@@ -15,6 +15,7 @@ from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import headings as known
 from orchestrator.formats.measurements.estimates import Floats
 from orchestrator.formats.measurements.grid import UNDETECTED
+from orchestrator.formats.measurements.matching import CT_AFFIX
 from orchestrator.formats.measurements.samples import Samples, Variable
 from orchestrator.formats.names import fold
 from orchestrator.formats.table.cells import heading
@@ -32,6 +33,7 @@ SCALES = {
 _DELTA_CT = re.compile(
     r"^(?!.*2[\W_]*(?:d|δ)).*(?<![a-z])(?:(?:d|δ|delta)[\W_]*){1,2}c[tq](?![a-z])"
 )
+_BITS = {"log2": 1, "log10": math.log2(10), "ln": math.log2(math.e)}
 _LAST_CYCLE = 40
 _LARGEST_LOG2 = 64
 _CELLS_IN_A_WELL = 10
@@ -111,10 +113,12 @@ class Readings:
             return "ct"
         # A heading such as "fold change" outranks the file's name.
         is_telling = self._samples.is_long and heading(quantity) not in known.VALUE
-        if _DELTA_CT.search(fold(quantity) if is_telling else self.description):
+        if _DELTA_CT.search(fold(quantity) if is_telling else self._samples.description):
             raise which_scale(f"{self._file} holds ΔCTs, which labs subtract either way round.")
         if self.lie_within(5, _LAST_CYCLE + 10):
-            called_so = {"qpcr", "pcr", *known.CT} & set(re.findall("[a-z]+", self.description))
+            called_so = {"qpcr", "pcr", *known.CT} & set(
+                re.findall("[a-z]+", self._samples.description)
+            )
             # Few log2 values are this high, and few other assays measure a reference gene.
             has_reference = self._nodes.mean(where=self._nodes > UNDETECTED) > 18 and any(
                 heading(variable.name) in known.REFERENCE_GENE
@@ -123,13 +127,6 @@ class Readings:
             if called_so or has_reference or (self._nodes == UNDETECTED).any():
                 raise which_scale(f"{self._file} may hold qPCR cycles, but leaves that open.")
         return None
-
-    @property
-    def description(self) -> str:
-        """All that the file says about what its values are."""
-        units = re.findall(r"\(.*\)", "".join(each.name for each in self.variables[:1]))
-        said = " ".join([*self._samples.grid.titles, self._samples.quantity, *units])
-        return fold(said).replace("(t)", "t")
 
     def lie_within(self, least: float, most: float) -> bool:
         found = self._least.min(initial=math.inf), self._most.max(initial=-math.inf)
@@ -211,7 +208,8 @@ class Readings:
                 return np.log2(np.where(numbers == UNDETECTED, 0, numbers)), self._log_floor
         if scale == "logged":
             self._refuse(self._most > _LARGEST_LOG2, "values too large to be log2 values")
-            return numbers, self._least.min(initial=_LARGEST_LOG2) - 1
+            bits = _BITS[self._samples.logarithm]
+            return numbers * bits, self._least.min(initial=_LARGEST_LOG2) * bits - 1
         # For a well that never came up, instruments write the last cycle, 999 or 0.
         cycles = self._nodes[(self._nodes > UNDETECTED) & ~np.isin(self._nodes, (0, 999))]
         typical = np.median(cycles) if cycles.size else 0
@@ -304,7 +302,7 @@ def reference_genes(samples: Samples, others: Sequence[Variable]) -> list[Variab
     stated = re.findall(r"endogenous control\W+([^\n]+)", fold(samples.grid.remarks))
     stated = re.split(r"\s*[,;\t]\s*", ",".join(stated))
     genes = [v for v in others if fold(v.name) in stated]
-    return genes or [v for v in others if heading(v.name) in known.REFERENCE_GENE]
+    return genes or [v for v in others if heading(CT_AFFIX.sub("", v.name)) in known.REFERENCE_GENE]
 
 
 def varies(values: Floats) -> bool:

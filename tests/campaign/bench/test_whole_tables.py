@@ -184,3 +184,13 @@ def test_aliases_come_inline_or_from_a_file_and_add_up(start, saved, refused):
     assert "a node itself" in refused(campaign.amend, aliases={"a": "b"}, reason="slip")
     assert "not a node" in refused(campaign.amend, aliases={"x": "y"}, reason="slip")
     assert "No longer aliases" in campaign.amend(aliases=None, reason="done").summary[0]
+
+
+def test_each_experiment_of_a_batch_gets_the_control_of_its_own_kind(two_pending, saved):
+    levels = {"DMSO": (900, 900), "siNT": (300, 300), "b inh": (300, 900), "siD": (300, 300)}
+    file = saved(replicates("c,e", **levels))
+    named = two_pending.record_data(None, file, scale="log", control="DMSO", dry_run=True)
+    assert any("Left out d" in text and '"siNT"' in text for text in named.warnings)
+    two_pending.record_data(None, file, scale="log")
+    again = (two_pending.record_data(e, file, scale="log", dry_run=True) for e in ("E1", "E2"))
+    assert [each.calls.control for each in again] == ["DMSO", "siNT"]

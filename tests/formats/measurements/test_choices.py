@@ -16,7 +16,7 @@ def long(headings, **conditions):
     return [
         f"sample,condition,marker,{headings}",
         *(
-            (f"{label}{n}", label, name, *(level * (1 + n / 90) for level in levels))
+            (f"{label}{n}", label, name, *(x * (1 + n / (90 + i)) for i, x in enumerate(levels)))
             for label, variables in conditions.items()
             for name, levels in variables.items()
             for n in range(3)
@@ -59,6 +59,64 @@ QUESTIONS = {
         table(*replicates("B", vehicle=[100], TNF=[900], **{"TNF + Ai": [300]})),
         {"scale": "log"},
         ("control", {"vehicle": "up", "TNF": "down"}),
+    ),
+    "a stimulus cut short": (
+        table(*replicates("B", Control=[100], Insulin=[900], **{"Ins + Ai": [300]})),
+        {"scale": "log"},
+        ("control", {"Control": "up", "Insulin": "down"}),
+    ),
+    "an siRNA that may be the control": (
+        table(*replicates("B", Untreated=[900], siLuc=[300], siA=[300])),
+        {"scale": "log"},
+        ("control", {"Untreated": "down", "siLuc": "no change"}),
+    ),
+    "a knockout beside knockdowns": (
+        table(*replicates("B", WT=[900], siNT=[300], siC=[9], A_KO=[300])),
+        {"scale": "log"},
+        ("control", {"WT": "down", "siNT": "no change"}),
+    ),
+    "a control of the assay": (
+        table(*replicates("B", Ai=[300], **{"Isotype control": [9]})),
+        {"scale": "log"},
+        ("control", {"Isotype control": "up"}),
+    ),
+    "a loading control in its own column": (
+        table(*long("Intensity,GAPDH intensity", dmso={"B": (900, 800)}, Ai={"B": (450, 400)})),
+        {"scale": "log"},
+        ("reference", {"GAPDH intensity": "no change", "none": "down"}),
+    ),
+    "a stain for total protein": (
+        table(*replicates("B,Total protein stain", ctrl=(500, 800), siA=(250, 400))),
+        {"scale": "log"},
+        ("reference", {"Total protein stain": "no change", "none": "down"}),
+    ),
+    "medians and counts in one column": (
+        table(
+            "sample,condition,marker,Statistic,value",
+            *(
+                (f"{label}{n}", label, "B", statistic, level + n)
+                for label, levels in {"dmso": (100, 9000), "Ai": (400, 3000)}.items()
+                for statistic, level in zip(("Median", "Count"), levels, strict=True)
+                for n in range(3)
+            ),
+        ),
+        {"scale": "log"},
+        ("value", {"Median": "up", "Count": "down"}),
+    ),
+    "control first among Seurat's identities": (
+        table("gene,avg_log2FC,p_val,ident.1,ident.2", "B,2,1e-9,NT,A_KO"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "control first by the groups' means": (
+        table("gene,mean WT,mean KO,log2FC,p", "B,400,100,2,1e-9", "C,50,52,-0.05,0.8"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
+    "control first in Prism's difference": (
+        table(",P value,Mean of DMSO,Mean of drug,Difference", "B,1e-9,9,7,2", "C,0.8,5,5.1,-0.1"),
+        {"value": "Difference"},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
     ),
     "control first in the file's name": (
         table(DESEQ, TURNED[1], name="WT_vs_KO.csv"),
@@ -193,6 +251,26 @@ NO_CHOICE = {
     "a background beside the signal": table(
         *long("Signal,Bkgnd", dmso={"B": (900, 9)}, Ai={"B": (100, 8)})
     ),
+    "a drug beside knockdowns": table(*replicates("B", siNT=[9], DMSO=[90], siC=[9], Ai=[20])),
+    "a knockdown beside drugs": table(*replicates("B", DMSO=[9], siNT=[90], siA=[20], Ci=[9])),
+    "a positive control": table(*replicates("B", DMSO=[90], Ai=[20], **{"Pos ctrl": [2]})),
+    "a reference gene in its own column": table(
+        *long("Ct,GAPDH Ct", dmso={"B": (25, 20)}, Ai={"B": (25, 17)})
+    ),
+    "means that bear the fold change out": table("gene,WT,KO,log2FC,p", "B,400,100,-2,1e-9"),
+    "FACSDiva's file names": table(
+        ",B,Z",
+        *(
+            f"Specimen_001_{c}_{n}_0{x + n}.fcs,{x + n},{n}"
+            for c, x in (("DMSO", 90), ("Ai", 20))
+            for n in range(3)
+        ),
+    ),
+    "an excluded row": table(
+        "condition,B,Exclude",
+        *(f"{c},{x + n}," for c, x in (("DMSO", 90), ("Ai", 20)) for n in range(3)),
+        "Ai,9000,yes",
+    ),
     "-log10 p": table("gene,logFC,-log10(P)", "B,-2,7", "C,2,0.004"),
     "titles over comparisons": table(
         ",shC vs scr,,shA vs scr", "gene,logFC,FDR,logFC,FDR", "B,2,1e-9,-2,1e-9"
@@ -286,6 +364,8 @@ def test_names_or_numbers_against_the_reading_are_refused_unless_one_insists(
             "without their reference",
         ),
         (["gene,logFC,p", "B,2,6.1"], "no p-value"),
+        (["gene,logFC.siA,logFC.siC,F,PValue", "B,0.6,3,90,1e-9"], "several comparisons at once"),
+        (["Lane,Sample,B", "1,wt,9.1", "2,wt,9.2", "3,ko,2.1", "4,ko,2.2"], 'column "replicate"'),
         (["B,900,-2.5,0.11,2e-7", "C,700,0.02,0.1,0.84"], "row of names"),
         (["grna_target,log2FC,p", "B,-2,1e-9", "C,2,1e-9"], "not what was measured"),
         (["TR:Ai,DA:ALL,DV:B", "0,30,9", "1,30,2"], "MIDAS"),
@@ -360,3 +440,51 @@ def test_the_cells_of_a_well_are_one_sample():
 
 def test_a_knockdown_of_something_else_draws_a_warning():
     assert '"siKRAS" names no node' in noted(called(table(*replicates("B", wt=[9], siKRAS=[2]))))
+
+
+def test_conditions_that_were_passed_over_are_named():
+    three = table(*replicates("B", DMSO=[90], Ai=[20], Rapamycin=[50]))
+    assert 'Not used: "Rapamycin"' in noted(called(three))
+    two = table(*replicates("B", Ai=[20], Rapamycin=[50]))
+    assert '"Rapamycin" is taken as the control' in noted(called(two))
+
+
+@pytest.mark.parametrize("heading", ["plate", "time", "Serum"])
+def test_controls_from_elsewhere_raise_a_question_if_they_decide_a_call(heading):
+    def compared(elsewhere, **options):
+        levels = {("Ai", 1): 100, ("dmso", 1): 100, **{("dmso", k): elsewhere for k in range(2, 9)}}
+        rows = [(*key, level + n) for key, level in levels.items() for n in range(3)]
+        return called(table(f"treatment,{heading},B", *rows), scale="log", **options)
+
+    with pytest.raises(OpenChoiceError, match="decide what B did") as asked:
+        compared(400)
+    assert asked.value.candidates == [heading, "none"]
+    result = compared(400, pairing=heading)
+    assert seen(result) == {"B": "no change"}
+    assert '"dmso" (3 samples)' in result.reading
+    assert seen(compared(400, pairing="none")) == {"B": "down"}
+    assert compared(101).calls[0].controls == 24
+
+
+@pytest.mark.parametrize(("heading", "effect"), [("log10 MFI", -0.997), ("ln(MFI)", -0.433)])
+def test_other_logarithms_are_brought_to_log2(heading, effect):
+    levels = {"dmso": 3, "Ai": 2.7}
+    rows = [(f"{c}{n}", c, "B", x + n / 99) for c, x in levels.items() for n in range(3)]
+    result = called(table(f"sample,condition,marker,{heading}", *rows), scale="logged")
+    assert result.calls[0].effect == effect
+    assert f"as {heading[:5].partition('(')[0]} values" in result.reading
+    with pytest.raises(InputError, match="not in log2"):
+        called(table(f"gene,{heading},p", "B,-0.3,1e-9"), value=heading)
+
+
+def test_what_is_not_applied_or_is_odd_draws_a_warning():
+    diluted = table(*long("Signal,Dilution factor", dmso={"B": (90, 1)}, Ai={"B": (9, 10)}))
+    assert '"Dilution factor" differs between samples' in noted(called(diluted))
+    against = table("gene,logFC,p,treatment,control", "B,2,1e-9,siA,siC")
+    assert '"siC", names a node' in noted(called(against))
+
+
+def test_a_screen_is_not_paired_in_silence():
+    rows = [(f"g{n}", n % 2, 100 + n) for n in range(25)]
+    with pytest.raises(OpenChoiceError, match="cannot be paired"):
+        called(table("perturbation,plate,B", *rows, "A,1,9"), pairing="plate")
