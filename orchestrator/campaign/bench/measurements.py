@@ -12,7 +12,12 @@ from orchestrator.campaign.naming import ExperimentLike, calls_in, experiment_id
 from orchestrator.errors import InputError, OpenChoiceError
 from orchestrator.formats.measurements import Call, Calls, Measurements
 from orchestrator.formats.measurements.choices import Choices, Study, UnusableError
-from orchestrator.formats.measurements.fingerprints import Fingerprint, agree, are_same
+from orchestrator.formats.measurements.fingerprints import (
+    Fingerprint,
+    agree,
+    are_rewritten,
+    are_same,
+)
 from orchestrator.formats.names import NameIndex
 from orchestrator.formats.source import Source
 from orchestrator.remedies import mention, option, suggest
@@ -66,6 +71,7 @@ class _Earlier:
             if (
                 (details["files"][0]["sha256"], old["condition"]) == (file, calls.condition)
                 or (is_ours and agree(calls.calls, (Call(**call) for call in old["calls"])))
+                or (is_ours and are_rewritten(self._fingerprint(row, event), calls.fingerprint))
                 or are_same(
                     self._fingerprint(row, event), calls.fingerprint, may_be_corrected=is_ours
                 )

@@ -50,3 +50,29 @@ def agree(first: Iterable[Call], second: Iterable[Call]) -> bool:
     found = np.array([each for each in ends if None not in each]).reshape(-1, 4)
     gaps = abs(found[:, :2] - found[:, 2:]).max(1)
     return len(found) > 1 and bool((gaps < _ROUNDING * (found[:, 1] - found[:, 0])).all())
+
+
+def are_rewritten(first: Fingerprint, second: Fingerprint) -> bool:
+    """Whether one has the readings of the other rounded or logged, too closely for chance."""
+    pairs = [
+        (np.sort(first[node]), np.sort(second[node]))
+        for node in first
+        if 1 < len(first[node]) == len(second.get(node, ()))
+    ]
+    ways = (pairs, [pair[::-1] for pair in pairs])
+    with np.errstate(all="ignore"):
+        return any(
+            sum(_digits_matched(change(exact), written) for exact, written in way)
+            >= _FEWEST_DIGITS - 1
+            for way in ways
+            for change in (np.positive, np.log2, np.log10, np.log)
+        )
+
+
+def _digits_matched(exact: Floats, written: Floats) -> float:
+    """How many digits agree beyond those that all the readings share; -inf if any differs."""
+    places = max(len(np.format_float_positional(x).partition(".")[2]) for x in written)
+    step = max(10.0**-places, 2e-5 * abs(written).max())
+    if not (abs(exact - written) <= 0.55 * step).all():
+        return -np.inf
+    return len(written) * float(np.log10(max(1, np.ptp(written) / step)))

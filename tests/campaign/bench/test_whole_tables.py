@@ -156,6 +156,22 @@ def test_the_same_samples_are_charged_once_whatever_has_changed(start, saved, ch
     assert (again.ids, again.charged) == (["E1"], 0)
 
 
+@pytest.mark.parametrize("change", [np.log2, np.log10, np.round])
+def test_the_same_samples_are_known_when_logged_or_rounded(start, saved, change):
+    def rows(change, *levels):
+        labels = ["ctrl"] * 3 + ["sib"] * 3
+        return ["condition,c", *zip(labels, change(levels).round(3), strict=True)]
+
+    controls, campaign = (8012.34, 7650.71, 8420.18), start("bc", confidence=0.9999)
+    first = (*controls, 2011.57, 1702.93, 2350.26)
+    campaign.record_data(None, saved(rows(np.array, *first)), nodes=["b"], scale="log")
+    for levels, name in ((first, "E1"), ((*controls, 2031.2, 1690.4, 2366.8), "E2")):
+        again = campaign.record_data(
+            None, saved(rows(change, *levels)), nodes=["b"], scale="linear"
+        )
+        assert again.ids == [name]
+
+
 def test_added_replicates_join_their_experiment_and_new_samples_are_a_repeat(start, saved):
     campaign = start("ab bc", confidence=0.99)
     campaign.record_data(None, saved(ROWS), nodes=["b"])
