@@ -106,6 +106,8 @@ def as_meant(arguments: list[str]) -> list[str]:
 
 
 def _flags(key: str, value: object) -> list[str]:
+    if key == "targets" and value is None:
+        return ["--all-targets"]
     name = _FLAG_OF.get(key, key.replace("_", "-"))
     if isinstance(value, bool):
         return [f"--{name}" if value else f"--no-{name}"]

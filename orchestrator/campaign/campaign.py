@@ -657,6 +657,7 @@ class Campaign:
         from orchestrator.campaign.setup.graph_input import read_dag
 
         with self._concluding() as reader:
+            reading = {"links_only": reader.settings().links_only, **reading}
             dag = read_dag(hypothesis, (n.name for n in reader.nodes()), "hypothesis", **reading)
             if not propose:
                 return verify(reader, dag, None)

@@ -55,7 +55,9 @@ def write_recorded(page: Page, recorded: Recorded, *, dry_run: bool) -> None:
         recorded.derived,
         with_chance,
     )
-    leaning = {edge_of(*arc): arc for arc, chance in chances.items() if chance > 0.5}
+    # Between mere links, an effect that nobody has looked for stays at about even odds.
+    even = 0.5 if recorded.status.claims is None else 0.6
+    leaning = {edge_of(*arc): arc for arc, chance in chances.items() if chance > even}
     undecided = recorded.undecided
     page.briefly(
         "Not sure enough yet", [leaning[e] for e in undecided if e in leaning], with_chance

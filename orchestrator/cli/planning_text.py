@@ -151,7 +151,7 @@ def write_verification(page: Page, found: Verification) -> None:
         collider_text,
     )
     page.inline(
-        "Links that cannot be confirmed under this hypothesis and these limits",
+        "Links for which these limits leave no plain way to confirm them",
         found.unverifiable,
         edge_text,
     )
@@ -188,7 +188,9 @@ def write_simulation(page: Page, played: Simulation) -> None:
             f"{directed_text(one.targets_oriented, played.targets)}"
         )
 
-    truth = "one possible truth, drawn at random" if played.drawn else "the given truth"
+    truth = (
+        "a random truth that agrees with the starting graph" if played.drawn else "the given truth"
+    )
     page.say(f"Simulated against {truth}. No campaign was changed.")
     errs = played.error_rate or played.silent_rate
     if errs:

@@ -48,7 +48,9 @@ def test_record_doubts_only_the_experiment_just_entered_and_a_reagent_can_be_rep
     assert "no path" not in dirty
     run("amend --allowed A,C,E --reason 'one more reagent'")
     idle = run("record --nodes C --unchanged C,D").stdout
-    assert "may have failed, as neither its own node nor any neighbour moved: E2 (C)" in idle
+    assert (
+        "may have failed, as neither its own node nor any neighbour clearly moved: E2 (C)" in idle
+    )
     assert "E1" not in idle
     stopped = run("amend --forbid E --reason lethal").stdout
     assert "record --nodes A" in printed_command(stopped, "--nodes")

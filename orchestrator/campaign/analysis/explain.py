@@ -359,7 +359,8 @@ class Explainer:
 def _headline(verdict: Verdict, provenance: Provenance) -> str:
     state, chance = verdict.state, chance_of(verdict)
     if state.arc is None:
-        opening = f"does not count yet. {odds_text(verdict)}" if chance else _OPEN
+        lead = "has no one direction" if verdict.finding else "does not count yet"
+        opening = f"{lead}. {odds_text(verdict)}" if chance or verdict.finding else _OPEN
         return f"{edge_text(state.edge)} {opening} {provenance.dissent(state)}".strip()
     if state.assumed:
         return f"{arc_text(state.arc)} is assumed, not found: it rests on a guess."

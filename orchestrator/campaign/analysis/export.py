@@ -11,6 +11,7 @@ from orchestrator.formats.graph.registry import write_graph
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, sorted_pairs
 from orchestrator.storage.reader import Reader
+from orchestrator.wording import path_text
 
 if TYPE_CHECKING:
     import networkx
@@ -77,13 +78,16 @@ def present_graph(reader: Reader) -> Graph:
         if not arc or edge in knowledge.results_on:
             verdict = model.verdict(edge)
             if not arc and (odds := odds_text(verdict)):
-                reason = f"It does not count yet. {odds} {reason}"
+                reason = f"{'' if verdict.finding else 'It does not count yet.'} {odds} {reason}"
             reason = f"{reason.strip()} {claims_text(verdict)}".strip()
+            if arc and (path := model.detour(arc)):
+                reason += f" The response could also have come by {path_text(path)}."
             if arc and verdict.sign:
                 sign, reason = verdict.sign, f"{reason} The sign is as measured."
         probability = knowledge.probability_of(arc or edge) if beliefs else None
+        unseen = bool(arc and state.basis == "weighed" and knowledge.footing(arc) != "seen")
         notes[edge] = EdgeNote(
-            state.basis or "open", reason, state.target, state.assumed, sign, probability
+            state.basis or "open", reason, state.target, state.assumed, sign, probability, unseen
         )
     return Graph(
         [node.name for node in reader.nodes()],

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from orchestrator.campaign.bench.propose import Batch, take_up
-from orchestrator.campaign.evidence.knowledge import Collider, Edges, graph_of
+from orchestrator.campaign.evidence.knowledge import Collider, Edges, Result, graph_of
+from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.advice import WHY
 from orchestrator.campaign.progress.planners import Planner, planner_of
@@ -14,6 +15,7 @@ from orchestrator.campaign.state.draft import Draft
 from orchestrator.campaign.state.store import Stored
 from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
+from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.planning.verification import verify as verification
@@ -21,6 +23,9 @@ from orchestrator.planning.verification.fit import directed
 from orchestrator.remedies import mention, suggest
 from orchestrator.storage.reader import Reader
 from orchestrator.wording import counted, edge_text, listed
+
+# Each test that is played weighs the edges again.
+_MOST_TO_PLAY = 200_000
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,10 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
         unverifiable.update(edge for edge, needed in runs.items() if needed is None)
         test = Test(sorted(nodes), snapshot.prices.of_experiment(nodes), edges, expected)
         tests += [test] * max((needed or 0 for needed in runs.values()), default=1)
+    infers = not (knowledge.rules.takes_facts or knowledge.rules.measures_every_target)
+    if infers and len(tests) * len(rows) <= _MOST_TO_PLAY:
+        tests, settled = _played(planner, tests, dag)
+        unverifiable -= settled
     cost, left = sum((test.cost for test in tests), Decimal(0)), snapshot.budget.left
     proposed = None
     if draft and tests:
@@ -77,17 +86,47 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
         cost=cost,
         optimal=found.optimal,
         within_budget=left is None or cost <= left or not tests,
-        # A guess refutes nothing.
-        refuted=[arc for arc in found.refuted if not rows[edge_of(*arc)].assumed],
-        colliders=list(found.new_colliders),
+        refuted=list(filter(planner.model.refutes, found.refuted)),
+        colliders=[] if knowledge.rules.links_only else list(found.new_colliders),
         unverifiable=sorted(unverifiable),
         proposed=proposed,
     )
 
 
+def _played(planner: Planner, tests: list[Test], dag: Pdag) -> tuple[list[Test], set[Edge]]:
+    """Upstream first, without the tests that earlier ones make needless; and what they settle."""
+    knowledge, kept = planner.knowledge, []
+    number = max((experiment for experiment, _ in knowledge.results), default=0)
+
+    def depth(test: Test) -> int:
+        return len(set[str]().union(*connected_groups(dag.parents, test.nodes)))
+
+    for test in sorted(tests, key=depth):
+        own = {edge_of(*arc) for arc in test.expected if arc[0] in test.nodes}
+        if own & knowledge.open_targets:
+            number, nodes = number + 1, tuple(test.nodes)
+            results = [
+                Result(number, nodes, *pair, "changed" if dag.has_arc(*pair) else "no change")
+                for pair in planner.readouts(nodes)
+            ]
+            knowledge = model_of(knowledge).learn(results)
+            kept.append(test)
+    settled = planner.knowledge.open_targets - knowledge.open_targets
+    return kept, {
+        edge for edge in settled if (arc := knowledge.edges[edge].arc) and dag.has_arc(*arc)
+    }
+
+
 def _on_skeleton(hypothesis: GivenDag, rows: Edges) -> Pdag:
     """The hypothesis, with the campaign's arcs wherever it is silent."""
     stated = {edge_of(*arc) for arc in hypothesis.arcs}
+    if both := sorted(
+        {edge_of(*a) for a in {*hypothesis.arcs} & {a[::-1] for a in hypothesis.arcs}}
+    ):
+        raise InputError(
+            f"{hypothesis.label} has {listed(map(edge_text, both))} both ways. Verify one "
+            "direction at a time."
+        )
     if extra := sorted(stated - rows.keys()):
         raise InputError(
             f"{hypothesis.label} has links that the campaign's graph lacks: "

@@ -122,7 +122,8 @@ def retract(
     draft.nodes |= change.nodes() | {end for result in results for end in result.edge}
     summary = f"Withdrew {_listed(results, seen)} from {name}."
     pairs = [result.reading or result.edge for result in results]
-    draft.commit("retracted", summary, reason, withdrawn=pairs, **vars(change))
+    lost = lost_trust(before, after)
+    draft.commit("retracted", " ".join([summary, *lost]), reason, withdrawn=pairs, **vars(change))
 
     said = [summary, f"The {format_money(experiment.cost)} that it cost stays spent."]
     states = ((r.arc, after.edges.get(r.edge)) for r in results)
@@ -132,7 +133,7 @@ def retract(
         said.append(f"Other evidence still gives {listed(map(arc_text, kept))}.")
     said.append(f"Corrected results can be entered for {name} at no charge.")
     status = status_given(writer, after)
-    return Outcome(said, change, watch.gained_readouts(status), lost_trust(before, after), status)
+    return Outcome(said, change, watch.gained_readouts(status), lost, status)
 
 
 def _chosen(

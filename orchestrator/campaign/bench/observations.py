@@ -85,7 +85,7 @@ def cautions(
     if learnt:
         # The campaign has judged the reagents itself, and allows for them.
         nodes = {experiment_id(experiment.number): experiment.nodes for experiment in seen}
-        return doubts(learnt.unspecific, learnt.failed, nodes) + unexplained
+        return doubts(learnt.unspecific, learnt.failed_nodes, nodes) + unexplained
     return [
         *_summed_up(
             idle,

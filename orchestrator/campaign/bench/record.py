@@ -13,6 +13,7 @@ from orchestrator.campaign.evidence.knowledge import Knowledge, Outside, Result
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.conflicts import Conflicts
+from orchestrator.campaign.progress.learnt import lost_trust
 from orchestrator.campaign.progress.outcome import GraphChange, PendingWatch, compare, status_given
 from orchestrator.campaign.progress.provenance import newly_against
 from orchestrator.campaign.progress.status import Status
@@ -126,7 +127,7 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: b
         draft.nodes |= change.nodes().union(*(r.edge for r in fresh), (row.node for row in typed))
         draft.commit(
             "overridden" if override and model_of(after).gave_way(before) else "recorded",
-            _summary(accounts, news.derived, change),
+            " ".join([_summary(accounts, news.derived, change), *lost_trust(before, after)]),
             reason,
             measured=news.read,
             from_no_change=news.quiet,

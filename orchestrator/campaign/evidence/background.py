@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
-from math import exp, log
+from math import exp, log, prod
 from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
@@ -47,7 +47,8 @@ _UNSPECIFIC = 0.12
 # No shift counts as rarer than this among false responses, however far it stands out.
 _RAREST = 1e-3
 # Until controls show otherwise, this share of false responses are swapped tubes and the like.
-_BLUNDERS = 0.1
+_BLUNDERS = 0.2
+_FAILURES_TO_STOP, _FAILING_SHARE = 4, 0.8
 # Keeps the weights finite, with an error rate of 0 and with many repeats.
 _LEAST_ERROR = 1e-6
 _MOST_LOG_ODDS = 20.0
@@ -170,11 +171,11 @@ class Backgrounds:
         return dict(zip(controls, means, strict=True))
 
     @cached_property
-    def unspecific(self) -> list[int]:
+    def unspecific(self) -> set[int]:
         controls = self.controls
-        return [
+        return {
             n for n in controls if self.of(n).off_target >= _UNSPECIFIC and controls[n].moved > 1
-        ]
+        }
 
     @cached_property
     def failed(self) -> set[tuple[int, str]]:
@@ -187,6 +188,12 @@ class Backgrounds:
             if node in observed.nodes and not observed.nodes[node].moved
         } - {(result.experiment, result.source) for result in results if result.moved}
 
+    @property
+    def most_fail(self) -> bool:
+        """Whether so few reagents work that the fault is likely to lie with delivery or assay."""
+        tried = sum(len(each.perturbed) for each in self._knowledge.observations.values())
+        return len(self.failed) >= max(_FAILURES_TO_STOP, _FAILING_SHARE * tried)
+
     @cached_property
     def weights(self) -> dict[Arc, Weight]:
         """By (perturbed, measured)."""
@@ -198,6 +205,13 @@ class Backgrounds:
         return {readout: self._weight(clear[readout]) for readout in sorted(clear)}
 
     def _weight(self, results: list[Result]) -> Weight:
+        """A clean experiment is taken to have another reagent than an unspecific one."""
+        dirty = [r for r in results if r.experiment in self.unspecific]
+        clean = [r for r in results if r.experiment not in self.unspecific]
+        parts = [self._reagents_weight(part) for part in (clean, dirty) if part]
+        return Weight(prod(part.odds for part in parts), parts[0].rarity)
+
+    def _reagents_weight(self, results: list[Result]) -> Weight:
         error, share = map(fmean, zip(*(self.of(r.experiment) for r in results), strict=True))
         moved = sum(result.moved for result in results)
         log_odds = moved * log((1 - self.error) / error)
@@ -212,8 +226,8 @@ class Backgrounds:
         """Among the experiment's controls that moved, shrunk towards those of all experiments."""
         if (distance := distance_moved(result.seen, result.figures)) is None:
             return None
-        # Beforehand: the tail of a t-test on triplicates, and blunders, which come in any size.
-        assumed = max(distance**-4, _BLUNDERS)
+        # Beforehand: the tail of a t-test on triplicates, and blunders, whose tail is very long.
+        assumed = (1 - _BLUNDERS) * distance**-4 + _BLUNDERS * distance**-0.5
         beyond = float(np.interp(distance, _DISTANCES, self._pooled))
         share = (beyond + _PRIOR_WEIGHT * assumed) / (self._pooled[0] + _PRIOR_WEIGHT)
         if own := self.controls.get(result.experiment):

@@ -67,6 +67,9 @@ class LinkModel(Model):
         """None, since an effect one way does not rule out the other."""
         return []
 
+    def refutes(self, arc: Arc) -> bool:
+        return super().refutes(arc) and self._is_quiet(arc)
+
     def is_answered(self, edge: Edge) -> bool:
         verdict = self.verdict(edge)
         outcomes = verdict.claims.values() or [verdict.settled or verdict.finding]
@@ -121,8 +124,9 @@ class LinkModel(Model):
 
     def _state(self, state: EdgeState) -> EdgeState:
         results = self.knowledge.results_on.get(state.edge, ())
-        # An arc that the lab typed is taken on its word.
-        arcs = self._shown(state.edge) | {arc for r in results if r.typed and (arc := r.arc)}
+        # An arc that the lab typed is taken on its word, unless its own test failed.
+        typed = {arc for r in results if r.typed and (arc := r.arc) and not self._is_quiet(arc)}
+        arcs = self._shown(state.edge) | typed
         return self._directed(state, arcs, MEASURED)
 
     def _directed(self, state: EdgeState, arcs: set[Arc], reason: Reason) -> EdgeState:

@@ -123,6 +123,11 @@ class Model(ABC):
         )
         return sorted(arc for s in found if (arc := s.arc) and arc[::-1] == s.imported_arc)
 
+    def refutes(self, arc: Arc) -> bool:
+        """Whether the campaign holds the arc to be wrong. A guess refutes nothing."""
+        state = self.knowledge.edges[edge_of(*arc)]
+        return state.arc == arc[::-1] and not state.assumed
+
     def is_answered(self, edge: Edge) -> bool:
         """Whether the edge has a verdict to end with, which need not be one direction."""
         return self.knowledge.is_settled(self.knowledge.edges[edge])

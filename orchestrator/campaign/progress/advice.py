@@ -7,7 +7,7 @@ from orchestrator.campaign.progress.learnt import spoilt_nodes
 from orchestrator.campaign.progress.planners import Planner
 from orchestrator.campaign.state.money import unpriced
 from orchestrator.formats.money import format_money
-from orchestrator.graphs.pdag import Arc, Edge
+from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.remedies import Step, option, suggest
 from orchestrator.wording import listed
 
@@ -80,9 +80,13 @@ def unblocking(planner: Planner, blocked: list[Edge], targets: int) -> list[Step
         {"rounds": snapshot.rounds_used + 1} if snapshot.rounds_left == 0 else {}
     )
     why["reason"] = WHY
-    if planner.model.loop():
+    if loop := planner.model.loop():
         text = "If the feedback is real, test each link on its own:"
         steps.insert(0, suggest(text, "amend", links_only=True, reason="there is feedback"))
+        states = (knowledge.edges[edge_of(*arc)] for arc in loop)
+        if untested := [s.edge for s in states if not s.target and s.basis != "known"]:
+            text = "The loop runs through untested arrows, which may be wrong. To test them:"
+            steps.insert(0, suggest(text, "amend", add_targets=untested, reason=WHY))
     spoilt = unclear & snapshot.unreadable
     for source, measured in [pair for pair in readouts if pair in spoilt][:1]:
         text = (
@@ -128,6 +132,13 @@ def _going_on(planner: Planner, readouts: list[Arc]) -> list[Step]:
             "pursued anyway, name only those (no result is lost):"
         )
         steps.append(suggest(text, "amend", targets=[edge], reason=WHY))
+    knowledge = planner.knowledge
+    is_untested = not (knowledge.tallies or knowledge.rules.measures_every_target)
+    if is_untested and not planner.snapshot.settings.all_targets:
+        text = (
+            "If the starting graph stands tests elsewhere, its arrows count here too. To test it:"
+        )
+        steps.append(suggest(text, "amend", targets=None, reason=WHY))
     return steps
 
 

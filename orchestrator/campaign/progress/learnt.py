@@ -42,6 +42,7 @@ class Learnt:
     sentences: list[str]
     on_the_graph: str = field(default="", repr=False)
     """The one of them that says how the graph's tests stand."""
+    failed_nodes: dict[str, list[str]] = field(default_factory=dict, repr=False)
 
 
 def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -> Learnt | None:
@@ -59,8 +60,10 @@ def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -
         footing.setdefault(knowledge.footing(arc), []).append(arc)
     uses_graph = not rules.measures_every_target
     controls = sum(each.read for each in backgrounds.controls.values())
-    unspecific = list(map(experiment_id, backgrounds.unspecific))
-    failed = list(map(experiment_id, sorted({number for number, _ in backgrounds.failed})))
+    unspecific = list(map(experiment_id, sorted(backgrounds.unspecific)))
+    failed: dict[str, list[str]] = {}
+    for number, node in sorted(backgrounds.failed):
+        failed.setdefault(experiment_id(number), []).append(node)
     too_weak = has_given_up and silent.mean >= _WEAK
 
     sentences = []
@@ -89,7 +92,13 @@ def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -
     sentences += doubts(unspecific, failed, perturbed)
     if knowledge.tallies and not controls:
         sentences.append("No control was measured, so an off-target effect would go unnoticed.")
-    if too_weak:
+    if has_given_up and backgrounds.most_fail:
+        sentences.append(
+            "Nearly every reagent seems to fail, so no more are proposed until some work. Check "
+            "the delivery and the assay. If your inhibitors leave their own node's level alone, "
+            "retract that node's read-outs."
+        )
+    elif too_weak:
         sentences.append("The assay shows too few effects for more experiments to pay.")
     return Learnt(
         len(tests),
@@ -100,28 +109,29 @@ def learnt_by(planner: Planner, answers: Iterable[Arc], *, has_given_up: bool) -
         silent[1:],
         controls,
         unspecific,
-        failed,
+        list(failed),
         too_weak,
         footing,
         sentences,
         on_the_graph,
+        failed,
     )
 
 
 def doubts(
-    unspecific: list[str], failed: list[str], perturbed: Mapping[str, Iterable[str]]
+    unspecific: list[str], failed: Mapping[str, list[str]], perturbed: Mapping[str, Iterable[str]]
 ) -> list[str]:
     """What is wrong with those experiments whose ``perturbed`` nodes are given."""
     kinds = {
         "The reagent looks unspecific, as many controls moved too: {}. "
-        "A response there weighs little.": unspecific,
-        "The reagent may have failed, as neither its own node nor any neighbour moved: {}. "
+        "A response there weighs little.": {n: perturbed.get(n, ()) for n in unspecific},
+        "The reagent may have failed, as neither its own node nor any neighbour clearly moved: {}. "
         'A "no change" there is set aside.': failed,
     }
     return [
         text.format(named)
         for text, names in kinds.items()
-        if (named := listed(f"{n} ({listed(perturbed[n])})" for n in names if n in perturbed))
+        if (named := listed(f"{n} ({listed(names[n])})" for n in names if n in perturbed))
     ]
 
 

@@ -145,6 +145,10 @@ def chance_of(verdict: Verdict) -> str:
 
 def odds_text(verdict: Verdict) -> str:
     """Of an edge that does not count: its likelier direction, and how likely that is."""
+    if verdict.finding == "both ways":
+        return "Each end moves the other."
+    if verdict.finding == "no effect seen" and not verdict.leans:
+        return "Neither end moves the other."
     if verdict.leans:
         return f"{arc_text(verdict.about)} has a probability of {chance_of(verdict)}."
     return "" if verdict.probability is None else "The results favour neither direction."
@@ -174,9 +178,19 @@ def newly_against(before: Knowledge, after: Knowledge) -> list[str]:
     """A warning for each result that a firm arc has come to contradict, and each arc turned."""
     warnings = []
     for key, result in after.results.items():
-        if result.held == "against" and result != before.results.get(key):
+        is_new = result != before.results.get(key)
+        if result.overrides and is_new and _silence_became_fact(after, result):
+            warnings.append(
+                f"{against_text(result)} Through the override this counts as certain, though a "
+                f"real effect can fail to show. Check it by perturbing {result.measured}."
+            )
+        if result.held == "against" and is_new:
             rivals = [r for r in after.results_on.get(result.edge, ()) if r.arc]
             remedy = f"To let it outrank the graph, enter it again with {option('override', True)}."
+            if not result.moved:
+                remedy = (
+                    f"A real effect can fail to show, so first perturb {result.measured}. {remedy}"
+                )
             if result.overrides or any(rival.overrides for rival in rivals):
                 names = listed(experiment_id(rival.experiment) for rival in rivals)
                 remedy = f"It does not outweigh {names or 'the others'}: retract any that is wrong."
@@ -190,6 +204,12 @@ def newly_against(before: Knowledge, after: Knowledge) -> list[str]:
     if fresh := [arc for arc in turned if edge_of(*arc) not in held]:
         warnings.append(f"The starting graph has the reverse of {listed(map(arc_text, fresh))}.")
     return warnings + lost_trust(before, after)
+
+
+def _silence_became_fact(knowledge: Knowledge, override: Result) -> bool:
+    state, arc = knowledge.edges.get(override.edge), override.arc
+    is_fact = state is not None and state.basis == "measured" and state.arc == arc
+    return bool(arc and is_fact and knowledge.rules.confidence and knowledge.footing(arc) != "seen")
 
 
 def derivation_text(arc: Arc, rule: int | None, premises: tuple[Arc, ...]) -> str:

@@ -128,6 +128,8 @@ class Status:
     calibration: Learnt | None
     unexplained: list[Unexplained]
     """The strongest responses to which the graph has no path."""
+    detours: list[Arc]
+    """The answers between mere links whose response another stated path could carry too."""
 
 
 def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = False) -> Status:
@@ -155,6 +157,7 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         steps += _main_steps(state, planner, targets, experiments, cheapest)
     controls = {number: Share(moved, read) for number, moved, read in reader.control_counts()}
     learnt = learnt_by(planner, targets.oriented, has_given_up=is_over and not finished)
+    claims = planner.model.claims()
     return Status(
         name=snapshot.settings.name,
         state=state,
@@ -178,13 +181,14 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         against=list(
             map(against_text, sorted(r for r in knowledge.results.values() if r.held == "against"))
         ),
-        claims=planner.model.claims(),
+        claims=claims,
         deadline=deadline,
         proposed=_occasions(reader, snapshot.pending, "reserved"),
         failed=_occasions(reader, reader.last_failed(_FAILURES_TOLD), "failed"),
         finished=finished,
         unexplained=unexplained(reader, planner, learnt.unspecific if learnt else ()),
         calibration=learnt,
+        detours=list(filter(planner.model.detour, targets.oriented)) if claims is not None else [],
         reversed=planner.model.reversed_arcs(),
     )
 

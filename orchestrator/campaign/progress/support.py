@@ -170,6 +170,8 @@ def why_open(planner: Planner, edge: Edge, *, given_up: bool) -> str:
         return "its repeats disagree"
     if any(moved for moved, _ in tallies):
         return "one end moves the other, but that is not sure enough"
+    if any(r.moved and r.held == "ambiguous" for r in knowledge.results_on.get(edge, ())):
+        return "the response could have come by another path"
     if any(quiet for _, quiet in tallies):
         return "only no change was seen, which is too little to give a direction"
     if limits.can_cut(edge):

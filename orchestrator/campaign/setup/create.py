@@ -67,10 +67,13 @@ def start_of(protocol: Protocol, progress: Progress | None = None) -> Start:
     if derived := sum(state.basis == "derived" for state in states):
         notes.append(f"The arrows that were given imply {counted(derived, 'more arrow')}.")
     if trusted := design.target_count() - len(knowledge.open_targets):
-        notes.append(
-            f"Links whose given direction is taken on trust: {trusted:,}. Discovery tools "
-            f"often get arrows backwards: to test them, set {option('calibrate', True)}."
-        )
+        note = f"Links whose given direction is taken on trust: {trusted:,}."
+        if not protocol.calibrate:
+            note += " Discovery tools often get arrows backwards: to test them, set "
+            note += f"{option('calibrate', True)}."
+        elif any(state.target and state.basis == "weighed" for state in states):
+            note += f" So low a confidence needs no test: set {option('confidence', 0.95)}."
+        notes.append(note)
     may_infer = not (given.rules.measures_every_target or protocol.data)
     if meeting := may_infer and _might_converge(given):
         first, middle, second = meeting

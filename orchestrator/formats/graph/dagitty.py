@@ -8,6 +8,7 @@ from orchestrator.formats.graph.builder import GraphBuilder
 from orchestrator.formats.graph.links import Notes, cannot_hold, links_of
 from orchestrator.formats.graph.syntax import STRING, Parser, in_double_quotes, quoted_name
 from orchestrator.formats.graph.vocabulary import KIND_OF
+from orchestrator.graphs.cycles import arcs_on_cycles
 from orchestrator.graphs.mixed import MixedGraph
 
 _TOKEN = re.compile(
@@ -41,7 +42,10 @@ def read(text: str, builder: GraphBuilder) -> None:
 
 
 def write(graph: MixedGraph, notes: Notes) -> bytes:
-    lines = ["pdag {" if graph.edges else "dag {", *map(_spelt, sorted(graph.nodes))]
+    graph_type = "pdag" if graph.edges else "dag"
+    if arcs_on_cycles(graph.arcs):
+        graph_type = "digraph dagitty"  # It is no DAG, and the name tells the file from DOT.
+    lines = [f"{graph_type} {{", *map(_spelt, sorted(graph.nodes))]
     for a, b, kind, note in links_of(graph, notes):
         values = {"assumed": "true"} if note.assumed else {}
         if figures := note.figures():

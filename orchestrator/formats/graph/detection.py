@@ -10,8 +10,8 @@ _TITLE = r'\s*+(?:(?:"[^"]*+"|[\w.]++)\s*+)?\{'
 _OPENINGS = {
     "graphml": re.compile(r"<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graph)"),
     "json": re.compile(r'\{\s*["}]|\[\s*[\[{"]'),
-    "dot": re.compile(rf"(?:strict\s+)?(?:di)?graph\b{_TITLE}", re.IGNORECASE),
-    "dagitty": re.compile(rf"(?:p?dag|mag|pag)\b{_TITLE}", re.IGNORECASE),
+    "dot": re.compile(rf"(?:strict\s+)?(?:di)?graph\b(?! dagitty \{{){_TITLE}", re.IGNORECASE),
+    "dagitty": re.compile(rf"(?:p?dag|mag|pag|digraph)\b{_TITLE}", re.IGNORECASE),
     "bif": re.compile(rf'(?:network|variable)\b(?:{_TITLE}|[^\n,;\t{{"]*+\s*+\{{\s)'),
 }
 _XML = r"\A(?=<)[^\0]*?<(?:\w+:)?"

@@ -97,6 +97,8 @@ def write(graph: MixedGraph, notes: Notes) -> bytes:
             values.append("penwidth=2")
         if note.assumed:
             values.append("assumed=true, style=dashed")
+        elif note.unseen:
+            values.append("style=dotted")
         # The basis marks the figures as ours, so that they are not read back as weights.
         if note.basis or note.figures():
             values.append(f"basis={in_double_quotes(note.basis)}")

@@ -28,6 +28,8 @@ class EdgeNote(NamedTuple):
     """1 if the arc as written activates, -1 if it inhibits; for an open edge (a, b), a → b."""
     probability: float | None = None
     """Of the arc as written; for an open edge (a, b), of a → b."""
+    unseen: bool = False
+    """Whether the arc counts although its effect was not seen."""
 
     def figures(self) -> dict[str, float]:
         """The sign and the probability, where there is one."""

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import fsum
+from math import fsum, log
 
 from orchestrator.graphs.pdag import Arc, Edge, edge_of
 from orchestrator.graphs.weighing import DECIDED, own_odds
@@ -21,6 +21,7 @@ _SHARE_OF_YIELD = 0.17
 _LEAST_GAIN, _MOST_GAIN = 0.14, 0.35
 # In a small campaign each target matters, so less is asked.
 _MOST_GAIN_PER_TARGET = 0.014
+_PATIENT_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class CalibratedWeighing(Weighing):
     trusts_after: Callable[[int, int], list[tuple[float, float]]]
     """For so many supposed effects and causes measured: each trust to expect, with its chance."""
     draw_trust: Callable[[random.Random], float]
+    is_patient: bool = False
     _gains: dict[tuple[int, int], float] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -47,7 +49,10 @@ class CalibratedWeighing(Weighing):
     def least_gain(self) -> float:
         answers = len(self.targets - self.unsure) / max(1, self.experiments)
         most = min(_MOST_GAIN, _MOST_GAIN_PER_TARGET * len(self.targets))
-        return max(_LEAST_GAIN, min(most, _SHARE_OF_YIELD * answers))
+        usual = max(_LEAST_GAIN, min(most, _SHARE_OF_YIELD * answers))
+        # Whoever asks for more than 95% accepts that an answer takes more experiments.
+        rigour = max(1.0, log(1 - self.confidence) / log(1 - 0.95))
+        return round(usual * (_PATIENT_SHARE if self.is_patient else 1) / rigour**2, 9)
 
     @property
     def least_chance(self) -> float:

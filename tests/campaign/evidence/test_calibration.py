@@ -280,3 +280,73 @@ def test_calibration_keeps_a_confidence(start, refused):
     campaign = start("ab", calibrate=True, confidence=0.9)
     assert "calibrate=False" in refused(campaign.amend, confidence=None, reason="facts")
     assert campaign.amend(calibrate=False, reason="plain").status.weighed.confidence == 0.9
+
+
+def test_a_clean_reagent_is_not_discounted_for_the_unspecific_one_that_it_replaces():
+    def chance(*kinds):
+        campaign = create(HUBS)
+        for kind in kinds:
+            moved = ["hub0", *CONTROLS * (kind == "dirty")]
+            campaign.record(nodes=["x0"], up=moved, unchanged=CONTROLS * (kind == "clean"))
+        return campaign.explain("x0", "hub0").probability
+
+    assert chance("dirty") < 0.95 < 0.99 < chance("dirty", "clean")
+
+
+def test_it_stops_when_every_reagent_fails_and_goes_on_once_some_work():
+    campaign = create(HUBS, batch_size=1)
+    while batch := campaign.propose():
+        campaign.record(batch[0], unchanged=[*batch[0].nodes, *batch[0].measure])
+    status = campaign.status()
+    assert len(status.calibration.failed) == status.budget.spent == 4
+    assert "Nearly every reagent" in status.calibration.sentences[-1]
+    for n in "89":
+        campaign.record(nodes=[f"x{n}"], down=[f"x{n}", f"hub{n}"])
+    assert campaign.propose()
+
+
+def test_of_two_nodes_in_an_experiment_only_the_one_that_failed_is_named():
+    recorded = create(HUBS).record(
+        nodes=["x0", "x1"], down=["x0", "hub0"], unchanged=["x1", "hub1"]
+    )
+    assert "moved: E1 (x1)." in " ".join(recorded.warnings)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "keys"),
+    [
+        ([("a", "b")], {"from_dag": True, "confidence": 0.99}),
+        ([("a", "b")], {"from_dag": True, "confidence": 0.999}),
+        (HUBS, {"allowed": ["hub0"]}),
+    ],
+)
+def test_targets_that_take_several_experiments_are_not_given_up_before_the_first(arcs, keys):
+    campaign = create(arcs, **keys)
+    while batch := campaign.propose():
+        for each in batch:
+            moved = [node for node in each.measure if (each.nodes[0], node) in arcs]
+            campaign.record(each, up=moved, unchanged=set(each.measure) - set(moved))
+    assert arcs[0] in campaign.status().targets.oriented
+
+
+def test_the_history_keeps_why_answers_were_lost_and_the_export_marks_unseen_effects():
+    campaign = create(HUBS)
+    for cause, effect in HUBS[:12]:
+        campaign.record(nodes=[cause], up=[effect])
+    lines = campaign.graph().to_bytes("dot").decode().splitlines()
+    assert sum("style=dotted" in line for line in lines) == len(HUBS) - 12
+    campaign.record(nodes=["hub9"], up=["x9", "y9"])
+    assert "trust in the starting graph fell" in campaign.history()[-1].summary
+
+
+def test_a_shift_weighs_more_the_further_it_stands_out_however_quiet_the_controls(tmp_path):
+    rows = [f"{gene},{effect},0.05,1e-30" for gene, effect in (("b", 0.6), ("c", 6))]
+    (table := tmp_path / "de.csv").write_text("\n".join(["gene,logFC,stderr,pvalue", *rows]))
+    campaign = create(pairs("ab ac"), links_only=True)
+    campaign.record_data(None, table, nodes=["a"])
+    assert campaign.explain("a", "b").probability + 0.003 < campaign.explain("a", "c").probability
+
+
+def test_targets_out_of_reach_lead_to_tests_of_the_graph_elsewhere():
+    campaign = create(HUBS, targets=HUBS[:2], forbidden=["x0", "y0", "hub0"])
+    assert "--all-targets" in campaign.status().next[-1].command

@@ -140,3 +140,50 @@ def test_another_stated_path_is_named_beside_a_confirmed_claim(start):
     }
     assert "could also have come by a → b → c" in " ".join(campaign.explain("a", "c").remarks)
     assert "could also" not in " ".join(campaign.explain("a", "b").remarks)
+
+
+def test_verify_takes_a_loop_and_refutes_nothing_untested(start, refused):
+    loop = start(arcs="ab bc ca", links_only=True)
+    assert [test.nodes for test in loop.verify(pairs("ab bc ca")).experiments] == [
+        ["a"],
+        ["b"],
+        ["c"],
+    ]
+    assert "both ways" in refused(loop.verify, pairs("ab ba bc ca"))
+    campaign = start(arcs="ab", links_only=True)
+    campaign.record(nodes=["b"], up=["a"])
+    assert campaign.verify(pairs("ab")).refuted == []
+    campaign.record(nodes=["a"], unchanged=["b"])
+    assert campaign.verify(pairs("ab")).refuted == pairs("ab")
+
+
+def test_a_typed_arc_from_no_change_does_not_outrank_its_own_failed_test(start):
+    campaign = start(arcs="ba", links_only=True)
+    campaign.record(nodes=["a"], unchanged=["b"])
+    assert campaign.record(nodes=["b"], arcs=pairs("ab")).status.targets.oriented == []
+
+
+def test_repeats_that_tie_get_a_third_run_at_the_same_end(start):
+    campaign = start(arcs="ab", links_only=True)
+    campaign.record(nodes=["a"], up=["b"])
+    campaign.record(nodes=["a"], unchanged=["b"])
+    assert answer_by_response(campaign, pairs("ab")) == ["a"]
+    assert campaign.status().claims == {"confirmed": pairs("ab")}
+
+
+def test_findings_and_other_paths_reach_the_status_and_the_export(start):
+    campaign = start("de fg", arcs="ab bc ac", links_only=True, confidence=0.95)
+    answer_by_response(campaign, pairs("ab bc ac de ed"))
+    campaign.record(nodes=["d"], up=["e"])
+    campaign.record(nodes=["e"], up=["d"])
+    assert campaign.status().detours == pairs("ac")
+    reasons = {e: found["reason"] for e, found in campaign.graph().to_networkx().edges.items()}
+    assert "could also have come by a → b → c" in reasons["a", "c"]
+    assert reasons["d", "e"] == "Each end moves the other."
+    assert reasons["f", "g"] == "Neither end moves the other."
+
+
+def test_a_loop_is_not_exported_as_a_dag(start):
+    campaign = start(arcs="ab bc ca", links_only=True)
+    answer_by_response(campaign, pairs("ab bc ca"))
+    assert campaign.graph().to_bytes("dagitty").startswith(b"digraph")

@@ -61,3 +61,30 @@ def test_a_default_batch_says_when_planning_ahead_is_clearly_cheaper(start):
     assert ahead.cost.mean <= 0.85 * quick.cost.mean
     campaign.amend(strategy="lookahead", reason="cheaper")
     assert campaign.propose().notes == start("ab cd ef gh").propose().notes == []
+
+
+def test_verify_buys_nothing_that_follows_from_results_upstream(start):
+    campaign = start("ab bc cd de ef", confidence=0.95, budget=2)
+    found = campaign.verify(pairs("fe ed dc cb ba"), propose=True)
+    assert ([test.nodes for test in found.experiments], found.within_budget) == (
+        [["f"], ["f"]],
+        True,
+    )
+    for experiment in found.proposed:
+        campaign.record(experiment, up=["e"])
+    assert campaign.status().done
+
+
+def test_a_loop_through_untested_arrows_leads_to_their_test(start):
+    campaign = start(arcs="ab bc ac", confidence=0.95, confirm=True, targets="ac")
+    step = campaign.record(nodes=["c"], up=["a"]).status.next[0]
+    assert "untested arrows" in step.text
+    campaign.amend(add_targets=pairs("ab bc"), reason="the loop")
+    assert campaign.propose()
+
+
+def test_silence_against_an_arrow_is_checked_before_it_is_made_certain(start):
+    campaign = start(arcs="ab cb", confidence=0.99)
+    assert "first perturb b" in campaign.record(nodes=["a"], unchanged=["b"]).warnings[0]
+    turned = campaign.record("E1", unchanged=["b"], override=True, reason="sure")
+    assert "counts as certain" in " ".join(turned.warnings)

@@ -19,6 +19,9 @@ from orchestrator.planning.weighed.calibrated import CalibratedWeighing
 
 # With six quiet controls, a reagent that moves a third of all nodes is 13 times less likely.
 _CONTROLS = 6
+_FIRST_FEW = 4
+# In a larger graph the second look takes too long.
+_SMALL = 1000
 
 
 class _CalibratedPlanner(WeighedPlanner):
@@ -37,6 +40,8 @@ class _CalibratedPlanner(WeighedPlanner):
     def _plain_weighing(self) -> Weighing:
         weighing, model = super()._plain_weighing(), self.model
         backgrounds, spoilt = model.backgrounds, spoilt_nodes(self)
+        if backgrounds.most_fail:
+            spoilt = set(self.snapshot.nodes)
         return replace(
             weighing,
             tallies=model.calibration.effect_odds,
@@ -50,13 +55,18 @@ class GraphPlanner(_CalibratedPlanner):
     @cached_property
     def weighing(self) -> Weighing:
         calibration, plain = self.model.calibration, self._plain_weighing()
-        return CalibratedWeighing(
+        weighing = CalibratedWeighing(
             **vars(plain),
             experiments=len({number for number, _ in self.knowledge.results}),
             trust=calibration.trust.mean,
             trusts_after=partial(calibration.trusts_after, error=plain.rates.error),
             draw_trust=calibration.draw_trust,
         )
+        # With few ends to perturb, no one experiment may pay, though the first few together do.
+        is_starting = weighing.experiments < _FIRST_FEW and weighing.targets <= weighing.unsure
+        if is_starting and len(plain.beliefs) < _SMALL and not cheapest(self.limits, weighing):
+            return replace(weighing, is_patient=True)
+        return weighing
 
     def worth_naming(self) -> Edge | None:
         weighing = self.weighing

@@ -25,12 +25,17 @@ class LinkPlanner(Planner):
     """Under links_only: a target needs a response, and a stated direction a test of its own."""
 
     @cached_property
+    def _decided(self) -> set[Arc]:
+        """The read-outs that need no further run. Repeats that tie do."""
+        return {pair for pair, (moved, quiet) in self.knowledge.tallies.items() if moved != quiet}
+
+    @cached_property
     def _to_test(self) -> set[Arc]:
-        return _link_questions(self, self.knowledge.tallies, all_at_once=True)
+        return _link_questions(self, self._decided, all_at_once=True)
 
     @cached_property
     def problem(self) -> Problem:
-        first = _link_questions(self, self.knowledge.tallies, all_at_once=False)
+        first = _link_questions(self, self._decided, all_at_once=False)
         edges = frozenset(edge_of(*pair) for pair in first)
         others = frozenset(pair for edge in edges for pair in (edge, edge[::-1])) - first
         return replace(self.limits, to_measure=edges, unreadable=others)
@@ -39,7 +44,7 @@ class LinkPlanner(Planner):
         return (edge for edge, state in self.knowledge.edges.items() if state.target)
 
     def readouts(self, nodes: Collection[str]) -> list[Arc]:
-        return [pair for pair in super().readouts(nodes) if pair not in self.knowledge.tallies]
+        return [pair for pair in super().readouts(nodes) if pair not in self._decided]
 
     def helps(self, readout: Arc) -> bool:
         return readout in self._to_test
