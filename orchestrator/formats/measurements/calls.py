@@ -29,6 +29,7 @@ from orchestrator.formats.measurements.conditions import (
     puts_control_first,
     says_control,
     says_knockdown,
+    says_perturbed,
 )
 from orchestrator.formats.measurements.grid import Grid, read_grid
 from orchestrator.formats.measurements.matching import no_nodes, node_in
@@ -273,6 +274,17 @@ class Measurements:
             )
         if not named and (strange := [text for text in treated if SILENCED.match(text)]):
             return [f"Warning: {some(strange)} names no node. Check that it is this experiment's."]
+        reagents = [self._study.reagents.get(node, "") for node in perturbed]
+        if (
+            self.conditions
+            and not named
+            and all(reagents)
+            and not all(map(says_perturbed, treated))
+        ):
+            return [
+                f"Warning: this experiment uses {listed(reagents)}, but the table has "
+                f"{some(treated)}. Check that it is the right table."
+            ]
         if self.conditions and (swapped := set(treated) & set(self.conditions.controls)):
             return [f"{some(sorted(swapped))} names a control. Up and down may be swapped."]
         return []
@@ -299,7 +311,7 @@ class Measurements:
         found = table.calls(treated or ["+".join(perturbed)], turned=contrast == CONTRASTS[1])
         if contrast:
             return found
-        titles = [*treated, table.title, *self._titles]
+        titles = [*treated, table.title, *table.headings, *self._titles]
         orders = ((t, puts_control_first(t, perturbed, self._perturbing)) for t in titles)
         title, is_turned = next((each for each in orders if each[1] is not None), ("", False))
         own = {call.seen: call.node for call in found.calls if call.node in perturbed}

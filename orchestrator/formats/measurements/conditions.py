@@ -28,9 +28,10 @@ _PERTURBING = re.compile(r"(?:si|sh|sg)(?:rna)?|ko|kd|oe|knock\w*|inhib\w*|crisp
 _LOWERING = re.compile(
     r"(?<![A-Za-z])(?:s[ihg][A-Z\W_]|(?i:k[od](?![a-z])|s[ihg]rna))|K[OD](?![A-Za-z])|[Kk]nock|Δ"
 )
+_FILE_ENDING = r"(?:\.(?:fcs|raw|d|mzml|wiff|bam))?"
 # WT_1, WT rep2 or WT_3.fcs; or else WT_A; or FACSDiva's Specimen_001_WT_1_007.fcs.
 _REPLICATES = (
-    re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+(?:\.fcs)?", re.I),
+    re.compile(r"(.+?)[\s_.#-]*(?:rep(?:licate)?[\s_.-]*|(?<=[\s_.-])r)?\d+" + _FILE_ENDING, re.I),
     re.compile(r"(.+)[\s_.-][a-h]", re.I),
     re.compile(r"(?:specimen_\d+_)?(.+?)[\s_.-]\d+_\d{3}\.fcs", re.I),
 )
@@ -220,7 +221,7 @@ def find_conditions(
             f"{file} has several columns that could hold the conditions: {found}. "
             f"Name one with {option('column')}, or several with commas between.",
             "column",
-            [each.column for each in [best, *rivals]],
+            [*(columns := [each.column for each in [best, *rivals]]), ",".join(columns)],
         )
     return best
 
@@ -272,19 +273,25 @@ def puts_control_first(title: str, perturbed: Collection[str], names: NameIndex)
     for word in _WORD.finditer(title[:_LONGEST_LABEL]):
         if says_control(word[0]):
             before, after = title[: word.start()], title[word.end() :]
-            opens = not before or (before[-1] in " (" and after.lstrip()[:1] in set("-/_"))
+            opens = not before or (before[-1] in " (" and after.lstrip(" )")[:1] in set("-/_"))
             return not is_ours(before) and (opens or is_ours(after) > 0)
     return None
 
 
 def says_control(label: str) -> bool:
     words = [heading(label), *_words(label)]  # WT1 is a gene.
-    stems = {re.sub(r"^s[ihg]|(?<!wt)\d+$", "", word) for word in words}
+    stems = {re.sub(r"^s[ihg]|(?<=s[ihg]nt)c\d*$|(?<!wt)\d+$", "", word) for word in words}
     return not stems.isdisjoint(known.CONTROL) and stems.isdisjoint(known.ASSAY_CONTROL)
 
 
 def says_knockdown(label: str) -> bool:
     return bool(_LOWERING.search(label))
+
+
+def says_perturbed(label: str) -> bool:
+    """Whether a label such as "KO" or "treated" could be any experiment's."""
+    general = {"treated", *known.CONDITION}
+    return any(word in general or _PERTURBING.fullmatch(word) for word in _words(label))
 
 
 def _words(label: str) -> set[str]:

@@ -102,7 +102,7 @@ def no_nodes(
     offer = _offer([*found, *more][:_MOST_TO_OFFER], names, ())
     return InputError(
         f"{file} measures no node of the graph: it has {some(list(filter(None, found)), 8)}."
-        + (offer or f" Use the graph's names, or give the table's with {option('aliases')}.")
+        + (offer or f" Use the graph's names, or amend with the table's as {option('aliases')}.")
     )
 
 
@@ -111,7 +111,8 @@ def _offer(strangers: Sequence[str], names: NameIndex, measured: Sequence[str]) 
     likely: dict[str, str] = {}
     for name in strangers if len(strangers) <= _MOST_TO_OFFER else ():
         plain = _UNIT.sub("", _FORM.sub("", name))
-        inside = (names.find(word) for word in [plain, *re.split(r"[\W_]+", plain)])
+        words = re.split(r"[\W_]+", plain) + re.findall(r"\((\w+)\)$", name)
+        inside = (names.find(word) for word in [plain, re.sub(r"\W", "", plain), *words])
         near = filter(None, inside if measured else [*inside, *names.nearest(plain, 0.8)])
         taken = {*measured, *likely.values()}
         if not SILENCED.match(name) and (node := next((n for n in near if n not in taken), None)):

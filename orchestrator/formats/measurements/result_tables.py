@@ -129,6 +129,7 @@ class ResultTable:
         self._columns = self._tested_columns()
         ((title, columns), *others) = self._columns.items()
         self.title = "" if others else title or grid.headings[columns["effect"]]
+        self.headings = [] if others else [grid.headings[index] for index in columns.values()]
         self.conditions = found = self._find_conditions(perturbing)
         if found:  # A comparison that names its control is no control itself.
             plain = [c for c in found.controls if not (found.named[c] or VERSUS.search(c))]

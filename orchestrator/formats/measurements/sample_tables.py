@@ -143,8 +143,7 @@ class SampleTable:
                 self._check_not_logged(readings, how, calls)
             if not pairing:
                 self._check_controls(readings, how, unit, calls)
-            if not self._choices.column:
-                table.notes += self._check_pooling(groups, how, unit, calls)
+            table.notes += self._check_pooling(groups, how, unit, calls)
         table.notes += self._check_dilution(groups)
         notes = self._notes(readings, table, how)
         if lost := [node for node, row in self._row_of.items() if result.undetected[:, row].any()]:
@@ -157,7 +156,7 @@ class SampleTable:
             )
         sides = [listed(map(quote, side)) for side in (treated, controls)]
         used = result.found.treated, result.found.controls
-        sizes = [counted(int(each.max()), "sample") for each in used]
+        sizes = [counted(int(each[: len(self._row_of)].max()), "sample") for each in used]
         compared = f"{sides[0]} ({sizes[0]}) against {sides[1]} ({sizes[1]})"
         return Calls(
             calls,
@@ -270,7 +269,7 @@ class SampleTable:
                 f"A reference needs a scale of ratios. Give {option('scale', 'log')}, or "
                 f"{option('scale', 'logged')} for log2 values."
             )
-        if scale == "ct" and not self._choices.reference:
+        if scale == "ct" and not (self._choices.reference or self._table.is_relative):
             references = reference_genes(self._table, self._others)
             worked_out = [t for t in self._table.labels if heading(t) in (*known.DELTA_CT, "rq")]
             if worked_out and not (self._others or self._choices.value):
@@ -289,7 +288,7 @@ class SampleTable:
     def _loading_controls(self, scale: str, notes: list[str]) -> list[Variable]:
         """The likely ones on a blot, unless the user has chosen. The first is offered in a note."""
         is_blot = scale in ("log", "logged") and len(self._variables) <= _MOST_ON_A_BLOT
-        if self._choices.reference or not is_blot:
+        if self._choices.reference or self._table.is_relative or not is_blot:
             return []
         found = [each for each in self._others if says_loading_control(each.name)]
         for name in (each.name for each in found[:1]):
@@ -303,7 +302,7 @@ class SampleTable:
         candidates = how.references or self._loading_controls(how.scale, notes)
         if how.scale == "ct" and len(self._others) <= _MOST_ON_A_BLOT:
             candidates = candidates or self._others
-        if self._choices.reference or not candidates:
+        if self._choices.reference or self._table.is_relative or not candidates:
             return
         candidates = list(filter(self._can_be_reference, candidates))
 
@@ -364,9 +363,13 @@ class SampleTable:
         variables = [*self._variables[: len(self._row_of)], *how.references]
         for text, cells in self._design.items():
             levels, both = {cells[record] for record in groups[0]}, f"{column},{text}"
-            if len(levels) < 2 or text == column or heading(text) in _REPLICATION:
+            if (
+                len(levels) < 2
+                or text in (column, *column.split(","))
+                or heading(text) in _REPLICATION
+            ):
                 continue
-            if heading(text) in known.FACTOR + known.CONDITION:
+            if heading(text) in known.FACTOR + known.CONDITION and not self._choices.column:
                 yield f"Pooled over {quote(text)}. To avoid that, give {option('column', both)}."
             if len(levels) > _MOST_LEVELS or table.records > _MOST_RECORDS:
                 continue
@@ -378,7 +381,10 @@ class SampleTable:
                     c.node for c, whole in zip(own, pooled, strict=True) if _hides(whole, c)
                 ]:
                     problem = f"In {self._file}, {quote(text)} decides what {listed(hidden)} did."
-                    raise question(problem, "column", [both, column])
+                    if not self._choices.column:
+                        raise question(problem, "column", [both, column])
+                    yield f"Warning: {problem} To keep them apart, give {option('column', both)}."
+                    break
 
     def _check_controls(
         self, readings: Readings, how: _Analysis, unit: str, pooled: list[Call]

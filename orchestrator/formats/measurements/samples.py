@@ -27,7 +27,8 @@ AXES = ("rows", "columns")
 
 _MEANS = {"mean", "average", "avg", "median"}
 _WORKED_OUT = re.compile("norm|ratio|rel|corr|adj|net|fold|log|mean|median|mfi|area|vol")
-_RELATIVE = re.compile("norm|ratio|rel|fold|/")
+_RELATIVE = re.compile(r"(?<![a-z])(?:norm|ratio|relative|fold|(?:rel|rq)(?![a-z]))")
+_INVERSE = re.compile(r"(?:%|percent)\W*(?:inhib|knock|reduc)|inhibition\W*%")
 _LOGARITHM = re.compile(r"(?<![a-z])log(?:2|10)(?!\d)")
 _FILES = re.compile("fastq|file|lane")
 _UNUSED_WELLS = {
@@ -69,6 +70,18 @@ class Samples:
         texts = (set(cells[:200]) for cells in self.labels.values())
         if any(len(each) < 6 and _is_summary(each) for each in texts):
             raise _summary_refused(self.grid)
+        if _INVERSE.search(fold(self.quantity)):
+            raise InputError(
+                f"{self.grid.file} holds {quote(self.quantity)}, where more means less. Give the "
+                "levels that it was worked out from, or 100 minus each value."
+            )
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether the heading says that a reference has been allowed for already."""
+        return heading(self.quantity) in known.DELTA_CT or bool(
+            _RELATIVE.search(fold(self.quantity))
+        )
 
     @property
     def are_named(self) -> bool:
@@ -126,7 +139,9 @@ def says_loading_control(name: str) -> bool:
     """Whether a name such as "GAPDH intensity" is a loading control's, and no ratio to one."""
     words = re.findall(r"[^\W_]+", fold(name))
     runs = {heading(name), *words, *map("".join, pairwise(words))}
-    return not (runs.isdisjoint(known.LOADING_CONTROL) or _RELATIVE.search(fold(name)))
+    return not (
+        runs.isdisjoint(known.LOADING_CONTROL) or _RELATIVE.search(fold(name)) or "/" in name
+    )
 
 
 def _shaped(grid: Grid, names: NameIndex | None, choices: Choices) -> Samples:
@@ -186,12 +201,13 @@ def _in_rows(grid: Grid, names: NameIndex | None) -> Samples:
     return Samples(grid, len(grid.rows), variables, labels, quantity)
 
 
-def _value_column(grid: Grid, named: int, references: Sequence[int], values: Sequence[str]) -> int:
+def _value_column(grid: Grid, named: int, references: Sequence[int], choices: Choices) -> int:
     """The one column of a long table that can hold the measurements."""
     folded = list(map(fold, grid.headings))
     # The other columns of a qPCR export are worked out from its CTs.
-    stated = [folded.index(fold(text)) for text in values if fold(text) in folded]
-    if (value := stated[0] if stated else grid.find(known.CT)) is not None:
+    stated = [folded.index(fold(text)) for text in choices.value if fold(text) in folded]
+    cycles = known.CT + (known.DELTA_CT if fold(choices.scale or "") == "ct" else ())
+    if (value := stated[0] if stated else grid.find(cycles)) is not None:
         return value
     sample = grid.find(known.SAMPLE)
     candidates = [
@@ -239,7 +255,7 @@ def _long(grid: Grid, named: int, names: NameIndex | None, choices: Choices) -> 
         or (says_loading_control(text) and any(cells) and is_numeric(cells))
         if index != named and fold(text) not in map(fold, choices.value)
     ]
-    value = _value_column(grid, named, references, choices.value)
+    value = _value_column(grid, named, references, choices)
     if heading(grid.headings[value]) == "cq" and grid.find(["fluor", "content"]) is not None:
         # This is how Bio-Rad's CFX writes a well that never came up.
         cycles = ["No Cq" if fold(c) in ("", "nan", "n/a") else c for c in grid.columns[value]]

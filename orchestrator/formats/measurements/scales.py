@@ -176,7 +176,7 @@ class Readings:
         if failed := int(np.isnan(self.loading(scale, references)).sum()):
             lost = counted(failed, "sample")
             self._notes.append(f"Left out for want of {_names(references)}: {lost}.")
-        if scale == "ct" and not references:
+        if scale == "ct" and not (references or self._samples.is_relative):
             self._notes.append(
                 "A higher CT means less. No reference gene was used, so unless these are ΔCTs, "
                 "uneven loading can pass for a response. Name one with " + option("reference") + "."

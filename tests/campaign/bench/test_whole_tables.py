@@ -210,3 +210,11 @@ def test_each_experiment_of_a_batch_gets_the_control_of_its_own_kind(two_pending
     two_pending.record_data(None, file, scale="log")
     again = (two_pending.record_data(e, file, scale="log", dry_run=True) for e in ("E1", "E2"))
     assert [each.calls.control for each in again] == ["DMSO", "siNT"]
+
+
+@pytest.mark.parametrize(("label", "warns"), [("everolimus", 1), ("treated", 0), ("alpelisib", 0)])
+def test_another_drug_than_the_experiments_reagent_draws_a_warning(start, saved, label, warns):
+    campaign = start("bc", costs=saved(["node,cost,reagent", "b,1,alpelisib", "c,1,"], "costs.csv"))
+    file = saved(replicates("c", dmso=[900], **{label: [90]}))
+    notes = campaign.record_data(None, file, nodes=["b"]).calls.notes
+    assert sum("uses alpelisib" in note for note in notes) == warns

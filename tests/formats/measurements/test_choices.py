@@ -153,6 +153,11 @@ QUESTIONS = {
         {},
         ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
     ),
+    "control first only above the p-values": (
+        table("gene,log2FoldChange,Ratio P-Value: (DMSO) / (drug)", "B,2,1e-9"),
+        {},
+        ("contrast", {"control/perturbed": "down", "perturbed/control": "up"}),
+    ),
     "control first in a title": (
         table("condition untreated vs treated", DESEQ, TURNED[1]),
         {},
@@ -266,6 +271,11 @@ NO_CHOICE = {
             for n in range(3)
         ),
     ),
+    "DIA-NN's runs": table(
+        ["Genes", *(f"D:\\raw\\0102_{c}_R{n}.raw" for c in ("siNT", "siA") for n in (1, 2, 3))],
+        "B,100.5,101,99,25,26,24",
+    ),
+    "guides that target nothing": table(*replicates("B", sgNTC_1=[90], sgNTC_2=[91], sgA=[20])),
     "an excluded row": table(
         "condition,B,Exclude",
         *(f"{c},{x + n}," for c, x in (("DMSO", 90), ("Ai", 20)) for n in range(3)),
@@ -364,6 +374,7 @@ def test_names_or_numbers_against_the_reading_are_refused_unless_one_insists(
             "without their reference",
         ),
         (["gene,logFC,p", "B,2,6.1"], "no p-value"),
+        (["drug,target,% inhibition", "dmso,B,1", "dmso,B,3", "Ai,B,80", "Ai,B,82"], "means less"),
         (["gene,logFC.siA,logFC.siC,F,PValue", "B,0.6,3,90,1e-9"], "several comparisons at once"),
         (["Lane,Sample,B", "1,wt,9.1", "2,wt,9.2", "3,ko,2.1", "4,ko,2.2"], 'column "replicate"'),
         (["B,900,-2.5,0.11,2e-7", "C,700,0.02,0.1,0.84"], "row of names"),
@@ -488,3 +499,29 @@ def test_a_screen_is_not_paired_in_silence():
     rows = [(f"g{n}", n % 2, 100 + n) for n in range(25)]
     with pytest.raises(OpenChoiceError, match="cannot be paired"):
         called(table("perturbation,plate,B", *rows, "A,1,9"), pairing="plate")
+
+
+@pytest.mark.parametrize(
+    ("headings", "before", "after", "options"),
+    [
+        ("Ct target,Ct GAPDH,dCt,ddCt", (25, 20, 5, 0.1), (27, 22, 5, 0.1), {"scale": "ct"}),
+        ("Ct,Ct_ref,dCt", (25, 20, 5), (27, 22, 5), {"scale": "ct", "value": "dCt"}),
+        ("Signal,Actin,Normalized", (8, 4, 2), (4, 2, 2), {"scale": "log", "value": "Normalized"}),
+    ],
+)
+def test_a_reference_is_not_applied_to_values_that_allow_for_it(headings, before, after, options):
+    result = called(table(*long(headings, dmso={"B": before}, Ai={"B": after})), **options)
+    assert (result.calls[0].effect, "relative to" in result.reading) == (0, False)
+
+
+def test_a_named_column_that_pools_a_response_away_draws_a_warning():
+    levels = {("shLuc", "off"): 90, ("shLuc", "on"): 90, ("shA", "off"): 90, ("shA", "on"): 20}
+    rows = [(*key, level + n) for key, level in levels.items() for n in range(3)]
+    result = called(table("Line,Dox,B", *rows), scale="log", column="Line")
+    assert "give column='Line,Dox'" in noted(result)
+
+
+def test_aliases_are_offered_for_names_with_a_dash_or_in_brackets():
+    source = table(*replicates("IL-6 (pg/ml),Live | Median (ERK),B", dmso=(9, 9, 9), Ai=(2, 2, 2)))
+    offer = '"IL-6 (pg/ml)" is IL6 and "Live | Median (ERK)" is ERK'
+    assert offer in noted(called(source, ["A", "B", "IL6", "ERK"]))
