@@ -115,7 +115,7 @@ def _write_left(write: Callable[..., None], status: Status) -> None:
         write(f"{lead} ({left.why})", left.edges, edge_text)
     for verdict, arcs in (status.claims or {}).items():
         write(f"Stated directions, {verdict}", arcs, arc_text)
-    write("The response could also have come by another stated path", status.detours, arc_text)
+    write("The response could also have come by another path", status.detours, arc_text)
     write("Read-out was unclear, so the link itself is in doubt", status.targets.unclear, edge_text)
 
 

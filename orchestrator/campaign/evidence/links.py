@@ -77,10 +77,14 @@ class LinkModel(Model):
 
     def detour(self, readout: Arc) -> list[Arc]:
         cause, effect = readout
-        self._stated[cause] = (direct := self._stated[cause]) - {effect}
-        path = shortest_path(self._stated, cause, effect)
-        self._stated[cause] = direct
-        return path
+        # A gene has far fewer nodes upstream than a regulator has downstream, so go backwards.
+        for causes in self._causes:
+            causes[effect] = (direct := causes[effect]) - {cause}
+            path = shortest_path(causes, effect, cause)
+            causes[effect] = direct
+            if path:
+                return [(b, a) for a, b in reversed(path)]
+        return []
 
     def is_explained(self, readout: Arc) -> bool:
         """Whether a response would go against the stated direction, but along other stated arcs."""
@@ -112,6 +116,17 @@ class LinkModel(Model):
         for cause, effect in (*claims, *self.knowledge.known):
             effects[cause].add(effect)
         return effects
+
+    @cached_property
+    def _causes(self) -> list[defaultdict[str, set[str]]]:
+        """Each node's, as stated; and then with those that were found too."""
+        stated = [(cause, effect) for cause in self._stated for effect in self._stated[cause]]
+        found = list(filter(self._mostly_moves, self.knowledge.tallies))
+        maps = [defaultdict[str, set[str]](set) for _ in range(2)]
+        for causes, arcs in zip(maps, (stated, stated + found), strict=True):
+            for cause, effect in arcs:
+                causes[effect].add(cause)
+        return maps
 
     def _weighed(self) -> Knowledge:
         return replace(self.knowledge, beliefs={})

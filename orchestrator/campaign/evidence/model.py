@@ -92,7 +92,7 @@ class Model(ABC):
         return Paths(knowledge.edges.values(), is_one_way)
 
     def detour(self, readout: Arc) -> list[Arc]:
-        """A path of other stated arcs that could carry the same response."""
+        """A path of other stated or found arcs that could carry the same response."""
         return []
 
     def is_explained(self, readout: Arc) -> bool:

@@ -129,7 +129,7 @@ class Status:
     unexplained: list[Unexplained]
     """The strongest responses to which the graph has no path."""
     detours: list[Arc]
-    """The answers between mere links whose response another stated path could carry too."""
+    """The answers between mere links whose response another path could carry too."""
 
 
 def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = False) -> Status:

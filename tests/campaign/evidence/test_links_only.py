@@ -187,3 +187,9 @@ def test_a_loop_is_not_exported_as_a_dag(start):
     campaign = start(arcs="ab bc ca", links_only=True)
     answer_by_response(campaign, pairs("ab bc ca"))
     assert campaign.graph().to_bytes("dagitty").startswith(b"digraph")
+
+
+def test_a_path_that_was_only_measured_is_named_too(start):
+    campaign = start("ab bc", arcs="ca", links_only=True)
+    campaign.record(nodes=["a"], up=["b", "c"])
+    assert campaign.record(nodes=["b"], up=["c"]).status.detours == pairs("ac")

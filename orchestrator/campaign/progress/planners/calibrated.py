@@ -64,7 +64,8 @@ class GraphPlanner(_CalibratedPlanner):
         )
         # With few ends to perturb, no one experiment may pay, though the first few together do.
         is_starting = weighing.experiments < _FIRST_FEW and weighing.targets <= weighing.unsure
-        if is_starting and len(plain.beliefs) < _SMALL and not cheapest(self.limits, weighing):
+        is_limited = bool(self.limits.forbidden) and len(plain.beliefs) < _SMALL
+        if is_starting and is_limited and not cheapest(self.limits, weighing):
             return replace(weighing, is_patient=True)
         return weighing
 
