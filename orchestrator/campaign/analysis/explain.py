@@ -15,6 +15,7 @@ from orchestrator.campaign.progress.provenance import (
     chance_of,
     claims_text,
     derivation_text,
+    detour_text,
     odds_text,
     readout_text,
 )
@@ -200,7 +201,7 @@ class Explainer:
                 "Neither end moves the other, so a hidden common cause may drive both."
             )
         if state.arc and (path := self.planner.model.detour(state.arc)):
-            sentences.append(f"The response could also have come by {path_text(path)}.")
+            sentences.append(detour_text(path))
         under = self.grounds.edges_under(state.edge)
         if state.basis != "weighed" and (lone := self.grounds.lone(under)):
             names = listed(dict.fromkeys(experiment_id(result.experiment) for result in lone))

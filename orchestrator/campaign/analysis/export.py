@@ -4,14 +4,18 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from orchestrator.campaign.evidence.models import model_of
-from orchestrator.campaign.progress.provenance import Provenance, claims_text, odds_text
+from orchestrator.campaign.progress.provenance import (
+    Provenance,
+    claims_text,
+    detour_text,
+    odds_text,
+)
 from orchestrator.campaign.state.store import Stored
 from orchestrator.formats.graph.links import EdgeNote
 from orchestrator.formats.graph.registry import write_graph
 from orchestrator.graphs.mixed import MixedGraph
 from orchestrator.graphs.pdag import Arc, Edge, sorted_pairs
 from orchestrator.storage.reader import Reader
-from orchestrator.wording import path_text
 
 if TYPE_CHECKING:
     import networkx
@@ -81,7 +85,7 @@ def present_graph(reader: Reader) -> Graph:
                 reason = f"{'' if verdict.finding else 'It does not count yet.'} {odds} {reason}"
             reason = f"{reason.strip()} {claims_text(verdict)}".strip()
             if arc and (path := model.detour(arc)):
-                reason += f" The response could also have come by {path_text(path)}."
+                reason += f" {detour_text(path)}"
             if arc and verdict.sign:
                 sign, reason = verdict.sign, f"{reason} The sign is as measured."
         probability = knowledge.probability_of(arc or edge) if beliefs else None

@@ -53,16 +53,21 @@ def play(snapshot: Snapshot, lab: Lab, opening: Plan | None = None) -> Iterator[
         yield Round(plan.experiments, snapshot, contradictions)
 
 
-def _answered(planner: Planner, batch: Iterable[NodeSet], lab: Lab) -> tuple[Knowledge, int]:
-    knowledge, owed = planner.knowledge, planner.snapshot.owed
-    taken = [number for number, _ in knowledge.results] + [row.number for row in owed]
-    answers = [
+def results_from(planner: Planner, batch: Iterable[NodeSet], lab: Lab) -> list[list[Result]]:
+    """What the lab reports of each experiment, under numbers that are still free."""
+    taken = [number for number, _ in planner.knowledge.results]
+    taken += [row.number for row in planner.snapshot.owed]
+    return [
         [
             Result(number, tuple(sorted(nodes)), *readout, lab.sees(readout), typed=lab.gives_arcs)
             for readout in planner.readouts(nodes)
         ]
         for number, nodes in enumerate(batch, max(taken, default=0) + 1)
     ]
+
+
+def _answered(planner: Planner, batch: Iterable[NodeSet], lab: Lab) -> tuple[Knowledge, int]:
+    knowledge, answers = planner.knowledge, results_from(planner, batch, lab)
     if not any(answers):
         return knowledge, 0
     try:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from orchestrator.campaign.analysis.play import results_from
 from orchestrator.campaign.bench.propose import Batch, take_up
-from orchestrator.campaign.evidence.knowledge import Collider, Edges, Result, graph_of
+from orchestrator.campaign.evidence.knowledge import Collider, Edges, graph_of
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
 from orchestrator.campaign.progress.advice import WHY
@@ -17,6 +18,7 @@ from orchestrator.errors import InputError
 from orchestrator.formats.money import format_money
 from orchestrator.graphs.chordal import connected_groups
 from orchestrator.graphs.pdag import Arc, Edge, Pdag, edge_of
+from orchestrator.planning.lab import Lab
 from orchestrator.planning.problem import NodeSet, Plan
 from orchestrator.planning.verification import verify as verification
 from orchestrator.planning.verification.fit import directed
@@ -95,20 +97,15 @@ def verify(reader: Reader, hypothesis: GivenDag, draft: Draft | None) -> Verific
 
 def _played(planner: Planner, tests: list[Test], dag: Pdag) -> tuple[list[Test], set[Edge]]:
     """Upstream first, without the tests that earlier ones make needless; and what they settle."""
-    knowledge, kept = planner.knowledge, []
-    number = max((experiment for experiment, _ in knowledge.results), default=0)
 
     def depth(test: Test) -> int:
         return len(set[str]().union(*connected_groups(dag.parents, test.nodes)))
 
-    for test in sorted(tests, key=depth):
-        own = {edge_of(*arc) for arc in test.expected if arc[0] in test.nodes}
-        if own & knowledge.open_targets:
-            number, nodes = number + 1, tuple(test.nodes)
-            results = [
-                Result(number, nodes, *pair, "changed" if dag.has_arc(*pair) else "no change")
-                for pair in planner.readouts(nodes)
-            ]
+    knowledge, kept, tests = planner.knowledge, [], sorted(tests, key=depth)
+    lab = Lab(set(dag.arcs()), gives_arcs=False)
+    answers = results_from(planner, (frozenset(test.nodes) for test in tests), lab)
+    for test, results in zip(tests, answers, strict=True):
+        if any(result.moved and result.edge in knowledge.open_targets for result in results):
             knowledge = model_of(knowledge).learn(results)
             kept.append(test)
     settled = planner.knowledge.open_targets - knowledge.open_targets
@@ -119,10 +116,8 @@ def _played(planner: Planner, tests: list[Test], dag: Pdag) -> tuple[list[Test],
 
 def _on_skeleton(hypothesis: GivenDag, rows: Edges) -> Pdag:
     """The hypothesis, with the campaign's arcs wherever it is silent."""
-    stated = {edge_of(*arc) for arc in hypothesis.arcs}
-    if both := sorted(
-        {edge_of(*a) for a in {*hypothesis.arcs} & {a[::-1] for a in hypothesis.arcs}}
-    ):
+    arcs, stated = set(hypothesis.arcs), {edge_of(*arc) for arc in hypothesis.arcs}
+    if both := sorted(edge for edge in stated if {edge, edge[::-1]} <= arcs):
         raise InputError(
             f"{hypothesis.label} has {listed(map(edge_text, both))} both ways. Verify one "
             "direction at a time."

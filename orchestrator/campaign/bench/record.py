@@ -117,7 +117,7 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: b
     accounts, failed = _enter(draft, screened, after, remarks)
     save(draft, before, after, stored.settings)
 
-    news = _News(fresh, after, change)
+    news, lost = _News(fresh, after, change), lost_trust(before, after)
     notes = [f"{s.entry.name}: {note}" for s in screened for note in dict.fromkeys(s.notes)]
     if accounts:
         for source in intake.sources:
@@ -127,7 +127,7 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: b
         draft.nodes |= change.nodes().union(*(r.edge for r in fresh), (row.node for row in typed))
         draft.commit(
             "overridden" if override and model_of(after).gave_way(before) else "recorded",
-            " ".join([_summary(accounts, news.derived, change), *lost_trust(before, after)]),
+            " ".join([_summary(accounts, news.derived, change), *lost]),
             reason,
             measured=news.read,
             from_no_change=news.quiet,
@@ -141,7 +141,7 @@ def record(draft: Draft, intake: Intake, override: bool, reason: str, dry_run: b
     status = status_given(writer, after)
     if seen := {s.entry.experiment: s.observations.values() for s in screened if s.observations}:
         remarks.warnings += cautions(after, seen, status.calibration)
-    remarks.warnings += _cautions(before, after, fresh)
+    remarks.warnings += newly_against(before, after) + lost + _taken_on_word(after, fresh)
     calls = {entry.name: entry.calls for entry in intake.entries if entry.calls}
     return Recorded(
         stored=bool(accounts) and not dry_run,
@@ -227,8 +227,8 @@ def _enter(
     return accounts, failed
 
 
-def _cautions(before: Knowledge, after: Knowledge, fresh: list[Result]) -> list[str]:
-    warnings = newly_against(before, after)
+def _taken_on_word(after: Knowledge, fresh: list[Result]) -> list[str]:
+    warnings = []
     vouched = [r for r in fresh if r.typed and r.moved and len(r.perturbed) > 1]
     if vouched:
         paths = model_of(after).paths()

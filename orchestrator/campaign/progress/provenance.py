@@ -6,12 +6,11 @@ from orchestrator.campaign.evidence.knowledge import Knowledge, Result
 from orchestrator.campaign.evidence.model import Verdict
 from orchestrator.campaign.evidence.models import model_of
 from orchestrator.campaign.naming import experiment_id
-from orchestrator.campaign.progress.learnt import lost_trust
 from orchestrator.graphs.edge_state import EdgeState
 from orchestrator.graphs.pdag import Arc, edge_of
 from orchestrator.remedies import option
 from orchestrator.storage.reader import Reader
-from orchestrator.wording import arc_text, chance_text, collider_text, listed, seen_text
+from orchestrator.wording import arc_text, chance_text, collider_text, listed, path_text, seen_text
 
 _CONFIRMATIONS_NAMED = 5
 _IMPORTED_AS = {
@@ -163,6 +162,10 @@ def claims_text(verdict: Verdict) -> str:
     )
 
 
+def detour_text(path: list[Arc]) -> str:
+    return f"The response could also have come by {path_text(path)}."
+
+
 def readout_text(result: Result) -> str:
     perturbed = listed(result.perturbed)
     seen = seen_text(result.measured, result.seen)
@@ -203,7 +206,7 @@ def newly_against(before: Knowledge, after: Knowledge) -> list[str]:
     held = {state.edge for state in before.edges.values() if state.arc} if turned else ()
     if fresh := [arc for arc in turned if edge_of(*arc) not in held]:
         warnings.append(f"The starting graph has the reverse of {listed(map(arc_text, fresh))}.")
-    return warnings + lost_trust(before, after)
+    return warnings
 
 
 def _silence_became_fact(knowledge: Knowledge, override: Result) -> bool:

@@ -157,7 +157,6 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         steps += _main_steps(state, planner, targets, experiments, cheapest)
     controls = {number: Share(moved, read) for number, moved, read in reader.control_counts()}
     learnt = learnt_by(planner, targets.oriented, has_given_up=is_over and not finished)
-    claims = planner.model.claims()
     return Status(
         name=snapshot.settings.name,
         state=state,
@@ -181,14 +180,14 @@ def status_of(reader: Reader, planner: Planner | None = None, *, full: bool = Fa
         against=list(
             map(against_text, sorted(r for r in knowledge.results.values() if r.held == "against"))
         ),
-        claims=claims,
+        claims=planner.model.claims(),
         deadline=deadline,
         proposed=_occasions(reader, snapshot.pending, "reserved"),
         failed=_occasions(reader, reader.last_failed(_FAILURES_TOLD), "failed"),
         finished=finished,
         unexplained=unexplained(reader, planner, learnt.unspecific if learnt else ()),
         calibration=learnt,
-        detours=list(filter(planner.model.detour, targets.oriented)) if claims is not None else [],
+        detours=list(filter(planner.model.detour, targets.oriented)),
         reversed=planner.model.reversed_arcs(),
     )
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from orchestrator.campaign.bench.observations import with_controls_marked
 from orchestrator.campaign.evidence.knowledge import Knowledge
 from orchestrator.campaign.naming import experiment_id
+from orchestrator.campaign.progress.learnt import lost_trust
 from orchestrator.campaign.progress.outcome import Outcome, PendingWatch, compare, status_given
 from orchestrator.campaign.progress.provenance import newly_against
 from orchestrator.campaign.progress.snapshot import forbidden_nodes
@@ -71,6 +72,7 @@ def amend(draft: Draft, amendment: Amendment, reason: str, progress: Progress | 
         )
         _mark_controls(draft, after, design.nodes)
         warnings = (_misfits(after) if graph_news else []) + newly_against(before, after)
+        warnings += lost_trust(before, after)
     change = compare(before, after, stored)
     summary = [*graph_news, *design.notes, *_differences(old, design)]
     save(draft, before, after, design.settings)

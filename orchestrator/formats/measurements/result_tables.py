@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice, product
 from statistics import median
 
@@ -103,6 +103,11 @@ def _role_in(text: str) -> tuple[str, str] | None:
                 title = text[: part[0].start()] + text[part[-1].end() :]
                 return _ROLE_OF[plain], title.strip(" _.:|-()[]")
     return None
+
+
+def _to_judge(lines: Sequence[int]) -> Sequence[int]:
+    """An even spread of the lines, enough to tell what kind of table it is."""
+    return lines[:: len(lines) // _ROWS_TO_JUDGE + 1]
 
 
 class ResultTable:
@@ -223,10 +228,12 @@ class ResultTable:
         """Two columns of levels, the controls' first, whose ratio or difference is the effect."""
         grid, (columns, lines) = self._grid, self._comparison(treated)
         plain = [i for i, text in enumerate(grid.headings) if not _role_in(text)][:_MOST_MEANS]
-        controls = [i for i in plain if says_control(grid.headings[i])]
+        if not (controls := [i for i in plain if says_control(grid.headings[i])]):
+            return None
 
+        @cache
         def figures(column: int) -> Floats:
-            cells = (grid.columns[column][i] for i in lines[:: len(lines) // _ROWS_TO_JUDGE + 1])
+            cells = (grid.columns[column][line] for line in _to_judge(lines))
             return np.array([number_in(cell) for cell in cells], dtype=float)
 
         effect = figures(columns["effect"])
@@ -307,7 +314,7 @@ class _Tests:
     ) -> None:
         self._grid, self._rule, self._sign = grid, rule, sign
         self._columns = columns = dict(columns)
-        self._lines = lines[:: len(lines) // _ROWS_TO_JUDGE + 1]
+        self._lines = _to_judge(lines)
         # Seurat takes each cell for a replicate, so only its adjusted p-values mean much.
         if "adjusted" in columns and ("p" not in columns or grid.find(["pct1"]) is not None):
             columns["p"] = columns["adjusted"]

@@ -90,6 +90,7 @@ class SampleTable:
         wanted = [text for text in choices.reference if fold(text) != NONE]
         named = [by_name[chosen(text, list(by_name), "reference", self._file)] for text in wanted]
         self._named_references = named
+        self._seeks_reference = not (choices.reference or table.is_relative)
         rest = [variable for variable in table.variables if variable not in named]
         spent = {fold(table.quantity), *map(fold, table.grid.headings if table.is_long else ())}
         values = [text for text in choices.value if fold(text) not in spent]
@@ -269,7 +270,7 @@ class SampleTable:
                 f"A reference needs a scale of ratios. Give {option('scale', 'log')}, or "
                 f"{option('scale', 'logged')} for log2 values."
             )
-        if scale == "ct" and not (self._choices.reference or self._table.is_relative):
+        if scale == "ct" and self._seeks_reference:
             references = reference_genes(self._table, self._others)
             worked_out = [t for t in self._table.labels if heading(t) in (*known.DELTA_CT, "rq")]
             if worked_out and not (self._others or self._choices.value):
@@ -288,10 +289,11 @@ class SampleTable:
     def _loading_controls(self, scale: str, notes: list[str]) -> list[Variable]:
         """The likely ones on a blot, unless the user has chosen. The first is offered in a note."""
         is_blot = scale in ("log", "logged") and len(self._variables) <= _MOST_ON_A_BLOT
-        if self._choices.reference or self._table.is_relative or not is_blot:
+        if not (self._seeks_reference and is_blot):
             return []
         found = [each for each in self._others if says_loading_control(each.name)]
-        for name in (each.name for each in found[:1]):
+        if found:
+            name = found[0].name
             notes.append(f"If {quote(name)} is a loading control, add {option('reference', name)}.")
         return found
 
@@ -302,7 +304,7 @@ class SampleTable:
         candidates = how.references or self._loading_controls(how.scale, notes)
         if how.scale == "ct" and len(self._others) <= _MOST_ON_A_BLOT:
             candidates = candidates or self._others
-        if self._choices.reference or self._table.is_relative or not candidates:
+        if not (self._seeks_reference and candidates):
             return
         candidates = list(filter(self._can_be_reference, candidates))
 
@@ -400,7 +402,8 @@ class SampleTable:
                 continue
             levels = np.concatenate([p for p, _ in readings.levels(how.scale, how.references)])
             found = estimates.from_other_blocks(levels[: len(self._row_of)], is_control, blocks)
-            moved = set(compress(self._row_of, abs(found.effect) > found.reach(alpha)))
+            if not (moved := set(compress(self._row_of, abs(found.effect) > found.reach(alpha)))):
+                continue
             own = self._calls(self._compare(readings, how._replace(pairing=text)), unit)
             changed = [c.node for c, w in zip(own, pooled, strict=True) if c.seen != w.seen]
             if misled := sorted(moved.intersection(changed)):
